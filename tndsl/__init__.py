@@ -1,0 +1,1 @@
+"""einsum for anyons."""

@@ -1,0 +1,134 @@
+"""Spaces: what a leg carries, and how two legs fuse into one."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+from tndsl.cache import cached
+from tndsl.errors import Error
+from tndsl.symmetry.base import Charge, Symmetry
+
+
+class Space:
+    """Charges with degeneracies, and an arrow.
+
+    The order in which the charges were written fixes the dense basis and nothing else: spaces that
+    differ in it alone are equal.
+    """
+
+    def __init__(self, symmetry: Symmetry, degeneracies: Mapping[Any, int]) -> None:
+        written: dict[Charge, int] = {}
+        for value, degeneracy in degeneracies.items():
+            charge = symmetry.charge(value)
+            if not isinstance(degeneracy, Integral) or degeneracy < 0:
+                raise Error(f"the degeneracy of charge {value} is {degeneracy!r}, not a whole number")
+            if charge in written:
+                raise Error(f"charge {symmetry.format(charge)} is given twice")
+            written[charge] = int(degeneracy)
+        self._fill(symmetry, {charge: n for charge, n in written.items() if n}, False)
+
+    @classmethod
+    def _of(cls, symmetry: Symmetry, written: dict[Charge, int], is_dual: bool = False) -> "Space":
+        """A space from charges and positive degeneracies that need no checking."""
+        space = cls.__new__(cls)
+        space._fill(symmetry, written, is_dual)
+        return space
+
+    def _fill(self, symmetry: Symmetry, written: dict[Charge, int], is_dual: bool) -> None:
+        self.symmetry = symmetry
+        self.is_dual = is_dual
+        self._written = written
+        self._key = (symmetry, is_dual, tuple(written.items()))
+        self._hash = hash((is_dual, frozenset(written.items())))
+
+    @cached_property
+    def sectors(self) -> Mapping[Charge, int]:
+        """The degeneracy of each charge that flows out along the leg, in the symmetry's order."""
+        symmetry = self.symmetry
+        flowing = {symmetry.dual(a): n for a, n in self._written.items()} if self.is_dual else self._written
+        return {charge: flowing[charge] for charge in sorted(flowing, key=symmetry.order)}
+
+    @cached_property
+    def dual(self) -> "Space":
+        """The same leg with its arrow reversed."""
+        dual = Space._of(self.symmetry, self._written, not self.is_dual)
+        dual.__dict__["dual"] = self
+        return dual
+
+    @property
+    def flipped(self) -> "Space":
+        """The arrow reversed and the charges conjugated: the same charges flow out."""
+        conjugated = {self.symmetry.dual(a): n for a, n in self._written.items()}
+        return Space._of(self.symmetry, conjugated, not self.is_dual)
+
+    @cached_property
+    def dim(self) -> float:
+        """The sum of the degeneracies, each weighed by its quantum dimension."""
+        return sum(n * self.symmetry.dim(a) for a, n in self._written.items())
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (
+            isinstance(other, Space)
+            and self.is_dual == other.is_dual
+            and self._written == other._written
+            and self.symmetry == other.symmetry
+        )
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Space._of, (self.symmetry, self._written, self.is_dual)
+
+    def __repr__(self) -> str:
+        entries = ", ".join(f"{self.symmetry.format(a)}: {n}" for a, n in self._written.items())
+        return "{" + entries + "}" + "'" * self.is_dual
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One way for two charges to fuse."""
+
+    left: Charge
+    right: Charge
+    vertex: int
+    total: Charge
+
+
+@cached(lambda found: 120 * len(found))
+def channels(symmetry: Symmetry, left: tuple[Charge, ...], right: tuple[Charge, ...]) -> tuple[Channel, ...]:
+    """Every channel of two sorted sets of charges, in the order in which a fused leg stores them.
+
+    The degeneracy index of a total charge runs through its channels in the order (left, right, vertex),
+    and within a channel through the left leg's index, then, fastest, the right leg's.
+    """
+    found = [
+        Channel(a, b, vertex, total)
+        for a in left
+        for b in right
+        for total, multiplicity in symmetry.fuse(a, b).items()
+        for vertex in range(multiplicity)
+    ]
+    return tuple(sorted(found, key=lambda channel: symmetry.order(channel.total)))
+
+
+@cached(lambda space: 600 + 300 * len(space.sectors))
+def fuse(left: Space, right: Space) -> Space:
+    """The leg that two neighbouring legs fuse into."""
+    fused: dict[Charge, int] = {}
+    first, second = left.sectors, right.sectors
+    for channel in channels(left.symmetry, tuple(first), tuple(second)):
+        fused[channel.total] = fused.get(channel.total, 0) + first[channel.left] * second[channel.right]
+    return Space._of(left.symmetry, fused)
+
+
+def fuse_all(symmetry: Symmetry, legs: tuple[Space, ...]) -> Space:
+    """Legs fused two at a time from the left; no legs at all give the vacuum."""
+    if not legs:
+        return Space._of(symmetry, {symmetry.vacuum: 1})
+    fused = legs[0]
+    for leg in legs[1:]:
+        fused = fuse(fused, leg)
+    return fused
