@@ -1,0 +1,47 @@
+"""Every symmetry, for the suites that run over all of them.
+
+@pytest.mark.parametrize("case", CASES, ids=str)
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from tndsl.symmetry import A4, SU2, U1, Fermion, Fibonacci, Ising, SU2k, Symmetry, Trivial, Z, ZAnyon, mirror
+
+PUBLIC = Path(__file__).resolve().parents[2] / "shared" / "reference" / "categories"
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    symmetry: Symmetry
+    charges: tuple  # a few that make a small leg interesting
+
+    def __str__(self):
+        return self.name
+
+
+def _case(symmetry, *charges, name=None):
+    return Case(name or repr(symmetry).replace(" ", ""), symmetry, tuple(map(symmetry.charge, charges)))
+
+
+CASES = [
+    _case(Trivial(), 0),
+    _case(Z(2), 0, 1),
+    _case(Z(3), 0, 1, 2),
+    _case(U1(), 0, 1, -0.5),
+    _case(SU2(), 0, 0.5, 1),
+    _case(Fermion(), 0, 1),
+    _case(Fibonacci(), 1, "tau"),
+    _case(Ising(), 1, "sigma", "psi"),
+    _case(SU2k(3), 0, 0.5, 1),
+    _case(ZAnyon(2, 0.5), 0, 1),
+    _case(ZAnyon(3, 1), 0, 1, 2),
+    _case(ZAnyon(4, 0.5), 0, 1, 2),
+    _case(A4(), "omega", 3),
+    _case(mirror(Fibonacci()), 1, "tau"),
+    _case(Fermion() * U1() * SU2(), (0, 0, 0), (1, 1, 0.5), (0, 2, 0)),
+    _case(Fibonacci() * mirror(Ising()), (1, 1), ("tau", "sigma"), (1, "psi")),
+]
+
+BY_NAME = {case.name: case for case in CASES}

@@ -1,0 +1,101 @@
+"""The symmetries that the language can name."""
+
+import os
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tndsl.errors import Error
+from tndsl.symmetry.a4 import A4
+from tndsl.symmetry.abelian import U1, Fermion, Trivial, Z, ZAnyon
+from tndsl.symmetry.anyons import Fibonacci, Ising
+from tndsl.symmetry.base import Symmetry
+from tndsl.symmetry.category import load_category
+from tndsl.symmetry.labels import near_miss, quote
+from tndsl.symmetry.product import mirror
+from tndsl.symmetry.su2 import SU2, SU2k
+
+
+@dataclass(frozen=True)
+class Constructor:
+    make: Callable[..., Symmetry]
+    example: str
+    required: tuple[str, ...] = ()
+    optional: tuple[str, ...] = ()
+
+
+def _mirror(symmetry: object) -> Symmetry:
+    if not isinstance(symmetry, Symmetry):
+        raise Error(f"`mirror` takes a symmetry, not {quote(symmetry)}")
+    return mirror(symmetry)
+
+
+CONSTRUCTORS = {
+    "Trivial": Constructor(Trivial, "Trivial"),
+    "Z": Constructor(Z, "Z(2)", ("n",)),
+    "U1": Constructor(U1, "U1"),
+    "SU2": Constructor(SU2, "SU2"),
+    "Fermion": Constructor(Fermion, "Fermion"),
+    "Fibonacci": Constructor(Fibonacci, "Fibonacci"),
+    "Ising": Constructor(Ising, "Ising"),
+    "SU2k": Constructor(SU2k, "SU2k(3)", ("k",)),
+    "ZAnyon": Constructor(ZAnyon, "ZAnyon(2, 1/2)", ("n", "p")),
+    "A4": Constructor(A4, "A4"),
+    "Category": Constructor(load_category, 'Category(f="F.txt", r="R.txt")', ("f",), ("r",)),
+    "mirror": Constructor(_mirror, "mirror(Fibonacci)", ("symmetry",)),
+}
+_BY_FOLDED_NAME = {name.casefold(): name for name in CONSTRUCTORS}
+
+
+def build(
+    name: str,
+    arguments: Sequence[object] = (),
+    keywords: Mapping[str, object] | None = None,
+    folder: str | os.PathLike[str] | None = None,
+) -> Symmetry:
+    """The symmetry `name(arguments, keywords)`, in any letter case. Files are relative to `folder`."""
+    if name.casefold() not in _BY_FOLDED_NAME:
+        known = f"the symmetries are {', '.join(CONSTRUCTORS)}, and products such as `Fermion * U1`"
+        raise Error(f"there is no symmetry {quote(name)}", *_suggestion(name), known)
+    name = _BY_FOLDED_NAME[name.casefold()]
+    values = _bind(name, arguments, keywords or {})
+    if name == "Category":
+        values = {key: _path(key, value, folder) for key, value in values.items()}
+    return CONSTRUCTORS[name].make(**values)
+
+
+def _bind(name: str, arguments: Sequence[object], keywords: Mapping[str, object]) -> dict[str, Any]:
+    constructor = CONSTRUCTORS[name]
+    parameters = constructor.required + constructor.optional
+    usage = f"write it as in `{constructor.example}`"
+    if len(arguments) > len(parameters):
+        wanted = ("no arguments", "one argument", "two arguments")[len(parameters)]
+        raise Error(f"`{name}` takes {wanted}, but has {len(arguments)}", usage)
+    values = dict(zip(parameters, arguments, strict=False))
+    for keyword, value in keywords.items():
+        if keyword.casefold() not in parameters:
+            raise Error(f"`{name}` has no argument {quote(keyword)}", usage)
+        if keyword.casefold() in values:
+            raise Error(f"`{name}` is given `{keyword}` twice", usage)
+        values[keyword.casefold()] = value
+    for parameter in constructor.required:
+        if parameter not in values:
+            raise Error(f"`{name}` needs its argument `{parameter}`", usage)
+    return values
+
+
+def _path(key: str, value: object, folder: str | os.PathLike[str] | None) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise Error(f"the `{key}` of Category is a file name in quotes, not {quote(value)}")
+    return Path(folder or "", os.path.expanduser(value))
+
+
+def _suggestion(name: str) -> list[str]:
+    if match := re.fullmatch(r"(?i)(z)_?(\d{1,7})|(su2)[_k]+(\d{1,7})", name):
+        return [f"did you mean `Z({match[2]})`?" if match[1] else f"did you mean `SU2k({match[4]})`?"]
+    if name.casefold() in ("u", "su"):
+        return [f"did you mean `{'U1' if len(name) == 1 else 'SU2'}`?"]
+    longer = [full for folded, full in _BY_FOLDED_NAME.items() if folded.startswith(name.casefold())]
+    return near_miss(name, CONSTRUCTORS) or [f"did you mean `{full}`?" for full in longer[:1]]
