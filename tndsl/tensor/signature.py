@@ -1,11 +1,21 @@
 """The type of a tensor: its legs, and where each block lies in its flat buffer."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
 from typing import Any
 from weakref import WeakValueDictionary
 
+import numpy as np
+from numpy.typing import DTypeLike
+
+from tndsl.errors import Error
+from tndsl.limits import MAX_LEGS, check_allocation
 from tndsl.symmetry.base import Charge, Symmetry
 from tndsl.tensor.space import Space, fuse_all
+
+Legs = Space | Iterable[Space]
 
 
 @dataclass(frozen=True)
@@ -15,6 +25,10 @@ class Block:
     offset: int
     rows: int
     columns: int
+
+    def of(self, data: np.ndarray) -> np.ndarray:
+        """The matrix, as a view of a tensor's buffer."""
+        return data[self.offset : self.offset + self.rows * self.columns].reshape(self.rows, self.columns)
 
 
 class Signature:
@@ -35,6 +49,25 @@ class Signature:
                 self.blocks[charge] = Block(self.size, rows, columns[charge])
                 self.size += rows * columns[charge]
 
+    @property
+    def adjoint(self) -> "Signature":
+        return signature(self.symmetry, self.inputs, self.outputs)
+
+    @cached_property
+    def weights(self) -> tuple[tuple[slice, float], ...]:
+        """The buffer cut into stretches of one quantum dimension: just one if all charges are Abelian."""
+        runs = []
+        for dim, charges in groupby(self.blocks, self.symmetry.dim):
+            blocks = [self.blocks[charge] for charge in charges]
+            end = blocks[-1].offset + blocks[-1].rows * blocks[-1].columns
+            runs.append((slice(blocks[0].offset, end), float(dim)))
+        return tuple(runs)
+
+    def zeros(self, dtype: DTypeLike = float) -> np.ndarray:
+        """A buffer for a tensor of this type, if there is room for one."""
+        check_allocation(self.size * np.dtype(dtype).itemsize, "the tensor")
+        return np.zeros(self.size, dtype)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return signature, (self.symmetry, self.outputs, self.inputs)
 
@@ -51,3 +84,31 @@ def signature(symmetry: Symmetry, outputs: tuple[Space, ...], inputs: tuple[Spac
     if found is None:
         found = _INTERNED[key] = Signature(symmetry, outputs, inputs)
     return found
+
+
+def checked_signature(outputs: Legs, inputs: Legs, symmetry: Symmetry | None = None) -> Signature:
+    """The signature of legs as a user gave them. Only a tensor without legs needs to be told its symmetry."""
+    outputs, inputs = _checked_legs(outputs, "output"), _checked_legs(inputs, "input")
+    legs = outputs + inputs
+    if len(legs) > MAX_LEGS:
+        raise Error(f"a tensor of {len(legs)} legs passes the limit of {MAX_LEGS}")
+    if symmetry is None and legs:
+        symmetry = legs[0].symmetry
+    if not isinstance(symmetry, Symmetry):
+        raise Error("the tensor has no symmetry", "a tensor without legs takes it as symmetry=...")
+    for leg in legs:
+        if leg.symmetry != symmetry:
+            raise Error(f"the legs of one tensor have two symmetries, {symmetry} and {leg.symmetry}")
+    return signature(symmetry, outputs, inputs)
+
+
+def _checked_legs(legs: Legs, side: str) -> tuple[Space, ...]:
+    if isinstance(legs, Space):
+        return (legs,)
+    if not isinstance(legs, Iterable):
+        raise Error(f"the {side}s are a list of spaces, not {type(legs).__name__}")
+    legs = tuple(legs)
+    for position, leg in enumerate(legs, 1):
+        if not isinstance(leg, Space):
+            raise Error(f"{side} {position} must be a Space, not {type(leg).__name__}")
+    return legs

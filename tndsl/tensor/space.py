@@ -1,5 +1,6 @@
 """Spaces: what a leg carries, and how two legs fuse into one."""
 
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,6 +9,7 @@ from typing import Any
 
 from tndsl.cache import cached
 from tndsl.errors import Error
+from tndsl.limits import MAX_CHARGE_PAIRS
 from tndsl.symmetry.base import Charge, Symmetry
 
 
@@ -19,11 +21,20 @@ class Space:
     """
 
     def __init__(self, symmetry: Symmetry, degeneracies: Mapping[Any, int]) -> None:
+        if not isinstance(symmetry, Symmetry):
+            raise Error(f"a space needs a symmetry, not {symmetry!r}", 'make one as symmetry("Fibonacci")')
+        symmetry.ensure_valid()
+        if not isinstance(degeneracies, Mapping):
+            raise Error(f"a space is given as {{charge: degeneracy}}, not as {type(degeneracies).__name__}")
         written: dict[Charge, int] = {}
         for value, degeneracy in degeneracies.items():
             charge = symmetry.charge(value)
-            if not isinstance(degeneracy, Integral) or degeneracy < 0:
+            if isinstance(degeneracy, bool) or not isinstance(degeneracy, Integral):
                 raise Error(f"the degeneracy of charge {value} is {degeneracy!r}, not a whole number")
+            if int(degeneracy) < 0:
+                raise Error(f"the degeneracy of charge {value} is negative")
+            if int(degeneracy) > sys.maxsize:
+                raise Error(f"the degeneracy of charge {value} is larger than any array can be")
             if charge in written:
                 raise Error(f"charge {symmetry.format(charge)} is given twice")
             written[charge] = int(degeneracy)
@@ -104,6 +115,11 @@ def channels(symmetry: Symmetry, left: tuple[Charge, ...], right: tuple[Charge, 
     The degeneracy index of a total charge runs through its channels in the order (left, right, vertex),
     and within a channel through the left leg's index, then, fastest, the right leg's.
     """
+    if len(left) * len(right) > MAX_CHARGE_PAIRS:
+        raise Error(
+            f"fusing legs of {len(left):,} and {len(right):,} charges "
+            f"passes the limit of {MAX_CHARGE_PAIRS:,} pairs of charges"
+        )
     found = [
         Channel(a, b, vertex, total)
         for a in left
@@ -122,6 +138,18 @@ def fuse(left: Space, right: Space) -> Space:
     for channel in channels(left.symmetry, tuple(first), tuple(second)):
         fused[channel.total] = fused.get(channel.total, 0) + first[channel.left] * second[channel.right]
     return Space._of(left.symmetry, fused)
+
+
+def channel_slices(left: Space, right: Space) -> dict[Channel, slice]:
+    """Where each channel lies in the degeneracy index of its total charge."""
+    first, second = left.sectors, right.sectors
+    filled: dict[Charge, int] = {}
+    found = {}
+    for channel in channels(left.symmetry, tuple(first), tuple(second)):
+        start = filled.get(channel.total, 0)
+        filled[channel.total] = start + first[channel.left] * second[channel.right]
+        found[channel] = slice(start, filled[channel.total])
+    return found
 
 
 def fuse_all(symmetry: Symmetry, legs: tuple[Space, ...]) -> Space:

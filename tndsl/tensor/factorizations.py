@@ -1,0 +1,157 @@
+"""Splitting a tensor between its outputs and its inputs, one block at a time."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from tndsl.errors import Error
+from tndsl.limits import check_allocation
+from tndsl.symmetry.base import Charge
+from tndsl.tensor import matrices
+from tndsl.tensor.labellings import orders
+from tndsl.tensor.signature import Signature, signature
+from tndsl.tensor.space import Space
+from tndsl.tensor.tensor import Tensor
+from tndsl.tensor.truncation import check_truncation, kept_counts
+
+_WORKSPACE = 8  # copies of a tensor that its factors and LAPACK's scratch arrays can come to
+
+
+@dataclass(frozen=True)
+class SVD:
+    """t ≈ u @ s @ v. It unpacks as `u, s, v`."""
+
+    u: Tensor
+    s: Tensor
+    v: Tensor
+    error: float  # the norm of t - u @ s @ v
+    discarded_weight: float  # (error / norm of t)²
+
+    def __iter__(self) -> Iterator[Tensor]:
+        return iter((self.u, self.s, self.v))
+
+    def __len__(self) -> int:
+        return 3
+
+    def __getitem__(self, position: int) -> Tensor:
+        return (self.u, self.s, self.v)[position]
+
+
+def svd(
+    t: Tensor,
+    max_dim: float | None = None,
+    cutoff: float | None = None,
+    space: Space | None = None,
+    *,
+    split_degenerate: bool = False,
+) -> SVD:
+    """The singular value decomposition: u and the adjoint of v are isometries, and s is diagonal.
+
+    The largest values of all charges stay, as far as each given bound allows: `max_dim` on the bond's
+    dimension Σ n_c d_c, `cutoff` which a value must exceed, and `space` on the degeneracy of each charge.
+    `max_dim` and `cutoff` keep or drop equal values together, unless `split_degenerate` is set. The bond is
+    never left empty: the largest value stays, with its equals, even if that breaks those two bounds.
+    """
+    factors = {charge: matrices.svd(block) for charge, block in finite_blocks(t, "svd").items()}
+    symmetry = t.symmetry
+    check_truncation(symmetry, max_dim, cutoff, space)
+    values = {charge: s for charge, (_, s, _) in factors.items()}
+    counts = kept_counts(symmetry, values, max_dim, cutoff, space, split_degenerate)
+
+    kept: dict[Charge, int] = {}
+    us, ss, vs, dropped = [], [], [], 0.0
+    for (charge, (u, s, v)), count in zip(factors.items(), counts, strict=True):
+        if count < len(s):
+            dropped += symmetry.dim(charge) * float(s[count:].dot(s[count:]))
+        if count:
+            kept[charge] = count
+            us.append(u[:, :count])
+            ss.append(s[:count])
+            vs.append(v[:count])
+    bond = space if space is not None and space.sectors == kept else Space._of(symmetry, kept)
+    return SVD(
+        assemble(signature(symmetry, t.outputs, (bond,)), us, t.dtype),
+        diagonal(bond, ss, np.dtype(float)),
+        assemble(signature(symmetry, (bond,), t.inputs), vs, t.dtype),
+        dropped**0.5,
+        (dropped**0.5 / t.norm()) ** 2 if dropped else 0.0,
+    )
+
+
+def qr(t: Tensor) -> tuple[Tensor, Tensor]:
+    """t = q @ r, with q an isometry and the blocks of r upper triangular with no negative diagonal entry."""
+    blocks = finite_blocks(t, "qr")
+    columns = orders(t.symmetry, t.inputs, tuple(blocks))
+    return _across_bond(t, {charge: _ordered_qr(block, columns[charge]) for charge, block in blocks.items()})
+
+
+def lq(t: Tensor) -> tuple[Tensor, Tensor]:
+    """t = l @ q: the adjoint of the QR decomposition of t's adjoint."""
+    blocks = finite_blocks(t, "lq")
+    rows = orders(t.symmetry, t.outputs, tuple(blocks))
+    transposed = {charge: _ordered_qr(block.T, rows[charge]) for charge, block in blocks.items()}
+    return _across_bond(t, {charge: (r.T, q.T) for charge, (q, r) in transposed.items()})
+
+
+def polar(t: Tensor) -> tuple[Tensor, Tensor]:
+    """t = w @ p, with p = √(t† t) on the inputs and w the isometry nearest to t.
+
+    Where a block has fewer rows than columns, it is the rows of w that are orthonormal.
+    """
+    blocks = finite_blocks(t, "polar")
+    square = signature(t.symmetry, t.inputs, t.inputs)
+    w, p = np.empty_like(t._data), square.zeros(t.dtype)
+    for charge, block in blocks.items():
+        u, s, v = matrices.svd(block)
+        np.matmul(u, v, out=t._signature.blocks[charge].of(w))
+        np.matmul(v.conj().T * s, v, out=square.blocks[charge].of(p))
+    return Tensor(t._signature, w), Tensor(square, p)
+
+
+def finite_blocks(t: Tensor, function: str) -> dict[Charge, np.ndarray]:
+    """Views of the stored blocks of an argument that is fit for LAPACK."""
+    if not isinstance(t, Tensor):
+        raise Error(f"{function} takes a tensor, not {type(t).__name__}")
+    data = t._data
+    check_allocation(_WORKSPACE * data.nbytes, function)
+    blocks = {charge: block.of(data) for charge, block in t._signature.blocks.items()}
+    if not np.isfinite(data).all():
+        charge = next(charge for charge, block in blocks.items() if not np.isfinite(block).all())
+        raise Error(
+            f"{function} was given a tensor with NaN or infinity "
+            f"in its block of charge {t.symmetry.format(charge)}"
+        )
+    return blocks
+
+
+def assemble(made: Signature, blocks: Iterable[np.ndarray], dtype: np.dtype) -> Tensor:
+    """The tensor with these stored blocks, one for each of the signature's."""
+    data = np.empty(made.size, dtype)
+    for block, matrix in zip(made.blocks.values(), blocks, strict=True):
+        block.of(data)[:] = matrix
+    return Tensor(made, data)
+
+
+def diagonal(bond: Space, values: Iterable[np.ndarray], dtype: np.dtype) -> Tensor:
+    made = signature(bond.symmetry, (bond,), (bond,))
+    data = np.zeros(made.size, dtype)
+    for block, entries in zip(made.blocks.values(), values, strict=True):
+        data[block.offset : block.offset + block.rows**2 : block.rows + 1] = entries
+    return Tensor(made, data)
+
+
+def _ordered_qr(matrix: np.ndarray, columns: np.ndarray | slice) -> tuple[np.ndarray, np.ndarray]:
+    """QR with R triangular once its columns are in the users' order."""
+    q, ordered = matrices.qr(matrix[:, columns])
+    r = np.empty_like(ordered)
+    r[:, columns] = ordered
+    return q, r
+
+
+def _across_bond(t: Tensor, factors: Mapping[Charge, tuple[np.ndarray, np.ndarray]]) -> tuple[Tensor, Tensor]:
+    bond = Space._of(t.symmetry, {charge: len(right) for charge, (_, right) in factors.items()})
+    return (
+        assemble(signature(t.symmetry, t.outputs, (bond,)), (left for left, _ in factors.values()), t.dtype),
+        assemble(signature(t.symmetry, (bond,), t.inputs), (right for _, right in factors.values()), t.dtype),
+    )

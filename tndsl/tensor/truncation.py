@@ -1,0 +1,78 @@
+"""Which singular values a truncated SVD keeps."""
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from tndsl.errors import Error
+from tndsl.symmetry.base import Charge, Symmetry
+from tndsl.tensor.space import Space
+
+# Two values are equal if they differ by this much of the larger, plus the rounding of the largest of all.
+_RELATIVE_GAP = 1e-10
+_ROUNDING = 1e-14
+
+
+def check_truncation(symmetry: Symmetry, max_dim: Any, cutoff: Any, space: Any) -> None:
+    if max_dim is not None and (
+        isinstance(max_dim, bool) or not (isinstance(max_dim, Real) and float(max_dim) > 0)
+    ):
+        raise Error(f"max_dim must be a positive number, not {max_dim!r}")
+    if cutoff is not None and (
+        isinstance(cutoff, bool) or not (isinstance(cutoff, Real) and float(cutoff) >= 0)
+    ):
+        raise Error(f"cutoff must be a number from 0 up, not {cutoff!r}")
+    if space is not None and not isinstance(space, Space):
+        raise Error(f"`space` must be a space, not {type(space).__name__}")
+    if space is not None and space.symmetry != symmetry:
+        raise Error(f"`space` has the symmetry {space.symmetry}, and the tensor {symmetry}")
+
+
+def kept_counts(
+    symmetry: Symmetry,
+    values: Mapping[Charge, np.ndarray],
+    max_dim: float | None,
+    cutoff: float | None,
+    space: Space | None,
+    split_degenerate: bool,
+) -> list[int]:
+    """How many of each charge's descending singular values stay.
+
+    A value s of charge c takes d_c of the bond and holds d_c s² of the squared norm, so the largest values
+    are the best buy whatever their charge.
+    """
+    candidates = list(values.values())
+    if space is not None:
+        candidates = [s[: space.sectors.get(charge, 0)] for charge, s in values.items()]
+    counts = [len(s) for s in candidates]
+    if values and not any(counts):
+        charges = ", ".join(map(symmetry.format, values))
+        raise Error(
+            f"truncating to {space} would leave an empty bond", f"the tensor has the charges {charges}"
+        )
+    if not values or (max_dim is None and cutoff is None):
+        return counts
+
+    merged = np.concatenate(candidates)
+    order = np.argsort(-merged, kind="stable")
+    descending, owners = merged[order], np.repeat(np.arange(len(counts)), counts)[order]
+    keep = len(merged)
+    if max_dim is not None:
+        dims = np.array([symmetry.dim(charge) for charge in values])
+        keep = int(dims[owners].cumsum().searchsorted(float(max_dim) * (1 + 1e-12), "right"))
+    if cutoff is not None:
+        keep = min(keep, int(np.count_nonzero(descending > float(cutoff))))
+    if keep < len(merged):
+        keep = max(keep, 1) if split_degenerate or not descending[0] else _cut_at_gap(descending, keep)
+    return np.bincount(owners[:keep], minlength=len(counts)).tolist()
+
+
+def _cut_at_gap(descending: np.ndarray, most: int) -> int:
+    """The last gap that keeps at most `most` values or, if there is none, the first gap of all."""
+    larger, smaller = descending[:-1], descending[1:]
+    gaps = np.flatnonzero(larger - smaller > _RELATIVE_GAP * larger + _ROUNDING * descending[0]) + 1
+    if not len(gaps):
+        return len(descending)
+    return int(gaps[max(int(gaps.searchsorted(most, "right")) - 1, 0)])
