@@ -1,0 +1,21 @@
+"""The solvers and models: each line makes a function of the language and an attribute of the package.
+
+Nothing is imported until it is used. The front end reads a function's Python signature:
+
+- an argument named `front`, `back`, `total`, `charge` or `channel` is read as a charge;
+- `symmetry`, when it is left out, is the file's symmetry;
+- `checkpoint` is a path, relative to the file.
+
+`tndsl check` imports a module to read its signatures, so SciPy and Numba are imported inside functions.
+"""
+
+from importlib import import_module
+from typing import Any
+
+# name: "module:function"
+FUNCTIONS: dict[str, str] = {}
+
+
+def resolve(target: str) -> Any:
+    module, _, name = target.partition(":")
+    return getattr(import_module(module), name)
