@@ -13,7 +13,7 @@ from tndsl.tensor.labellings import Basis, Tree, bases
 from tndsl.tensor.signature import Signature
 from tndsl.tensor.space import Space
 
-MAX_BLOCKS, MAX_ROWS, MAX_COLUMNS = 12, 16, 8  # shown in full; of more, only the first and the last
+MAX_BLOCKS, MAX_ROWS, MAX_COLUMNS = 8, 16, 8  # shown in full; of more, only the first and the last
 LINE_WIDTH = 110
 _GAP = "..."
 _NOISE = 1e-14  # entries this small beside the largest are rounding, and print as 0
@@ -86,7 +86,8 @@ class LabelledBlocks:
         except Error as error:  # too many trees to list is no reason for printing to fail
             return f"{title}: {error.message}"
         matrix = block.of(self._data)
-        down, across = _shown(block.rows, MAX_ROWS), _shown(block.columns, MAX_COLUMNS)
+        width = MAX_COLUMNS if block.columns <= MAX_COLUMNS else MAX_COLUMNS // 2
+        down, across = _shown(block.rows, MAX_ROWS), _shown(block.columns, width)
         return _Grid(
             title,
             [_GAP if i is None else rows.label(i) * bool(signature.outputs) for i in down],
@@ -145,11 +146,10 @@ def _aligned(grid: _Grid, headings: list[str]) -> list[str]:
 def _text(grid: _Grid) -> str:
     """Columns are headed by their labels if those fit on a line, and otherwise by numbers with a key."""
     lines = _aligned(grid, grid.columns)
-    if len(lines[0]) > LINE_WIDTH and any(grid.columns):
+    numbered = _aligned(grid, grid.column_numbers)
+    if len(lines[0]) > max(LINE_WIDTH, len(numbered[0])):
         key = zip(grid.column_numbers, grid.columns, strict=True)
-        lines = _aligned(grid, grid.column_numbers) + [
-            f"  column {n}: {label}" for n, label in key if n != _GAP
-        ]
+        lines = numbered + [f"  column {n}: {label}" for n, label in key if n != _GAP]
     return "\n".join([grid.title, *lines])
 
 

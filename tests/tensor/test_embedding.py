@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+
+from tests.tensor.samples import close, every_group, every_symmetry, legs
+from tndsl.errors import Error
+from tndsl.symmetry import U1
+from tndsl.tensor.embedding import direct_sum, embed
+from tndsl.tensor.space import Space
+from tndsl.tensor.tensor import Tensor
+from tndsl.tensor.vectors import from_vector, to_vector
+
+
+@every_symmetry
+def test_vectors_carry_the_inner_product(case):
+    a, b = legs(case)
+    x, y = (Tensor.random([a, b], [b, a], seed=seed, complex=True) for seed in (1, 2))
+    assert np.vdot(to_vector(x), to_vector(y)) == pytest.approx((x.adjoint() @ y).trace())
+    assert close(from_vector(x, to_vector(y)), y)
+
+
+@every_symmetry
+def test_the_inclusions_of_a_direct_sum_are_orthogonal_and_complete(case):
+    a, b = legs(case)
+    whole, (i, j) = direct_sum(b.dual, a.dual)
+    assert close(i @ i.adjoint() + j @ j.adjoint(), Tensor.identity(whole))
+    assert close(j.adjoint() @ j, Tensor.identity(a.dual))
+    assert (i.adjoint() @ j).norm() == 0
+
+
+@every_group
+def test_embedding_applies_an_inclusion_to_each_leg(case):
+    a, b = legs(case)
+    t = Tensor.random([b, b.dual, b], [b], seed=1)
+    (big, (i, _)), (_, (j, _)) = direct_sum(b, a), direct_sum(b.dual, a.dual)
+    i, j = i.to_dense(), j.to_dense()
+    expected = np.einsum("ai,bj,ck,dl,ijkl->abcd", i, j, i, i.conj(), t.to_dense(), optimize=True)
+    assert np.allclose(embed(t, [big, big.dual, big], [big]).to_dense(), expected)
+
+
+def test_a_leg_cannot_shrink_or_turn():
+    v = Space(U1(), {0: 2})
+    for host in Space(U1(), {0: 1, 1: 5}), v.dual:
+        with pytest.raises(Error, match=r"input 1 .* not part of"):
+            embed(Tensor.identity(v), [v], [host])
+    with pytest.raises(Error, match="arrows differ"):
+        direct_sum(v, v.dual)
