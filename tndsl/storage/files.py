@@ -1,0 +1,60 @@
+"""Saving and loading."""
+
+import os
+from typing import Any
+
+from tndsl.errors import Error
+from tndsl.storage import npy
+from tndsl.storage.archive import Archive, check_version, read_archive, write_archive
+from tndsl.storage.disk import PathLike, checked_path, reading
+from tndsl.storage.formats import stored_class
+from tndsl.storage.values import decode, encode
+from tndsl.tensor.tensor import Tensor
+
+_OWN_VERSIONS = {"tensor": 1, "value": 1}
+
+
+def save(value: Any, path: PathLike) -> None:
+    """Store a tensor, a solver's state, or numbers, spaces, lists and dicts of such things.
+
+    The file appears whole or not at all: if saving fails, an earlier file of that name is still there.
+    """
+    checked_path(path)  # before the value, so that swapped arguments are named as such
+    if hasattr(type(value), "_stored_format"):
+        name, version = value._stored_format
+        write_value(path, name, version, value._to_stored())
+    else:
+        name = "tensor" if isinstance(value, Tensor) else "value"
+        write_value(path, name, _OWN_VERSIONS[name], value)
+
+
+def load(path: PathLike) -> Any:
+    """What `save` stored, or the array in a plain .npy file. Nothing in a file is ever run."""
+    with reading(path) as file:
+        if file.read(len(npy.MAGIC)) == npy.MAGIC:
+            file.seek(0)
+            return npy.read_array(file, os.fstat(file.fileno()).st_size)
+        archive = read_archive(file)
+        if archive.format not in _OWN_VERSIONS:
+            kind = stored_class(archive.format, archive.version)
+            return kind._from_stored(decode(archive.content, archive.arrays), archive.version)
+        check_version(f"{archive.format} format", archive.version, _OWN_VERSIONS[archive.format])
+        value = decode(archive.content, archive.arrays)
+        if archive.format == "tensor" and not isinstance(value, Tensor):
+            raise Error("it is marked as a tensor but holds something else")
+        return value
+
+
+def write_value(path: PathLike, name: str, version: int, value: Any) -> None:
+    """Store nested values under a format's name and version."""
+    write_archive(path, Archive(name, version, *encode(value)))
+
+
+def read_value(path: PathLike, name: str, newest: int) -> tuple[Any, int]:
+    """The nested values and the version of a file that must be of the format `name`."""
+    with reading(path) as file:
+        archive = read_archive(file)
+        if archive.format != name:
+            raise Error(f"it holds the format {archive.format[:60]!r}, where {name!r} is needed")
+        check_version(f"{name} format", archive.version, newest)
+        return decode(archive.content, archive.arrays), archive.version
