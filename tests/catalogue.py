@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tndsl.symmetry import A4, SU2, U1, Fermion, Fibonacci, Ising, SU2k, Symmetry, Trivial, Z, ZAnyon, mirror
+from tndsl.symmetry.category import load_category
 
 PUBLIC = Path(__file__).resolve().parents[2] / "shared" / "reference" / "categories"
 
@@ -43,5 +44,20 @@ CASES = [
     _case(Fermion() * U1() * SU2(), (0, 0, 0), (1, 1, 0.5), (0, 2, 0)),
     _case(Fibonacci() * mirror(Ising()), (1, 1), ("tau", "sigma"), (1, "psi")),
 ]
+
+
+def _public(name, *charges):
+    r = PUBLIC / f"{name}.R.txt"
+    return _case(load_category(PUBLIC / f"{name}.F.txt", r if r.exists() else None), *charges, name=name)
+
+
+if PUBLIC.is_dir():
+    CASES += [
+        _public("RepA4", 2, 4),
+        _public("halfE6", 2, 3),
+        _public("H3", 2, 4),
+        _public("VecZ3_omega", 1, 2, 3),
+        _public("Fib", 1, 2),
+    ]
 
 BY_NAME = {case.name: case for case in CASES}

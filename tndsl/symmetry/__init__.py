@@ -4,6 +4,7 @@ from tndsl.symmetry.a4 import A4
 from tndsl.symmetry.abelian import U1, Fermion, Trivial, Z, ZAnyon
 from tndsl.symmetry.anyons import Fibonacci, Ising
 from tndsl.symmetry.base import Braiding, Charge, Symmetry
+from tndsl.symmetry.checks import verify
 from tndsl.symmetry.product import Product, mirror
 from tndsl.symmetry.su2 import SU2, SU2k
 
@@ -23,4 +24,5 @@ __all__ = [
     "Z",
     "ZAnyon",
     "mirror",
+    "verify",
 ]

@@ -4,14 +4,19 @@ import cmath
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping
 from contextlib import suppress
+from fractions import Fraction
 from functools import cached_property
+from numbers import Number
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tndsl.cache import cached
 from tndsl.errors import Error
 from tndsl.symmetry.braiding import Braiding, classify
+from tndsl.symmetry.checks import verify
+from tndsl.symmetry.identity import attributes, identify
 from tndsl.symmetry.labels import Charge, format_label, near_miss, quote, read_label
 
 __all__ = ["Braiding", "Charge", "Symmetry", "phase"]
@@ -53,7 +58,7 @@ class Symmetry(ABC):
 
     @cached_property
     def charges(self) -> tuple[Charge, ...] | None:
-        """Every charge, the vacuum first; None if there are infinitely many."""
+        """Every charge, the vacuum first; None if they are infinitely many, or too many to list."""
         return None
 
     @cached_property
@@ -70,6 +75,9 @@ class Symmetry(ABC):
         label = read_label(value)
         if label in self._spellings:
             return self._spellings[label]
+        if label is None and not isinstance(value, Number):
+            with suppress(KeyError, TypeError):  # a label of the user's own type, such as a member of an Enum
+                return list(self._positions)[self._positions[value]]
         names = [self.format(a) for a in self._positions]
         listing = ", ".join(names if len(names) <= 12 else [*names[:10], "…", names[-1]])
         raise self._no_charge(value, *near_miss(value, names), f"its charges are {listing}")
@@ -102,7 +110,10 @@ class Symmetry(ABC):
 
     @cached_property
     def braiding(self) -> Braiding:
-        return Braiding.NONE if type(self).r_symbol is Symmetry.r_symbol else classify(self)
+        """Read off the R symbols. Infinitely many cannot be read, and get the kind that is always safe."""
+        if type(self).r_symbol is Symmetry.r_symbol:
+            return Braiding.NONE
+        return Braiding.ANYONIC if self.charges is None else classify(self, self.charges)
 
     def f_array(self, a: Charge, b: Charge, c: Charge, d: Charge, e: Charge, f: Charge) -> np.ndarray:
         """`f_symbol` as an array [α, β, μ, ν], real if it can be, and empty where a vertex is missing."""
@@ -127,6 +138,7 @@ class Symmetry(ABC):
 
     def ensure_valid(self) -> None:
         """Refuse a user's symmetry whose symbols are inconsistent. Only the first call costs anything."""
+        _ = self._valid
 
     # Symmetries are values
 
@@ -141,16 +153,35 @@ class Symmetry(ABC):
     def __hash__(self) -> int:
         return self._hash
 
-    def __repr__(self) -> str:
-        return type(self).__name__
+    def __init_subclass__(cls) -> None:
+        # A dataclass would otherwise compare by its fields, and differ from its own stored copy.
+        for name in ("__eq__", "__hash__"):
+            if name not in vars(cls):
+                setattr(cls, name, getattr(cls, name))
 
-    def __getstate__(self) -> dict[str, Any]:
-        # The hash of a string differs from one process to the next.
-        return {name: value for name, value in vars(self).items() if name != "_hash"}
+    def __repr__(self) -> str:
+        shown = [
+            f"{name}={format_label(value)}"
+            for name, value in attributes(self).items()
+            if not name.startswith("_") and isinstance(value, int | float | str | Fraction)
+        ]
+        return type(self).__name__ + (f"({', '.join(shown)})" if shown else "")
+
+    def __getstate__(self) -> Any:
+        vars(self).pop("_hash", None)  # the hash of a string differs from one process to the next
+        return object.__getstate__(self)
+
+    @property
+    def _built_in(self) -> bool:
+        return type(self).__module__.startswith("tndsl.symmetry.")
+
+    @cached_property
+    def _valid(self) -> bool:
+        return self._built_in or _verify_once(type(self), self)
 
     @cached_property
     def _identity(self) -> Hashable:
-        return repr(self)
+        return repr(self) if self._built_in else identify(self)
 
     @cached_property
     def _hash(self) -> int:
@@ -170,13 +201,17 @@ class Symmetry(ABC):
 
     @cached_property
     def _spellings(self) -> dict[Charge, Charge]:
-        spellings = {**self.named_charges, **{read_label(a): a for a in self._positions}}
+        spellings: dict[Charge, Charge] = dict(self.named_charges)
+        for a in self._positions:
+            spellings |= {read_label(self.format(a)): a, read_label(a): a}
         spellings.pop(None, None)
         return spellings
 
     @cached_property
     def _duals(self) -> dict[Charge, Charge]:
-        return {a: b for a in self._positions for b in self._positions if self.vacuum in self.fuse(a, b)}
+        """A charge without a dual gets the vacuum, which `verify` then refuses."""
+        one, charges = self.vacuum, self._positions
+        return {a: next((b for b in charges if one in self.fuse(a, b)), one) for a in charges}
 
     @cached_property
     def _dims(self) -> dict[Charge, float]:
@@ -222,6 +257,13 @@ def phase(numerator: int, denominator: int) -> complex:
     return cmath.exp(2j * cmath.pi * (numerator % denominator) / denominator)
 
 
+@cached()
+def _verify_once(kind: type, symmetry: Symmetry) -> bool:
+    """Classes with equal symbols can still differ in what they declare, so the class is in the key."""
+    verify(symmetry)
+    return True
+
+
 def _unit(value: complex) -> complex:
-    unit = complex(value / abs(value))
+    unit = cmath.exp(1j * cmath.phase(value))
     return float(round(unit.real)) if abs(unit.imag) < 1e-7 else unit

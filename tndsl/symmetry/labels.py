@@ -15,19 +15,21 @@ _NUMBER = re.compile(r"[+-]?\d{1,18}(/[1-9]\d{0,17}|\.\d{1,18})?")
 _TOP_LEVEL_COMMA = re.compile(r",(?![^(]*\))")
 _MAX_DEPTH = 4
 _MAX_BITS = 200
+_MAX_LENGTH = 1000
 
 
 def read_label(value: object, depth: int = 0) -> Charge:
     """`value` as an int, a half-integer float, a Fraction, a name or a tuple of them; else None."""
     if isinstance(value, bool) or depth > _MAX_DEPTH:
         return None
-    if isinstance(value, str):
+    if isinstance(value, str) and len(value) <= _MAX_LENGTH:
         text = value.strip().replace("−", "-")
         if text.startswith("(") and text.endswith(")"):
             return read_label(_TOP_LEVEL_COMMA.split(text[1:-1]), depth)
         return read_label(Fraction(text)) if _NUMBER.fullmatch(text) else text
     if isinstance(value, tuple | list):
-        return tuple(read_label(part, depth + 1) for part in value)
+        parts = tuple(read_label(part, depth + 1) for part in value)
+        return None if None in parts else parts
     if isinstance(value, Integral):
         return int(value) if int(value).bit_length() <= _MAX_BITS else None
     if isinstance(value, Rational):

@@ -14,6 +14,7 @@ from tndsl.symmetry.base import Braiding, Charge, Symmetry
 from tndsl.symmetry.labels import read_label
 
 MAX_FACTORS = 32
+MAX_LISTED = 1_000_000
 
 
 class Product(Symmetry):
@@ -35,8 +36,8 @@ class Product(Symmetry):
 
     @cached_property
     def charges(self) -> tuple[Charge, ...] | None:
-        lists = [factor.charges for factor in self.factors]
-        return None if None in lists else tuple(product(*filter(None, lists)))
+        lists = [factor.charges or () for factor in self.factors]
+        return tuple(product(*lists)) if 0 < math.prod(map(len, lists)) <= MAX_LISTED else None
 
     @cached_property
     def named_charges(self) -> Mapping[str, Charge]:
