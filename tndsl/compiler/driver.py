@@ -1,0 +1,100 @@
+"""Compile a contraction, doing again only what its spaces make necessary."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from math import inf
+
+from tndsl.cache import CACHE
+from tndsl.compiler.compiled import Compiled
+from tndsl.compiler.explain import explain, peak_bytes
+from tndsl.compiler.graph import graphs, variables
+from tndsl.compiler.options import Options
+from tndsl.compiler.slicing import Sliced, sliced
+from tndsl.compiler.template import Template
+from tndsl.errors import Error
+from tndsl.ir.contraction import Contraction, Typing
+from tndsl.limits import format_bytes
+from tndsl.symmetry.base import Charge
+from tndsl.tensor.space import Space
+from tndsl.tensor.tensor import Tensor
+
+MAX_TEMPLATES = 24  # of one contraction
+NEGLIGIBLE_SECONDS = 1e-4  # a program this quick is not worth a better order
+MAX_SURPLUS = 3  # a template may hold this many times the charges of the spaces that it was made for
+MAX_SLICINGS = 6
+SIMULTANEOUS = 3.5  # large intermediates alive at once: two operands, a product, and a few small ones
+
+
+def compile_contraction(contraction: Contraction, typing: Typing, options: Options | None = None) -> Compiled:
+    options = options or Options()
+    compiled = _from_templates(contraction, typing, options)
+    if options.memory_limit is not None and peak_bytes(compiled.program) > options.memory_limit:
+        return _lean(contraction, typing, options, compiled)
+    return compiled
+
+
+def _specialised(
+    template: Template, typing: Typing, spaces: list[Space], constants: Sequence[Tensor] = ()
+) -> Compiled:
+    program, work = template.specialise(spaces, [result.size for result in typing.results])
+    return Compiled(program, typing.results, partial(explain, program, template.notes, work), constants)
+
+
+def _from_templates(contraction: Contraction, typing: Typing, options: Options) -> Compiled:
+    """Sweeping algorithms meet one diagram at ever new sizes; most of them fit a template that is at hand."""
+    spaces = variables(typing)
+    arrows = tuple([space.is_dual for space in spaces])
+    key = Template, contraction, typing.symmetry, typing.is_complex, arrows, options
+    templates: tuple[Template, ...] = CACHE.get(key) or ()
+    covering = [template for template in templates if template.covers(spaces)]
+    for template in covering:
+        if template.is_similar(spaces):
+            return _specialised(template, typing, spaces)
+    if covering:
+        compiled = _specialised(covering[0], typing, spaces)
+        if compiled.program.seconds.sum() < NEGLIGIBLE_SECONDS:
+            return compiled
+    template = Template(graphs(contraction, typing), typing, _widened(spaces, templates), options, inf)
+    templates = (template, *templates[: MAX_TEMPLATES - 1])
+    CACHE.put(key, templates, sum(template.nbytes for template in templates))
+    return _specialised(template, typing, spaces)
+
+
+def _widened(spaces: list[Space], templates: Sequence[Template]) -> list[tuple[Charge, ...]]:
+    """The charges of the spaces, and those of the newest template that adds few: they tend to come back."""
+    for template in templates:
+        united = [{*space.sectors, *charges} for space, charges in zip(spaces, template.charges, strict=True)]
+        if all(
+            len(both) <= MAX_SURPLUS * len(space.sectors) for both, space in zip(united, spaces, strict=True)
+        ):
+            return [tuple(sorted(both, key=spaces[0].symmetry.order)) for both in united]
+    return [tuple(space.sectors) for space in spaces]
+
+
+def _lean(contraction: Contraction, typing: Typing, options: Options, fastest: Compiled) -> Compiled:
+    """Within a memory limit: give up sharing, then the fastest order, then slice wires ever thinner."""
+    limit, itemsize = options.memory_limit or inf, fastest.program.coefficients.itemsize
+    room = limit / itemsize - fastest.program.results_size
+    unshared = replace(options, without=options.without | {"sharing"})
+    least = peak_bytes(fastest.program)
+    problem = Sliced(contraction, typing)
+    for attempt in range(MAX_SLICINGS if room > 0 else 0):
+        share = room / (SIMULTANEOUS + attempt // 2)
+        spaces = variables(problem.typing)
+        charges = [tuple(space.sectors) for space in spaces]
+        for max_entries in (inf, share):
+            found = graphs(problem.contraction, problem.typing)
+            template = Template(found, problem.typing, charges, unshared, max_entries)
+            compiled = _specialised(template, problem.typing, spaces, problem.inclusions)
+            if peak_bytes(compiled.program) <= limit:
+                return compiled
+            least = min(least, peak_bytes(compiled.program))
+        if (thinner := sliced(problem, share)) is None:
+            break
+        problem = thinner
+    raise Error(
+        f"this contraction does not fit the memory limit of {format_bytes(limit)}",
+        f"the leanest plan found needs {format_bytes(least)}, "
+        f"{format_bytes(fastest.program.results_size * itemsize)} of it for the result",
+    )

@@ -1,0 +1,123 @@
+"""A term as a graph: vertices with their ends in clockwise order, and which end meets which."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from tndsl.ir.contraction import Contraction, Kind, Term, Typing
+from tndsl.symmetry.base import Braiding
+from tndsl.tensor.space import Space
+
+
+class Port(NamedTuple):
+    """The space that leaves by a leg, and where its degeneracies come from when the sizes change.
+
+    They are those of `variables(typing)[variable]`, with the charges conjugated if `reversed`.
+    """
+
+    space: Space
+    variable: int
+    reversed: bool = False
+
+    @property
+    def width(self) -> int:
+        """The sum of the degeneracies."""
+        return sum(self.space.sectors.values())
+
+    @property
+    def dual(self) -> "Port":
+        return Port(self.space.dual, self.variable, not self.reversed)
+
+
+def variables(typing: Typing) -> list[Space]:
+    """Every space that a contraction is given: the legs of its operands, then of its other factors."""
+    legs = [leg for operand in typing.operands for leg in operand.outputs + operand.inputs]
+    return legs + [space for ports in typing.ports for space in ports]
+
+
+@dataclass(frozen=True)
+class Vertex:
+    kind: Kind
+    ends: tuple[int, ...]
+    operand: int = -1
+    adjoint: bool = False
+
+
+@dataclass
+class Graph:
+    """`boundary` lists, clockwise from the first output, the ends that are open legs."""
+
+    coefficient: complex
+    vertices: list[Vertex] = field(default_factory=list)
+    ports: list[Port] = field(default_factory=list)  # of each end
+    partner: dict[int, int] = field(default_factory=dict)  # of each end that is not open
+    boundary: list[int] = field(default_factory=list)
+    loops: list[Port] = field(default_factory=list)  # bare loops, already counted in the coefficient
+
+    def add(self, kind: Kind, ports: list[Port], operand: int = -1, adjoint: bool = False) -> tuple[int, ...]:
+        ends = tuple(range(len(self.ports), len(self.ports) + len(ports)))
+        self.ports += ports
+        self.vertices.append(Vertex(kind, ends, operand, adjoint))
+        return ends
+
+    def connect(self, first: int, second: int) -> None:
+        self.partner[first], self.partner[second] = second, first
+
+
+def graphs(contraction: Contraction, typing: Typing) -> list[list[Graph]]:
+    """The terms of each result, without the factors that are mere wire."""
+    ports = (Port(space, variable) for variable, space in enumerate(variables(typing)))
+    operands = [
+        ([next(ports) for _ in operand.outputs], [next(ports) for _ in operand.inputs])
+        for operand in typing.operands
+    ]
+    found = [[_graph(term, operands, ports) for term in terms] for terms in contraction.results]
+    for graph in (graph for terms in found for graph in terms):
+        if typing.symmetry.braiding is Braiding.BOSONIC:
+            graph.vertices = [strand for vertex in graph.vertices for strand in _strands(vertex)]
+        graph.vertices = [vertex for vertex in graph.vertices if not _spliced(graph, vertex)]
+    return found
+
+
+def _graph(term: Term, operands: list[tuple[list[Port], list[Port]]], others: Iterator[Port]) -> Graph:
+    graph = Graph(term.coefficient)
+    loose: dict[int, int] = {}
+    for factor in term.factors:
+        if factor.kind is Kind.TENSOR:
+            outputs, inputs = operands[factor.operand][:: -1 if factor.adjoint else 1]
+            ports = outputs + [port.dual for port in reversed(inputs)]
+        else:
+            ports = [next(others) for _ in factor.ports]
+        ends = graph.add(factor.kind, ports, factor.operand, factor.adjoint)
+        for wire, end in zip(factor.ports, ends, strict=True):
+            if wire in loose:
+                graph.connect(loose.pop(wire), end)
+            else:
+                loose[wire] = end
+    graph.boundary = [loose[wire] for wire in term.outputs + term.inputs[::-1]]
+    return graph
+
+
+def _strands(vertex: Vertex) -> list[Vertex]:
+    """Among bosons a crossing is two wires, and a twist is one."""
+    if vertex.kind in (Kind.OVER, Kind.UNDER):
+        return [Vertex(Kind.WIRE, vertex.ends[first::2]) for first in (0, 1)]
+    return [replace(vertex, kind=Kind.WIRE) if vertex.kind is Kind.TWIST else vertex]
+
+
+def _spliced(graph: Graph, vertex: Vertex) -> bool:
+    """Take a bare wire out of the graph, unless both its ends are open."""
+    if vertex.kind is not Kind.WIRE or not any(end in graph.partner for end in vertex.ends):
+        return False
+    first, second = sorted(vertex.ends, key=lambda end: end not in graph.partner)
+    neighbour = graph.partner.pop(first)
+    if neighbour == second:
+        del graph.partner[second]
+        graph.coefficient *= graph.ports[first].space.dim
+        graph.loops.append(graph.ports[first])
+    elif second in graph.partner:
+        graph.connect(neighbour, graph.partner.pop(second))
+    else:
+        del graph.partner[neighbour]
+        graph.boundary[graph.boundary.index(second)] = neighbour
+    return True

@@ -1,0 +1,35 @@
+"""Place the intermediates in one arena, reusing what is no longer needed."""
+
+from collections.abc import Sequence
+
+ALIGNMENT = 8  # entries: a cache line
+
+
+def aligned(size: int) -> int:
+    return -(-size // ALIGNMENT) * ALIGNMENT
+
+
+def overlaps(lifetimes: Sequence[tuple[int, int]]) -> list[list[int]]:
+    """For each buffer, given by its first and last step in order of the first, those alive at the same time."""
+    found: list[list[int]] = [[] for _ in lifetimes]
+    alive: list[int] = []
+    for buffer, (first, _) in enumerate(lifetimes):
+        alive = [other for other in alive if lifetimes[other][1] >= first]
+        for other in alive:
+            found[buffer].append(other)
+            found[other].append(buffer)
+        alive.append(buffer)
+    return found
+
+
+def place(sizes: Sequence[int], rivals: Sequence[Sequence[int]]) -> tuple[list[int], int]:
+    """Offsets and the arena's size: the largest buffer first, each into the lowest gap that holds it."""
+    offsets, ends = [-1] * len(sizes), [0] * len(sizes)
+    for buffer in sorted(range(len(sizes)), key=sizes.__getitem__, reverse=True):
+        offset, size = 0, aligned(sizes[buffer])
+        for start, end in sorted([(offsets[other], ends[other]) for other in rivals[buffer] if ends[other]]):
+            if offset + size <= start:
+                break
+            offset = max(offset, end)
+        offsets[buffer], ends[buffer] = offset, offset + size
+    return offsets, max(ends, default=0)

@@ -1,0 +1,21 @@
+"""What a caller may ask of the compiler."""
+
+from dataclasses import dataclass
+
+from tndsl.errors import Error
+
+
+@dataclass(frozen=True)
+class Options:
+    memory_limit: int | None = None  # bytes, for the intermediates and the results together
+    optimizer: str | None = None  # the name of one of opt_einsum's
+    # For tests and the ablation benchmark: a seed that draws any valid order, and levers to switch off.
+    shuffle: int | None = None
+    without: frozenset[str] = frozenset()
+
+    def __post_init__(self) -> None:
+        limit = self.memory_limit
+        if limit is not None and not (isinstance(limit, int | float) and limit > 0):
+            raise Error(f"memory_limit is a positive number of bytes, not {limit!r}")
+        if not isinstance(self.optimizer, str | None):
+            raise Error(f"optimizer is the name of one of opt_einsum's, not {self.optimizer!r}")

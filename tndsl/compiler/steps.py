@@ -1,0 +1,72 @@
+"""A schedule: Γ maps and GEMMs between buffers, fixed but for the degeneracies."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from tndsl.compiler.graph import Port
+from tndsl.fusion.moves import Move
+from tndsl.fusion.trees import Layout
+
+
+@dataclass(frozen=True, eq=False)
+class Buffer:
+    """An operand, a result, the number 1, or an intermediate; `index` counts within each role."""
+
+    role: str
+    index: int
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A tensor in a buffer. An operand's adjoint is its own buffer, `transposed` and `conjugated`."""
+
+    buffer: Buffer
+    layout: Layout
+    ports: Mapping[int, Port]
+    transposed: bool = False
+    conjugated: bool = False
+
+
+@dataclass(frozen=True)
+class Transform:
+    """target (+)= coefficient · Γ(source). `created` are the legs that the moves bring."""
+
+    source: Stored
+    moves: tuple[Move, ...]
+    created: Mapping[int, Port]
+    target: Stored
+    coefficient: complex = 1
+    add: bool = False
+
+
+@dataclass(frozen=True)
+class Multiply:
+    """target (+)= coefficient · left · right, where a `swapped` operand is stored with its sides exchanged."""
+
+    left: Stored
+    left_swapped: bool
+    right: Stored
+    right_swapped: bool
+    target: Stored
+    coefficient: complex = 1
+    add: bool = False
+
+
+@dataclass(frozen=True)
+class Conjugate:
+    source: Stored
+    target: Stored
+
+
+Step: TypeAlias = Transform | Multiply | Conjugate
+
+
+@dataclass
+class Schedule:
+    steps: list[Step] = field(default_factory=list)
+    intermediates: int = 0
+
+    def buffer(self) -> Buffer:
+        self.intermediates += 1
+        return Buffer("intermediate", self.intermediates - 1)

@@ -1,0 +1,90 @@
+"""Run a program on operands given by their addresses."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tndsl.limits import check_allocation
+from tndsl.runtime.program import Program
+from tndsl.runtime.threads import crew, get_threads, serial_blas
+
+QUICK_SECONDS = 6e-6  # a program this short has no product that BLAS would divide among threads
+SHARED_SECONDS = 4e-4  # waking another thread pays from here on
+STRETCH_SECONDS = 0.2  # compiled code returns about this often, so that Ctrl-C is noticed
+MAX_KEPT_ARENA = 1 << 30  # bytes; fresh memory costs a page fault for every few entries
+
+_arenas: dict[np.dtype, np.ndarray] = {}
+_ONES = {np.dtype(dtype): np.ones(1, dtype) for dtype in (float, complex)}
+
+
+def release_arenas() -> None:
+    _arenas.clear()
+
+
+class Executor:
+    def __init__(self, program: Program) -> None:
+        from tndsl.runtime import kernels
+
+        self.program = program
+        self.dtype = program.coefficients.dtype
+        self._execute = kernels.execute
+        self._arrays = (
+            program.steps,
+            program.links,
+            program.coefficients,
+            program.tables,
+            program.buffers,
+            program.seconds,
+        )
+        self._head = 0, 0, _ONES[self.dtype].ctypes.data
+        self._tail = kernels.GEMM_ADDRESS[self.dtype], kernels.YIELD_ADDRESS
+        self._seconds = float(program.seconds.sum())
+        self._scratch = program.scratch_size
+        self._stretches = [(0, len(program.steps))]
+        if self._seconds > STRETCH_SECONDS:
+            cuts = np.flatnonzero(np.diff(np.cumsum(program.seconds) // STRETCH_SECONDS)) + 1
+            self._stretches = list(
+                zip([0, *cuts.tolist()], [*cuts.tolist(), len(program.steps)], strict=True)
+            )
+
+    def run(self, operands: Sequence[int]) -> np.ndarray:
+        """All the results, in one buffer. The caller keeps the operands alive."""
+        program = self.program
+        threads = get_threads() if self._seconds > SHARED_SECONDS else 1
+        needed = program.arena_size + threads * self._scratch
+        arena = _arenas.pop(self.dtype, None)  # taken out, so that no other thread uses it meanwhile
+        if arena is None or len(arena) < needed:
+            del arena
+            check_allocation((needed + program.results_size) * self.dtype.itemsize, "this contraction")
+            arena = np.empty(needed, self.dtype)
+        elif self._seconds > STRETCH_SECONDS:
+            check_allocation(program.results_size * self.dtype.itemsize, "the result of this contraction")
+        results = np.empty(program.results_size, self.dtype)
+        if self._seconds < QUICK_SECONDS:
+            addresses = np.array((*self._head, *operands, *self._tail))
+            self._execute(
+                *self._arrays, addresses, arena, results, program.arena_size, 1, *self._stretches[0]
+            )
+        else:
+            with serial_blas:
+                for stretch in self._stretches:
+                    self._share(operands, arena, results, threads, stretch)
+        if arena.nbytes <= MAX_KEPT_ARENA:
+            _arenas[self.dtype] = arena
+        return results
+
+    def _share(
+        self,
+        operands: Sequence[int],
+        arena: np.ndarray,
+        results: np.ndarray,
+        threads: int,
+        stretch: tuple[int, int],
+    ) -> None:
+        addresses = np.array((*self._head, *operands, *self._tail))
+
+        def work(rank: int) -> None:
+            scratch = self.program.arena_size + rank * self._scratch
+            self._execute(*self._arrays, addresses, arena, results, scratch, threads, *stretch)
+
+        crew.run(work, threads)
