@@ -9,7 +9,7 @@ from pathlib import Path
 from tndsl.errors import Error
 
 MAX_LEGS = 200  # of one tensor
-MAX_CHARGE_PAIRS = 1_000_000  # met in fusing two legs
+MAX_CHANNELS = 1_000_000  # ways for the charges of two legs to fuse
 MAX_LABELLINGS = 10_000_000  # labelled trees listed for one side of a tensor
 MAX_HEADER_BYTES = 64 << 20  # the JSON header of a stored file
 MAX_STORED_DEPTH = 64  # lists within lists in a stored value

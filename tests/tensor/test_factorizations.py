@@ -36,7 +36,8 @@ def is_isometry(w):
 @pytest.mark.parametrize("is_complex", [False, True])
 def test_the_factors_multiply_back_and_are_isometric(case, is_complex):
     a, b = legs(case)
-    for t in sample(case, is_complex), Tensor.random([a], [a.dual, b], seed=1, complex=is_complex):
+    wide = Tensor.random([a], [a.dual, b], seed=1, complex=is_complex)
+    for t in sample(case, is_complex), wide, wide.adjoint(), 0 * wide:
         (u, s, v), (q, r), (low, rows), (w, p) = svd(t), qr(t), lq(t), polar(t)
         assert all(close(product, t) for product in (u @ s @ v, q @ r, low @ rows, w @ p))
         assert all(map(is_isometry, (u, v.adjoint(), q, rows.adjoint())))
@@ -87,6 +88,7 @@ def test_max_dim_weighs_each_value_by_its_quantum_dimension():
 
 def test_cutoff_and_space_bound_the_bond():
     t = with_values(U1(), {0: [4, 1], 1: [3, 2]})
+    assert kept(svd(t, max_dim=10**400, cutoff=0)) == {0: 2, 1: 2}
     assert kept(svd(t, cutoff=1.5)) == {0: 1, 1: 2}
     assert kept(svd(t, space=Space(U1(), {0: 5, 1: 1, 2: 1}))) == {0: 2, 1: 1}
     assert kept(svd(t, max_dim=2, space=Space(U1(), {0: 2}))) == {0: 2}

@@ -4,7 +4,7 @@ import pytest
 
 from tndsl import limits
 from tndsl.errors import Error
-from tndsl.symmetry import U1
+from tndsl.symmetry import SU2, U1
 from tndsl.tensor.space import Space, fuse
 
 GB = 10**9
@@ -56,7 +56,8 @@ def test_the_limit_on_address_space_counts(machine, monkeypatch):
     assert limits.available_memory() == 2 * GB - 1_024_000
 
 
-def test_legs_with_too_many_charges_are_refused_before_they_fuse():
-    wide = Space(U1(), dict.fromkeys(range(1001), 1))
-    with pytest.raises(Error, match="pairs of charges"):
+@pytest.mark.parametrize(("symmetry", "charges"), [(U1(), 1001), (SU2(), 200)])
+def test_legs_with_too_many_channels_are_refused_before_they_fuse(symmetry, charges):
+    wide = Space(symmetry, dict.fromkeys(range(charges), 1))
+    with pytest.raises(Error, match="more ways than the limit"):
         fuse(wide, wide)

@@ -121,6 +121,7 @@ def test_a_tensor_without_legs_is_a_number():
         (lambda: T @ Tensor.zeros([V, V], [V]), "there is an output 2 of the right tensor, but no input 2"),
         (lambda: T + Tensor.identity(Space(Z(2), {0: 1})), "symmetries are Fibonacci and Z"),
         (lambda: Tensor.zeros([V], [W]).trace(), "cannot take the trace: output 1"),
+        (lambda: Tensor([V], [V]), "from_blocks"),
         (lambda: T + 1, "must be tensors"),
         (lambda: 1 - T, "must be tensors"),
         (lambda: np.eye(2) @ T, "must be tensors"),

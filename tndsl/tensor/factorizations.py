@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from math import hypot
 
 import numpy as np
 
+from tndsl.cache import cached
 from tndsl.errors import Error
 from tndsl.limits import check_allocation
 from tndsl.symmetry.base import Charge
@@ -59,23 +61,24 @@ def svd(
     values = {charge: s for charge, (_, s, _) in factors.items()}
     counts = kept_counts(symmetry, values, max_dim, cutoff, space, split_degenerate)
 
-    kept: dict[Charge, int] = {}
-    us, ss, vs, dropped = [], [], [], 0.0
+    us, ss, vs, dropped, whole = [], [], [], 0.0, 0.0
     for (charge, (u, s, v)), count in zip(factors.items(), counts, strict=True):
-        if count < len(s):
-            dropped += symmetry.dim(charge) * float(s[count:].dot(s[count:]))
+        entries, dim = s.tolist(), symmetry.dim(charge)
+        dropped = hypot(dropped, dim**0.5 * hypot(*entries[count:]))
+        whole = hypot(whole, dim**0.5 * hypot(*entries))
         if count:
-            kept[charge] = count
             us.append(u[:, :count])
             ss.append(s[:count])
             vs.append(v[:count])
-    bond = space if space is not None and space.sectors == kept else Space._of(symmetry, kept)
+    left, middle, right = _bond_signatures(t._signature, tuple(counts))
+    if space is not None and space.sectors == middle.outputs[0].sectors:  # keep its arrow and written order
+        left, middle, right = _around(t._signature, space)
     return SVD(
-        assemble(signature(symmetry, t.outputs, (bond,)), us, t.dtype),
-        diagonal(bond, ss, np.dtype(float)),
-        assemble(signature(symmetry, (bond,), t.inputs), vs, t.dtype),
-        dropped**0.5,
-        (dropped**0.5 / t.norm()) ** 2 if dropped else 0.0,
+        assemble(left, us, t.dtype),
+        diagonal(middle, ss, np.dtype(float)),
+        assemble(right, vs, t.dtype),
+        dropped,
+        (dropped / whole) ** 2 if dropped else 0.0,
     )
 
 
@@ -133,8 +136,7 @@ def assemble(made: Signature, blocks: Iterable[np.ndarray], dtype: np.dtype) -> 
     return Tensor(made, data)
 
 
-def diagonal(bond: Space, values: Iterable[np.ndarray], dtype: np.dtype) -> Tensor:
-    made = signature(bond.symmetry, (bond,), (bond,))
+def diagonal(made: Signature, values: Iterable[np.ndarray], dtype: np.dtype) -> Tensor:
     data = np.zeros(made.size, dtype)
     for block, entries in zip(made.blocks.values(), values, strict=True):
         data[block.offset : block.offset + block.rows**2 : block.rows + 1] = entries
@@ -150,8 +152,25 @@ def _ordered_qr(matrix: np.ndarray, columns: np.ndarray | slice) -> tuple[np.nda
 
 
 def _across_bond(t: Tensor, factors: Mapping[Charge, tuple[np.ndarray, np.ndarray]]) -> tuple[Tensor, Tensor]:
-    bond = Space._of(t.symmetry, {charge: len(right) for charge, (_, right) in factors.items()})
+    left, _, right = _bond_signatures(t._signature, tuple(len(second) for _, second in factors.values()))
     return (
-        assemble(signature(t.symmetry, t.outputs, (bond,)), (left for left, _ in factors.values()), t.dtype),
-        assemble(signature(t.symmetry, (bond,), t.inputs), (right for _, right in factors.values()), t.dtype),
+        assemble(left, (first for first, _ in factors.values()), t.dtype),
+        assemble(right, (second for _, second in factors.values()), t.dtype),
+    )
+
+
+@cached(lambda found: 4000 + 1000 * len(found[1].blocks))
+def _bond_signatures(whole: Signature, counts: tuple[int, ...]) -> tuple[Signature, Signature, Signature]:
+    """`counts` has the bond's degeneracy for each block. A sweep meets the same bonds again and again."""
+    kept = {charge: count for charge, count in zip(whole.blocks, counts, strict=True) if count}
+    return _around(whole, Space._of(whole.symmetry, kept))
+
+
+def _around(whole: Signature, bond: Space) -> tuple[Signature, Signature, Signature]:
+    """outputs <- bond, bond <- bond and bond <- inputs."""
+    symmetry, middle = whole.symmetry, (bond,)
+    return (
+        signature(symmetry, whole.outputs, middle),
+        signature(symmetry, middle, middle),
+        signature(symmetry, middle, whole.inputs),
     )

@@ -1,4 +1,4 @@
-"""Factorizations of one block."""
+"""Factorizations of one block. LAPACK is called directly, since the wrappers cost more than a small block."""
 
 from functools import cache
 from types import ModuleType
@@ -6,6 +6,8 @@ from types import ModuleType
 import numpy as np
 
 from tndsl.errors import Error
+
+_PANEL = 64  # columns that a blocked QR may work on at once
 
 
 @cache
@@ -16,23 +18,29 @@ def _lapack() -> ModuleType:
 
 
 def svd(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The thin SVD by divide and conquer or, where that fails to converge, by QR iteration.
-
-    LAPACK is called directly because the wrappers cost more than a small block's SVD. It is given the
-    transpose, which is the row-major block read in column-major order.
-    """
+    """The thin SVD by divide and conquer or, where that fails to converge, by QR iteration."""
     prefix = "z" if matrix.dtype.kind == "c" else "d"
-    v, s, u, failed = getattr(_lapack(), prefix + "gesdd")(matrix.T, full_matrices=False)
+    is_tall = len(matrix) > matrix.shape[1]
+    tall = matrix if is_tall else matrix.T  # LAPACK is several times slower on a wide matrix
+    u, s, v, failed = getattr(_lapack(), prefix + "gesdd")(tall, full_matrices=False)
     if failed or s[0] != s[0]:
-        v, s, u, failed = getattr(_lapack(), prefix + "gesvd")(matrix.T, full_matrices=False)
+        u, s, v, failed = getattr(_lapack(), prefix + "gesvd")(tall, full_matrices=False)
     if failed:
         raise Error(f"the SVD of a {matrix.shape[0]} x {matrix.shape[1]} block did not converge")
-    return u.T, s, v.T
+    return (u, s, v) if is_tall else (v.T, s, u.T)
 
 
 def qr(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The thin QR, made unique by a diagonal of R that is real and not negative."""
-    q, r = np.linalg.qr(matrix)
-    phases = np.sign(r.diagonal())
-    phases[phases == 0] = 1
-    return q * phases, r * phases.conj()[:, None]
+    lapack = _lapack()
+    factor, expand = (
+        (lapack.zgeqrf, lapack.zungqr) if matrix.dtype.kind == "c" else (lapack.dgeqrf, lapack.dorgqr)
+    )
+    rank, workspace = min(matrix.shape), _PANEL * matrix.shape[1]
+    packed, scales, _, _ = factor(matrix, lwork=workspace)
+    signs = np.copysign(1.0, packed.diagonal().real)  # Householder reflections leave the diagonal real
+    steps = np.arange(matrix.shape[1])
+    r = np.where(steps[:rank, None] <= steps, packed[:rank] * signs[:, None], 0)
+    q = expand(packed[:, :rank], scales, lwork=workspace, overwrite_a=True)[0]
+    q *= signs
+    return q, r

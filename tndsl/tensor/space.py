@@ -4,12 +4,13 @@ import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from numbers import Integral
 from typing import Any
 
 from tndsl.cache import cached
 from tndsl.errors import Error
-from tndsl.limits import MAX_CHARGE_PAIRS
+from tndsl.limits import MAX_CHANNELS
 from tndsl.symmetry.base import Charge, Symmetry
 
 
@@ -115,10 +116,11 @@ def channels(symmetry: Symmetry, left: tuple[Charge, ...], right: tuple[Charge, 
     The degeneracy index of a total charge runs through its channels in the order (left, right, vertex),
     and within a channel through the left leg's index, then, fastest, the right leg's.
     """
-    if len(left) * len(right) > MAX_CHARGE_PAIRS:
+    counts = accumulate(sum(symmetry.fuse(a, b).values()) for a in left for b in right)
+    if len(left) * len(right) > MAX_CHANNELS or any(count > MAX_CHANNELS for count in counts):
         raise Error(
-            f"fusing legs of {len(left):,} and {len(right):,} charges "
-            f"passes the limit of {MAX_CHARGE_PAIRS:,} pairs of charges"
+            f"legs of {len(left):,} and {len(right):,} charges fuse in more ways than the limit of "
+            f"{MAX_CHANNELS:,}"
         )
     found = [
         Channel(a, b, vertex, total)

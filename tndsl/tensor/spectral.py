@@ -142,7 +142,9 @@ def _eigensystem(t: Tensor, found: Mapping[Charge, tuple[np.ndarray, np.ndarray]
     values, vectors = [pair[0] for pair in found.values()], [pair[1] for pair in found.values()]
     bond = Space._of(t.symmetry, {charge: len(pair[0]) for charge, pair in found.items()})
     return (
-        diagonal(bond, values, np.result_type(float, *{x.dtype for x in values})),
+        diagonal(
+            signature(t.symmetry, (bond,), (bond,)), values, np.result_type(float, *{x.dtype for x in values})
+        ),
         assemble(
             signature(t.symmetry, t.outputs, (bond,)),
             vectors,

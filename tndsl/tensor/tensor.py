@@ -32,6 +32,10 @@ class Tensor:
 
     def __init__(self, signature: Signature, data: np.ndarray) -> None:
         """Wrap a contiguous float64 or complex128 vector, unchecked and uncopied."""
+        if type(signature) is not Signature:
+            raise Error(
+                "make a tensor with Tensor.from_blocks, from_dense, random, isometry, identity or zeros"
+            )
         self._signature = signature
         self._data = data
         self._address = 0  # of the data; filled in when a kernel first reads it

@@ -8,26 +8,28 @@ import numpy as np
 
 from tndsl.errors import Error
 from tndsl.symmetry.base import Charge, Symmetry
+from tndsl.symmetry.labels import quote
 from tndsl.tensor.space import Space
 
 # Two values are equal if they differ by this much of the larger, plus the rounding of the largest of all.
 _RELATIVE_GAP = 1e-10
 _ROUNDING = 1e-14
+_HUGE = 1e300  # an integer bound may be too large for a float
 
 
 def check_truncation(symmetry: Symmetry, max_dim: Any, cutoff: Any, space: Any) -> None:
-    if max_dim is not None and (
-        isinstance(max_dim, bool) or not (isinstance(max_dim, Real) and float(max_dim) > 0)
-    ):
-        raise Error(f"max_dim must be a positive number, not {max_dim!r}")
-    if cutoff is not None and (
-        isinstance(cutoff, bool) or not (isinstance(cutoff, Real) and float(cutoff) >= 0)
-    ):
-        raise Error(f"cutoff must be a number from 0 up, not {cutoff!r}")
+    if max_dim is not None and not (_is_real(max_dim) and max_dim > 0):
+        raise Error(f"max_dim must be a positive number, not {quote(max_dim)}")
+    if cutoff is not None and not (_is_real(cutoff) and cutoff >= 0):
+        raise Error(f"cutoff must be a number from 0 up, not {quote(cutoff)}")
     if space is not None and not isinstance(space, Space):
         raise Error(f"`space` must be a space, not {type(space).__name__}")
     if space is not None and space.symmetry != symmetry:
         raise Error(f"`space` has the symmetry {space.symmetry}, and the tensor {symmetry}")
+
+
+def _is_real(value: object) -> bool:
+    return isinstance(value, int | float | Real) and not isinstance(value, bool)
 
 
 def kept_counts(
@@ -56,14 +58,14 @@ def kept_counts(
         return counts
 
     merged = np.concatenate(candidates)
-    order = np.argsort(-merged, kind="stable")
-    descending, owners = merged[order], np.repeat(np.arange(len(counts)), counts)[order]
+    order = (-merged).argsort(kind="stable")
+    descending, owners = merged[order], np.arange(len(counts)).repeat(counts)[order]
     keep = len(merged)
     if max_dim is not None:
         dims = np.array([symmetry.dim(charge) for charge in values])
-        keep = int(dims[owners].cumsum().searchsorted(float(max_dim) * (1 + 1e-12), "right"))
+        keep = int(dims[owners].cumsum().searchsorted(float(min(max_dim, _HUGE)) * (1 + 1e-12), "right"))
     if cutoff is not None:
-        keep = min(keep, int(np.count_nonzero(descending > float(cutoff))))
+        keep = min(keep, int(np.count_nonzero(descending > float(min(cutoff, _HUGE)))))
     if keep < len(merged):
         keep = max(keep, 1) if split_degenerate or not descending[0] else _cut_at_gap(descending, keep)
     return np.bincount(owners[:keep], minlength=len(counts)).tolist()
@@ -72,7 +74,7 @@ def kept_counts(
 def _cut_at_gap(descending: np.ndarray, most: int) -> int:
     """The last gap that keeps at most `most` values or, if there is none, the first gap of all."""
     larger, smaller = descending[:-1], descending[1:]
-    gaps = np.flatnonzero(larger - smaller > _RELATIVE_GAP * larger + _ROUNDING * descending[0]) + 1
+    gaps = (larger - smaller > _RELATIVE_GAP * larger + _ROUNDING * descending[0]).nonzero()[0] + 1
     if not len(gaps):
         return len(descending)
     return int(gaps[max(int(gaps.searchsorted(most, "right")) - 1, 0)])
