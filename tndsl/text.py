@@ -2,7 +2,6 @@
 
 import codecs
 import os
-import re
 
 from tndsl.errors import Error
 
@@ -15,6 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_LEGACY = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 
 
 def read_text(path: str | os.PathLike[str], limit: int = MAX_BYTES) -> str:
@@ -43,12 +43,13 @@ def decode(data: bytes, name: str) -> str:
     except UnicodeDecodeError:
         if encoding:
             raise Error(f"{name} begins as {encoding.upper()} text, but is damaged or cut short") from None
-        # Line by line, so that one comment pasted in a legacy code page does not garble a ρ elsewhere.
-        text = "".join(map(_decode_line, data.splitlines(keepends=True)))
+        # Byte by byte, so that one comment pasted in a legacy code page does not garble a ρ elsewhere.
+        text = data.decode("utf-8", errors="surrogateescape").translate(_LEGACY)
     if "\0" in text:
         raise Error(f"{name} is not a text file")
     # Files that were joined have marks in the middle, and DOS editors end a file with Ctrl-Z.
-    return re.sub(r"\r{1,2}\n|\r", "\n", text.replace("\ufeff", "")).removesuffix("\x1a")
+    text = text.replace("\ufeff", "").removesuffix("\x1a")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -60,15 +61,3 @@ def _wide_encoding(data: bytes) -> str | None:
     if max(even, odd) > max(len(data) // 8, 4 * min(even, odd)):
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
-
-
-def _decode_line(line: bytes) -> str:
-    try:
-        return line.decode("utf-8")
-    except UnicodeDecodeError:
-        code, mark, comment = line.partition(b"#")
-        return _decode_line(code) + "#" + _legacy(comment) if mark else _legacy(line)
-
-
-def _legacy(data: bytes) -> str:
-    return data.decode("cp1252", errors="replace")

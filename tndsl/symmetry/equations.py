@@ -122,8 +122,9 @@ class Equations:
         """The left-nested trees whose first leaf is among `firsts`."""
         trees = np.array([[v] for a in firsts for v in self._branches(a)])
         for _ in range(leaves - 2):
-            roots = np.unique(trees[:, -1])
-            steps = np.array([(root, v) for root in roots for v in self._branches(self._vertices[root][2])])
+            totals = {root: self._vertices[root][2] for root in np.unique(trees[:, -1]).tolist()}
+            branches = {total: self._branches(total) for total in set(totals.values())}
+            steps = np.array([(root, v) for root, total in totals.items() for v in branches[total]])
             rows, matches = _join(trees[:, -1], steps[:, 0])
             trees = np.column_stack([trees[rows], steps[matches, 1]])
         return trees

@@ -87,7 +87,7 @@ class SU2k(_Spins):
         return math.sin((min(2 * a, self.k - 2 * a) + 1) * angle) / math.sin(angle)
 
     def f_symbol(self, a: Charge, b: Charge, c: Charge, d: Charge, e: Charge, f: Charge) -> float:
-        count = 1 << int(a + b + c + d + max(e, f) + 16).bit_length()
+        count = 1 << int(a + b + c + d + 16).bit_length()
         with localcontext(_context(count)):
             return _recoupling(_q_factorials(self.k, count).__getitem__, operator.truediv, a, b, c, d, e, f)
 
