@@ -14,6 +14,16 @@ MAX_LABELLINGS = 10_000_000  # labelled trees listed for one side of a tensor
 MAX_HEADER_BYTES = 64 << 20  # the JSON header of a stored file
 MAX_STORED_DEPTH = 64  # lists within lists in a stored value
 
+MAX_SOURCE_CHARACTERS = 1_000_000  # of one .tn file or embedded string
+MAX_NESTING = 60  # brackets, operators or lists within one another
+MAX_CALL_DEPTH = 40  # networks within networks, and imports within imports
+MAX_NETWORK_CALLS = 10_000  # networks inlined in one statement
+MAX_DIAGRAM_FACTORS = 20_000  # in all terms of a diagram, once it is inlined and multiplied out
+MAX_INLINED_TERMS = 32  # a product of sums with more terms has its sums evaluated first
+MAX_EXACT_BITS = 1000  # a fraction that needs more is rounded to a float
+MAX_TENSOR_EXPONENT = 1_000_000
+MAX_LIST_ENTRIES = 1_000_000  # of a list and all lists within it
+
 _UNCHECKED_BYTES = 64 << 20  # asking the system would cost more than so small a request risks
 _PROC = Path("/proc")
 _CGROUP = Path("/sys/fs/cgroup")

@@ -1,1 +1,83 @@
-"""cli"""
+"""The `tndsl` command.
+
+A subcommand is a module of this package with `configure(parser)` and `main(arguments)`, and a line in
+COMMANDS. It imports what is slow inside `main`, so that `--help` answers at once.
+"""
+
+import argparse
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+import tndsl
+from tndsl.errors import Error
+from tndsl.progress import showing_progress
+
+COMMANDS = {
+    "run": "run a program and print its results",
+    "check": "find a program's faults without computing anything",
+    "compile": "plan every contraction whose spaces a program fixes",
+}
+
+_INTERRUPTED = 128 + signal.SIGINT
+_PIPE_CLOSED = 141  # what a shell reports for SIGPIPE
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """The exit status: 0 for success, 1 for a fault in the user's program or files, 2 for bad usage."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        arguments = _parser().parse_args(argv)
+        with showing_progress(sys.stderr.isatty()):
+            status = arguments.main(arguments)
+        sys.stdout.flush()
+        return status or 0
+    except Error as error:
+        colour = sys.stderr.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+        print(error.report(colour), file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return _INTERRUPTED
+    except BrokenPipeError:
+        _discard_output()
+        return _PIPE_CLOSED
+    except OSError as error:
+        _discard_output()
+        print(Error(f"{error.filename or 'cannot write'}: {error.strerror}").report(), file=sys.stderr)
+        return 1
+
+
+def _discard_output() -> None:
+    """Python flushes standard output once more as it exits, and would complain."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="tndsl",
+        description="einsum for anyons: a language and compiler for symmetric tensor networks",
+        epilog="`tndsl COMMAND --help` describes a command. "
+        "Exit status: 0 success, 1 a fault in the program or its files, 2 bad usage.",
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = import_module(f"tndsl.cli.{name}")
+        subparser = commands.add_parser(name, help=summary, description=command.__doc__)
+        subparser.set_defaults(main=command.main)
+        command.configure(subparser)
+    return parser
+
+
+class _Version(argparse.Action):
+    """Reads the package's metadata only when asked, since that is slow."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *arguments: object, **keywords: object) -> None:
+        print(f"tndsl {tndsl.__version__}")
+        parser.exit()

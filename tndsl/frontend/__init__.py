@@ -1,1 +1,1 @@
-"""frontend"""
+"""Evaluating programs: names, values, built-in functions, and the embedding in Python."""

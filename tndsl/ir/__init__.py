@@ -1,1 +1,1 @@
-"""ir"""
+"""Diagrams: inlining, index notation, planarity, environments and the inference of spaces."""

@@ -1,1 +1,1 @@
-"""syntax"""
+"""Text to syntax tree: the parser, and the nodes that it builds."""

@@ -1,0 +1,35 @@
+"""Run a program. Results go to standard output; progress and messages go to standard error."""
+
+import argparse
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from tndsl.cli.arguments import add_planning, add_program, given_values, planning_options, positive
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_program(parser)
+    parser.add_argument("--json", action="store_true", help="write one object: {printed expression: value}")
+    parser.add_argument("--threads", metavar="N", type=positive, help="how many threads to use")
+    add_planning(parser)
+
+
+def main(arguments: argparse.Namespace) -> None:
+    from tndsl.frontend.engine import Engine
+    from tndsl.frontend.output import as_json, as_line
+    from tndsl.frontend.program import Program
+
+    def show(printed: Sequence[tuple[str, Any]]) -> None:
+        print(as_line([value for _, value in printed]), flush=True)
+
+    if arguments.threads:
+        from tndsl.runtime.threads import set_threads
+
+        set_threads(arguments.threads)
+    program = Program.read(arguments.file)
+    given, engine = given_values(arguments, program), Engine(planning_options(arguments))
+    if arguments.json:
+        print(json.dumps(as_json(program.run(given, engine)), allow_nan=False))
+    else:
+        program.execute(given, engine, show)

@@ -1,0 +1,73 @@
+"""Saying how two spaces that should agree differ."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from tndsl.errors import Error, Span
+from tndsl.ir.diagram import Label
+from tndsl.tensor.space import Space
+
+
+@dataclass(frozen=True, slots=True)
+class Side:
+    who: str
+    side: str  # "output" or "input" for a tensor's leg
+    span: Span
+    slot: int  # of the space as this side wrote it
+
+
+@dataclass(frozen=True, slots=True)
+class Blame:
+    first: Side
+    second: Side
+    label: Label
+
+    def error(self, spaces: Sequence[Space], found: Space, wanted: Space, names: Mapping[str, Any]) -> Error:
+        first, second, title = self.first, self.second, self.label.title
+        one, other = spaces[first.slot], spaces[second.slot]
+        spans = self.label.spans or (first.span, second.span)
+        notes = [f"{first.who} is {describe(one, names)}", f"{second.who} is {describe(other, names)}"]
+        is_wire = bool(self.label.spans and first.side and second.side)
+        if is_wire and found == wanted.dual and one == other and first.side == second.side:
+            name = name_of(one, names) or "V"
+            dual = name[:-1] if name.endswith("'") else name + "'"
+            return Error(
+                f"{title} joins two {first.side}s of the same space",
+                f"both legs are {describe(one, names)}; a bend joins {name} to its dual {dual}",
+                f"they are {first.who} and {second.who}",
+            ).at(*spans)
+        if found == wanted.dual:
+            notes.append("the arrows differ: a wire joins an output V to an input V, or to an output V'")
+        else:
+            notes.append(difference(one, other))
+        if found in (wanted.flipped, wanted.flipped.dual) and found.is_dual != wanted.is_dual:
+            notes.append("`flip[a; b]` reverses a leg's arrow")
+        verb = "joins different spaces" if self.label.spans else "is given two different spaces"
+        return Error(f"{title} {verb}", *notes).at(*spans)
+
+
+def name_of(space: Space, names: Mapping[str, Any]) -> str | None:
+    """What the user calls a space."""
+    for candidate, prime in ((space, ""), (space.dual, "'")):
+        for name, value in names.items():
+            if isinstance(value, Space) and value == candidate:
+                return name + prime
+    return None
+
+
+def describe(space: Space, names: Mapping[str, Any]) -> str:
+    name = name_of(space, names)
+    return f"{name} = {space}" if name else str(space)
+
+
+def difference(first: Space, second: Space) -> str:
+    """The first charge whose degeneracies differ, or else the arrow."""
+    if first.symmetry != second.symmetry:
+        return f"the symmetries differ: {first.symmetry} and {second.symmetry}"
+    for charge in (*first._written, *second._written):
+        here, there = first._written.get(charge, 0), second._written.get(charge, 0)
+        if here != there:
+            spelled = first.symmetry.format(charge)
+            return f"charge {spelled} has degeneracy {here} in the first and {there} in the second"
+    return "the arrows differ"

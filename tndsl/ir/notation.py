@@ -1,0 +1,184 @@
+"""Index notation: factors whose legs have names, until a list of open legs makes a diagram of them."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from tndsl import limits
+from tndsl.errors import Error, Span, did_you_mean
+from tndsl.ir.diagram import Diagram, Label, Rank, add, require_size
+from tndsl.ir.planarity import Tangle, is_planar
+from tndsl.ir.wiring import Settle, join
+
+
+class Index(NamedTuple):
+    name: str
+    span: Span
+
+
+@dataclass(frozen=True)
+class Legs:
+    outputs: tuple[Index, ...] = ()
+    inputs: tuple[Index, ...] = ()
+
+    @property
+    def all(self) -> tuple[Index, ...]:
+        return self.outputs + self.inputs
+
+    @property
+    def clockwise(self) -> tuple[Index, ...]:
+        return self.outputs + self.inputs[::-1]
+
+    @property
+    def rank(self) -> Rank:
+        return Rank(len(self.outputs), len(self.inputs))
+
+
+@dataclass(frozen=True)
+class Placed:
+    """`t[a b; c]`. It is one vertex of the picture, whatever `t` holds."""
+
+    diagram: Diagram
+    legs: Legs
+    span: Span
+
+
+@dataclass(frozen=True)
+class Monomial:
+    coefficient: complex
+    factors: tuple[Placed, ...]
+    span: Span
+
+
+@dataclass(frozen=True)
+class Polynomial:
+    monomials: tuple[Monomial, ...]
+
+    @staticmethod
+    def of(factor: Placed) -> "Polynomial":
+        return Polynomial((Monomial(1, (factor,), factor.span),))
+
+    def scaled(self, factor: complex) -> "Polynomial":
+        return Polynomial(tuple(replace(m, coefficient=m.coefficient * factor) for m in self.monomials))
+
+
+def multiply(polynomials: Sequence[Polynomial], span: Span, settle: Settle) -> Polynomial:
+    """Distribute a product over its parenthesised sums."""
+    if math.prod(len(polynomial.monomials) for polynomial in polynomials) > limits.MAX_INLINED_TERMS:
+        polynomials = [_gathered(polynomial, settle) for polynomial in polynomials]
+    count = math.prod(len(polynomial.monomials) for polynomial in polynomials)
+    require_size(count * sum(max(len(m.factors) for m in polynomial.monomials) for polynomial in polynomials))
+    return Polynomial(
+        tuple(
+            Monomial(
+                math.prod(m.coefficient for m in choice), tuple(f for m in choice for f in m.factors), span
+            )
+            for choice in itertools.product(*(polynomial.monomials for polynomial in polynomials))
+        )
+    )
+
+
+def _gathered(polynomial: Polynomial, settle: Settle) -> Polynomial:
+    """A sum as one factor, with its open legs in the order in which its shortest term has them."""
+    if len(polynomial.monomials) == 1:
+        return polynomial
+    shortest = min(polynomial.monomials, key=lambda monomial: len(monomial.factors))
+    uses = _uses([factor.legs for factor in shortest.factors])
+    outputs = tuple(i for factor in shortest.factors for i in factor.legs.outputs if len(uses[i.name]) == 1)
+    inputs = tuple(i for factor in shortest.factors for i in factor.legs.inputs if len(uses[i.name]) == 1)
+    legs = Legs(outputs, inputs)
+    diagram = bind(polynomial, legs, settle)
+    return polynomial if diagram.tangle else Polynomial.of(Placed(diagram, legs, shortest.span))
+
+
+def bind(polynomial: Polynomial, legs: Legs | None, settle: Settle) -> Diagram:
+    """The diagram with these open legs; without any it must be closed."""
+    terms = [
+        ([factor.legs for factor in monomial.factors], monomial.span) for monomial in polynomial.monomials
+    ]
+    check_indices(terms, legs)
+    diagrams, size = [], 0
+    for monomial in polynomial.monomials:
+        diagrams.append(_bind(monomial, legs or Legs(), settle))
+        require_size(size := size + diagrams[-1].size)
+    return add(diagrams)
+
+
+def _bind(monomial: Monomial, legs: Legs, settle: Settle) -> Diagram:
+    factors = monomial.factors
+    numbers = {index.name: number for number, index in enumerate(legs.all)}
+    labels = []
+    for name, spans in _uses([factor.legs for factor in factors]).items():
+        if name not in numbers:
+            numbers[name] = len(numbers)
+            labels.append(Label(f"wire `{name}`", tuple(spans)))
+    rotations = [*(factor.legs.clockwise for factor in factors), legs.clockwise[::-1]]
+    names = [[index.name for index in rotation] for rotation in rotations]
+    tangle = None
+    if not is_planar(names):
+        places = [[index.span for index in rotation] for rotation in rotations]
+        tangle = Tangle(names, places, [*(f"`{factor.span.brief}`" for factor in factors), "the open legs"])
+    wires = [[numbers[index.name] for index in factor.legs.all] for factor in factors]
+    diagram = join([factor.diagram for factor in factors], wires, legs.rank, labels, settle, tangle)
+    return diagram.scaled(monomial.coefficient)
+
+
+def _uses(factors: Sequence[Legs]) -> dict[str, list[Span]]:
+    uses: dict[str, list[Span]] = {}
+    for legs in factors:
+        for name, span in legs.all:
+            uses.setdefault(name, []).append(span)
+    return uses
+
+
+def check_indices(terms: Sequence[tuple[Sequence[Legs], Span]], legs: Legs | None) -> None:
+    """In every term, each open leg is used once and every other index twice."""
+    declared = _uses([legs] if legs else [])
+    for name, spans in declared.items():
+        if len(spans) > 1:
+            raise Error(f"open leg `{name}` is listed twice", "a bare wire is `id[a; b]`").at(*spans)
+    for position, (factors, term) in enumerate(terms):
+        uses = _uses(factors)
+        for name, spans in uses.items():
+            if len(spans) > 2:
+                raise Error(f"index `{name}` is used {len(spans)} times", "a wire has two ends").at(
+                    *spans[:6]
+                )
+            if len(spans) == 2 and name in declared:
+                raise Error(
+                    f"index `{name}` is an open leg, but is used twice",
+                    "an index used twice is a wire; an open leg is used once",
+                ).at(*spans, *declared[name])
+        loose = [name for name, spans in uses.items() if len(spans) == 1 and name not in declared]
+        missing = [name for name in declared if name not in uses]
+        notes = ["every term of a sum has the same open legs"] * (position > 0)
+        if loose:
+            raise _loose(loose, missing, uses, factors, legs is None and not position, notes)
+        if missing:
+            message = f"open leg `{missing[0]}` is not used" + " in this term" * (len(terms) > 1)
+            raise Error(message, *notes).at(term, *declared[missing[0]])
+
+
+def _loose(
+    loose: list[str],
+    missing: list[str],
+    uses: dict[str, list[Span]],
+    factors: Sequence[Legs],
+    undeclared: bool,
+    notes: list[str],
+) -> Error:
+    name = loose[0]
+    if undeclared and len(loose) <= 20:
+        outputs = " ".join(index.name for legs in factors for index in legs.outputs if index.name in loose)
+        inputs = " ".join(index.name for legs in factors for index in legs.inputs if index.name in loose)
+        notes.append(
+            f"list the open legs before the `=`, as in `let x[{f'{outputs}; {inputs}'.strip()}] = …`"
+        )
+    elif missing:
+        notes += did_you_mean(name, missing) or [f"open leg `{missing[0]}` is not used"]
+    elif len(loose) > 1:
+        notes.append(f"so is `{loose[1]}`; were they meant to be one wire?")
+    message = f"index `{name}` is used once, but is not listed as an open leg"
+    return Error(message, *notes).at(*(uses[other][0] for other in loose[:6]))
