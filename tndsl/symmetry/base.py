@@ -265,5 +265,5 @@ def _verify_once(kind: type, symmetry: Symmetry) -> bool:
 
 
 def _unit(value: complex) -> complex:
-    unit = cmath.exp(1j * cmath.phase(value))
+    unit = complex(value / (abs(value) or 1))
     return float(round(unit.real)) if abs(unit.imag) < 1e-7 else unit
