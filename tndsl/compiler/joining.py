@@ -98,17 +98,20 @@ class Joiner:
         return self._product(a, first, b, second, count)
 
     def _beside(self, a: Piece, b: Piece) -> Piece:
-        """Parts that no wire joins. In the plane both are finished, and b fits a gap between a's open legs."""
+        """Parts that no wire joins. In the plane both are finished, and b fits a gap in a's open legs."""
         start = gap = 0
-        if self.planar and b.ends:
-            start = min(range(len(b.ends)), key=lambda j: self.position[b.ends[j]])
-            turn, lowest = len(self.position), self.position[b.ends[start]]
-            gap = min(range(len(a.ends)), key=lambda i: (self.position[a.ends[i]] - lowest) % turn, default=0)
+        if self.planar and a.ends and b.ends:
+            start, gap = self._first_after(a.ends[0], b), self._first_after(b.ends[0], a)
         if isinstance(b.content, Vertex):
             if b.content.kind is not Kind.FUSE:
                 return _Edit(self, a).attach(b.content, start - 1, gap - 1)
             return self._beside(a, self.solid(b))
         return self._product(a, from_place(gap, len(a.ends)), b, from_place(start, len(b.ends)), 0)
+
+    def _first_after(self, end: int, piece: Piece) -> int:
+        """The piece's first leg, going clockwise round the boundary from another's."""
+        turns = [(self.position[own] - self.position[end]) % len(self.position) for own in piece.ends]
+        return turns.index(min(turns))
 
     def _product(
         self, a: Piece, first: tuple[int, ...], b: Piece, second: tuple[int, ...], count: int
@@ -136,13 +139,14 @@ class _Edit:
     def _start(self, value: Value) -> None:
         self.value = value
         self.moves: list[Move] = []
+        self.created: list[Port] = []
         self.ports = list(value.ports)
         self.row = list(range(len(self.ports)))
 
     def _settle(self) -> None:
         if self.moves:
-            ports, created = tuple(self.ports[leg] for leg in self.row), self.ports[len(self.value.ports) :]
-            fields = self.value, tuple(self.moves), tuple(created), tuple(self.row)
+            ports = tuple(self.ports[leg] for leg in self.row)
+            fields = self.value, tuple(self.moves), tuple(self.created), tuple(self.row)
             self._start(self.joiner.values.make(Moved, ports, *fields))
 
     def finish(self) -> Piece:
@@ -205,7 +209,8 @@ class _Edit:
         """Bring a port round to our side. Returns the leg, next to `anchor`, that now meets it."""
         port: Port = self.joiner.graph.ports[end]
         left, step = len(self.ports), -1 if before else 1
-        self.ports += [port.dual, port][::step]
+        self.created += [port.dual, port][::step]
+        self.ports += self.created[-2:]
         self.moves.append(Cup(left, left + 1, anchor, before))
         place = 0 if anchor is None else self.row.index(anchor) + (not before)
         self.row[place:place] = [left, left + 1]

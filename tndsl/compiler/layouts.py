@@ -105,10 +105,10 @@ class Arranger:
 
     def run(self, tree: Tree | None) -> int:
         """How many neighbouring entries the heaviest later Γ map moves at once, if this tree is fastest."""
-        clusters = self.advice[0].clusters if self.advice else ()
-        while isinstance(tree, Node) and tree not in self.advice[0].trees.values():
+        advice = self.advice[0] if self.advice else Advice(0, (), {})
+        while isinstance(tree, Node) and tree not in advice.trees.values():
             legs = frozenset(leaves(tree))
-            if all(legs <= cluster or legs.isdisjoint(cluster) for cluster in clusters):
+            if all(legs <= cluster or legs.isdisjoint(cluster) for cluster in advice.clusters):
                 break
             tree = tree.left if tree.is_dual else tree.right
         return self.width(leaves(tree))

@@ -5,7 +5,7 @@ coefficients. The trees are never formed: they are applied a vertex at a time, s
 more than a few copies of the array.
 
 On a leg the charges stand as they were written, each with its degeneracy index slower than m. In a tree a
-dual leg carries ā, and Z[m, m̄] = √d_a C(a, ā; vacuum)[m, m̄] takes that irrep to the dual basis of a's.
+dual leg carries ā, and Z[m, m̄] = √d_a C(a, ā; vacuum)[m, m̄]* takes that irrep to the dual basis of a's.
 """
 
 from collections.abc import Mapping
@@ -109,7 +109,7 @@ def _irreps(leg: Space) -> dict[Charge, tuple[slice, np.ndarray]]:
         dim = round(symmetry.dim(a))
         start, end = end, end + degeneracy * dim
         if leg.is_dual:
-            z = dim**0.5 * symmetry.clebsch_gordan(a, symmetry.dual(a), symmetry.vacuum)[:, :, 0, 0]
+            z = dim**0.5 * symmetry.clebsch_gordan(a, symmetry.dual(a), symmetry.vacuum)[:, :, 0, 0].conj()
             found[symmetry.dual(a)] = slice(start, end), z
         else:
             found[a] = slice(start, end), np.eye(dim)
