@@ -13,7 +13,24 @@ from importlib import import_module
 from typing import Any
 
 # name: "module:function"
-FUNCTIONS: dict[str, str] = {}
+FUNCTIONS: dict[str, str] = {
+    "ising": "tndsl.solvers.models:ising",
+    "potts": "tndsl.solvers.models:potts",
+    "xxz": "tndsl.solvers.models:xxz",
+    "hard_core_bosons": "tndsl.solvers.models:hard_core_bosons",
+    "heisenberg": "tndsl.solvers.models:heisenberg",
+    "anyon_chain": "tndsl.solvers.models:anyon_chain",
+    "exact_spectrum": "tndsl.solvers.exact:exact_spectrum",
+    "dmrg": "tndsl.solvers.dmrg:dmrg",
+    "tebd": "tndsl.solvers.tebd:tebd",
+    "product_state": "tndsl.solvers.states:product_state",
+    "matrix_product_state": "tndsl.solvers.states:matrix_product_state",
+}
+
+# the name of a stored format: "module:Class"
+FORMATS: dict[str, str] = {
+    "mps": "tndsl.solvers.mps:MPS",
+}
 
 
 def resolve(target: str) -> Any:
