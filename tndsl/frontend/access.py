@@ -115,4 +115,5 @@ def public_names(value: object) -> list[str]:
     if isinstance(value, Symmetry):
         return []
     inherited = {*dir(list), *dir(tuple)} - set(getattr(value, "__dict__", ()))
-    return [name for name in dir(value) if not name.startswith("_") and name not in inherited]
+    names = [name for name in dir(value) if not name.startswith("_") and name not in inherited]
+    return [name for name in names if not isinstance(inspect.getattr_static(value, name), staticmethod)]

@@ -106,14 +106,14 @@ class Survey(Engine):
 
     def __init__(self) -> None:
         super().__init__()
-        self.applications: list[Application] = []
+        self.applications: dict[tuple[Contraction, Typing], Application] = {}
 
     def _values(
         self, diagrams: Sequence[Diagram], application: Application, operands: list[Any]
     ) -> list[Any]:
         terms = [term for result in application.contraction.results for term in result]
         if not all(map(_is_combination, diagrams)) and not any(cmath.isnan(t.coefficient) for t in terms):
-            self.applications.append(application)
+            self.applications.setdefault((application.contraction, application.typing), application)
         typing = application.typing
         braids = any(f.kind in (Kind.OVER, Kind.UNDER, Kind.TWIST) for term in terms for f in term.factors)
         phases = typing.is_complex or any(term.coefficient.imag for term in terms)

@@ -131,7 +131,7 @@ class Network(Definition):
         try:
             evaluator, item = self._draw(stand_ins)
             values = list(leaves(item.value))
-            if not all(isinstance(value, Drawable) for value in values):
+            if not values or not all(isinstance(value, Drawable) for value in values):
                 return False
             operands: list[Any] = []
             lowered = Lowered(

@@ -96,7 +96,7 @@ class Program:
         """Check the program without computing, and list the distinct contractions whose spaces it fixes."""
         engine = Survey()
         self.execute(given, engine, lambda printed: None)
-        return list({(a.contraction, a.typing): a for a in reversed(engine.applications)}.values())[::-1]
+        return list(engine.applications.values())
 
 
 @dataclass

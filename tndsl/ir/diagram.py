@@ -115,6 +115,7 @@ class Diagram:
     products: tuple[Product, ...]
     scale: complex = 1
     tangle: "Tangle | None" = None  # the first product, as written, that was not planar
+    is_sum: bool = False  # made by `add`, so its terms have yet to be told each other's spaces
 
     @cached_property
     def size(self) -> int:
@@ -150,7 +151,9 @@ class Diagram:
             wires = [*range(inputs, count), *range(inputs), *range(count, count + len(product.labels))]
             vertices = tuple(_reflected(vertex.rewired(wires)) for vertex in product.vertices)
             products.append(Product(product.coefficient.conjugate(), vertices, product.labels))
-        return Diagram(Rank(inputs, outputs), tuple(products), self.scale.conjugate(), self.tangle)
+        return Diagram(
+            Rank(inputs, outputs), tuple(products), self.scale.conjugate(), self.tangle, self.is_sum
+        )
 
 
 def single(kind: Kind, rank: Rank, name: str, span: Span, operand: Any = None) -> Diagram:
@@ -169,7 +172,8 @@ def add(diagrams: Sequence[Diagram]) -> Diagram:
         return diagrams[0]
     require_size(sum(diagram.size for diagram in diagrams))
     products = tuple(product for diagram in diagrams for product in diagram.unscaled().products)
-    return Diagram(diagrams[0].rank, products, 1, next((d.tangle for d in diagrams if d.tangle), None))
+    tangle = next((diagram.tangle for diagram in diagrams if diagram.tangle), None)
+    return Diagram(diagrams[0].rank, products, 1, tangle, is_sum=True)
 
 
 def require_size(factors: int) -> None:

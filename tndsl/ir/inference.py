@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from tndsl.errors import Error, Span
 from tndsl.ir.contraction import Kind
-from tndsl.ir.diagram import Diagram, Label, Recipe, Variable, Vertex
+from tndsl.ir.diagram import Diagram, Label, Pin, Recipe, Variable, Vertex
 
 
 class Unfixed(Error):
@@ -85,6 +85,15 @@ class Inference:
             for rank, first in self._boundaries
         ]
 
+    def pins(self) -> list[Pin]:
+        """What the terms of the first diagram, taken together, ask of its open legs."""
+        rank, first = self._boundaries[0]
+        return [
+            Pin(k, recipe, f"{rank.leg(k)} of another term of the sum", self._known[first + k][1].span)
+            for k, recipe in enumerate(self.legs()[0])
+            if recipe is not None
+        ]
+
     def ports(self) -> list[list[Recipe]]:
         """Per built-in factor, the spaces that leave it, clockwise."""
         found = []
@@ -114,7 +123,7 @@ class Inference:
     def _add(self, diagram: Diagram) -> int:
         legs = sum(diagram.rank)
         boundary = self._nodes(legs)
-        labels = [Label(f"{diagram.rank.leg(k)} of the result", ()) for k in range(legs)]
+        labels = [Label(f"{diagram.rank.leg(k)} of this sum", ()) for k in range(legs)]
         for product in diagram.products:
             ends: dict[int, int] = {}
             for vertex in product.vertices:

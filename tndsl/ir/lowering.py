@@ -8,6 +8,7 @@ from tndsl.ir.contraction import Contraction, Factor, Kind, Term, Typing
 from tndsl.ir.diagram import Diagram, Recipe, Variable
 from tndsl.ir.inference import Inference
 from tndsl.ir.mismatch import Blame, Side
+from tndsl.limits import MAX_LEGS, check_allocation
 from tndsl.symmetry.base import Braiding, Symmetry
 from tndsl.tensor.signature import Signature, signature
 from tndsl.tensor.space import Space, fuse
@@ -24,6 +25,8 @@ class Lowered:
 
     def __init__(self, diagrams: Sequence[Diagram], operands: list[Any]) -> None:
         """Appends the operands to the empty list `operands`."""
+        if (legs := max(sum(diagram.rank) for diagram in diagrams)) > MAX_LEGS:
+            raise Error(f"a tensor of {legs:,} legs passes the limit of {MAX_LEGS}")
         numbering = _Numbering(operands)
         self.contraction = Contraction(tuple(numbering.terms(diagram) for diagram in diagrams))
         self.contracted = len(operands)
@@ -88,6 +91,7 @@ class Lowered:
             signature(symmetry, tuple([spaces[k] for k in outputs]), tuple([spaces[k] for k in inputs]))
             for outputs, inputs in self._results
         ]
+        check_allocation(8 * sum([result.size for result in results]), "the value of this diagram")
         ports = tuple([tuple([spaces[k] for k in factor]) for factor in self._ports])
         return Typing(symmetry, tuple(signatures[: self.contracted]), is_complex, tuple(results), ports)
 

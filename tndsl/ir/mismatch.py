@@ -24,7 +24,8 @@ class Blame:
     label: Label
 
     def error(self, spaces: Sequence[Space], found: Space, wanted: Space, names: Mapping[str, Any]) -> Error:
-        first, second, title = self.first, self.second, self.label.title
+        first, second = sorted((self.first, self.second), key=lambda side: side.span.start)
+        title = self.label.title
         one, other = spaces[first.slot], spaces[second.slot]
         spans = self.label.spans or (first.span, second.span)
         notes = [f"{first.who} is {describe(one, names)}", f"{second.who} is {describe(other, names)}"]
@@ -37,7 +38,9 @@ class Blame:
                 f"both legs are {describe(one, names)}; a bend joins {name} to its dual {dual}",
                 f"they are {first.who} and {second.who}",
             ).at(*spans)
-        if found == wanted.dual:
+        if one == other and found != wanted.dual:
+            notes.append("but on the way from one to the other, the space is reversed, flipped or fused")
+        elif found == wanted.dual:
             notes.append("the arrows differ: a wire joins an output V to an input V, or to an output V'")
         else:
             notes.append(difference(one, other))

@@ -119,7 +119,8 @@ def _bind(monomial: Monomial, legs: Legs, settle: Settle) -> Diagram:
     tangle = None
     if not is_planar(names):
         places = [[index.span for index in rotation] for rotation in rotations]
-        tangle = Tangle(names, places, [*(f"`{factor.span.brief}`" for factor in factors), "the open legs"])
+        rising = [*(len(factor.legs.outputs) for factor in factors), len(legs.inputs)]
+        tangle = Tangle(names, places, [factor.span.brief for factor in factors], rising)
     wires = [[numbers[index.name] for index in factor.legs.all] for factor in factors]
     diagram = join([factor.diagram for factor in factors], wires, legs.rank, labels, settle, tangle)
     return diagram.scaled(monomial.coefficient)

@@ -39,7 +39,8 @@ class Tangle:
 
     rotations: Rotations
     spans: Sequence[Sequence[Span]]  # of each index in `rotations`
-    names: Sequence[str]
+    names: Sequence[str]  # of the factors
+    rising: Sequence[int]  # how many wires leave each vertex upwards; they come first
 
     def error(self, symmetry: Symmetry) -> Error:
         partner = _partners(self.rotations)
@@ -68,18 +69,25 @@ class Tangle:
 
     def _remedy(self, crossing: Sequence[End], symmetry: Symmetry) -> str:
         """Cut both wires and join the four ends, which lie clockwise, by a crossing."""
-        boundary = len(self.rotations) - 1
         turns = [[*crossing[k:], *crossing[:k]] for k in range(4)]
-        ends = min(turns, key=lambda turn: sum(vertex == boundary for vertex, _ in turn[2:]))
-        a, b = self._wire(ends[0]), self._wire(ends[1])
+        # Upright, the crossing takes its inputs from outputs and gives its outputs to inputs.
+        ends = max(
+            turns, key=lambda turn: sum((at < self.rising[v]) == (k < 2) for k, (v, at) in enumerate(turn))
+        )
+        wires = [self._wire(end) for end in ends]
         taken = {wire for rotation in self.rotations for wire in rotation}
-        a2, b2 = (next(new for n in itertools.count(2) if (new := f"{w}_{n}") not in taken) for w in (a, b))
-        legs = f"[{b2} {a2}; {a} {b}]"
-        factor = f"`over{legs}` (`{a}` in front) or `under{legs}`"
+        renamings = []
+        for strand in (0, 1):
+            k = strand + 2 if ends[strand + 2][0] < len(self.names) else strand
+            fresh = next(name for n in itertools.count(2) if (name := f"{wires[k]}{n}") not in taken)
+            renamings.append(f"`{wires[k]}` to `{fresh}` in `{self.names[ends[k][0]]}`")
+            wires[k] = fresh
+            taken.add(fresh)
+        legs = f"[{wires[3]} {wires[2]}; {wires[0]} {wires[1]}]"
+        factor = f"`over{legs}` (`{self._wire(ends[0])}` in front) or `under{legs}`"
         if symmetry.braiding is Braiding.FERMIONIC:
             factor = f"`swap{legs}`"
-        first, second = self.names[ends[2][0]], self.names[ends[3][0]]
-        return f"rename `{a}` to `{a2}` in {first} and `{b}` to `{b2}` in {second}, and multiply by {factor}"
+        return f"rename {' and '.join(renamings)}, and multiply by {factor}"
 
 
 def _partners(rotations: Rotations) -> dict[End, End]:

@@ -10,6 +10,7 @@ from tndsl import limits
 from tndsl.errors import Error, Span, counted
 from tndsl.ir.contraction import Kind
 from tndsl.ir.diagram import CLOSED, Diagram, Label, Product, Rank, Vertex, require_size, single
+from tndsl.ir.inference import Inference
 from tndsl.ir.planarity import Tangle
 
 # Evaluates a sum to a single tensor where that is possible, and otherwise returns it as it is.
@@ -69,6 +70,8 @@ def join(
     require_size(count)
     require_size(sum(count // len(part.products) * part.size for part in parts))
     require_size(sum(rank))
+    # Multiplied out, the terms of a sum no longer meet at its open legs: `trace(t - id)`.
+    parts = [part.pinned(Inference([part]).pins()) if part.is_sum else part for part in parts]
     products = []
     for choice in itertools.product(*(part.products for part in parts)):
         vertices: list[Vertex] = []

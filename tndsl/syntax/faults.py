@@ -66,7 +66,7 @@ def explain(failure: Any, source: Source) -> Error:
             f"a statement starts with one of: {', '.join(STATEMENTS)}",
         )
         if re.compile(r"\s*(\[[^]\n]*\])?\s*=").match(text, span.end):
-            notes = (f"to define it, write `let {span.brief} …`",)
+            notes = (f"to define it, write `let {span.brief} = …`",)
         return Error(f"`{span.brief}` does not start a statement", *notes).at(span)
     return Error(f"expected {_wanted(expected)}, found {_shown(span)}", *_hints(span, expected, opened)).at(
         span
