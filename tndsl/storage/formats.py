@@ -5,6 +5,7 @@ from pkgutil import resolve_name
 from typing import Any, ClassVar, Protocol, Self
 
 from tndsl.errors import Error
+from tndsl.library import FORMATS
 from tndsl.storage.archive import check_version
 
 
@@ -24,7 +25,7 @@ class Storable(Protocol):
         """
 
 
-_DECLARED: dict[str, str | type[Storable]] = {}
+_DECLARED: dict[str, str | type[Storable]] = {**FORMATS}
 
 
 def declare_formats(table: Mapping[str, str | type[Storable]]) -> None:
