@@ -21,7 +21,7 @@ from tndsl.storage.disk import PathLike
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 
-FIRST_CHARGES, FIRST_DEGENERACY = 8, 2  # on each bond of the random first state
+FIRST_CHARGES, FIRST_DEGENERACY = 2, 1  # on each bond of the random first state
 PRODUCTS = 8  # with the Hamiltonian in one step, at most
 REDUCTION = 0.05  # of the residual in one step: more is wasted while the rest of the chain is wrong
 
@@ -64,7 +64,7 @@ def dmrg(
         require_state(initial, "initial")
         end = initial.tensors[-1].inputs[0] if total is None else end
         require_fit(initial.tensors, chain, end, "`initial`")
-    scale = max(float(np.abs(term._data).max()) for term in set(chain.terms))  # for an energy near zero
+    scale = chain.scale  # stands in for an energy near zero
 
     def has_converged(history: Sequence[float]) -> bool:
         return len(history) > 1 and abs(history[-1] - history[-2]) <= tolerance * max(abs(history[-1]), scale)

@@ -64,6 +64,11 @@ class Chain:
                     )
         return cls(tuple(spaces[i] for i in range(length)), tuple(terms))
 
+    @property
+    def scale(self) -> float:
+        """The largest entry of any term."""
+        return max(float(abs(term._data).max()) for term in set(self.terms))
+
     def record(self) -> list[tuple[int, Tensor]]:
         """The terms for a checkpoint: each that differs from the one before it, with its place."""
         terms = self.terms
@@ -152,7 +157,8 @@ def crossing(left: Space, right: Space, in_front: bool) -> Tensor:
 def _wrapped(term: Tensor, tail: int) -> Tensor:
     """A term whose first `tail` sites end the chain, with its sites in the chain's order.
 
-    Those sites reach the start of the chain in front of all the others.
+    Those sites reach the start of the chain in front of all the others. Anyons also turn once on the way,
+    which makes the ring invariant under translation.
     """
     legs = [*term.outputs[tail:], *term.outputs[:tail]]
     head, braid = len(legs) - tail, identity(term.symmetry, legs)
@@ -160,6 +166,9 @@ def _wrapped(term: Tensor, tail: int) -> Tensor:
         for i in reversed(range(moved, moved + head)):
             braid = placed(crossing(legs[i], legs[i + 1], in_front=False), legs[:i], legs[i + 2 :]) @ braid
             legs[i : i + 2] = legs[i + 1], legs[i]
+    if term.symmetry.braiding is Braiding.ANYONIC:
+        turn = library("mpo").untwist(fuse_all(term.symmetry, term.outputs[:tail]))
+        braid = placed(regrouped(turn, legs[:tail], legs[:tail]), (), legs[tail:]) @ braid
     return braid.adjoint() @ term @ braid
 
 

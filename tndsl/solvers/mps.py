@@ -91,6 +91,20 @@ class MPS:
             values.append(self._closed(transfer(carried, closing, a), place))
         return _tidy(o, values)
 
+    def central_charge(self, h: Tensor) -> float:
+        """The c of a critical ground state, from a fit to the entropies of the inner three quarters.
+
+        S = c/6 ln x + a + b/x + g ⟨h⟩, where x = sin(πl/n) for a cut after l of n sites. The ends make the
+        entropy oscillate along with the energy of the bond, so the two-site term h takes that out.
+        """
+        if _operator_width(h) != 2 or (length := len(self.tensors)) < 12:
+            raise Error("fitting a central charge takes a term on 2 sites, and a chain of at least 12")
+        inner, x = slice(length // 8, -(length // 8)), np.sin(np.pi * np.arange(1, length) / length)
+        shapes = np.array(
+            [np.log(x) / 6, np.ones_like(x), 1 / x, np.real(self.expectation(h / (h.norm() or 1)))]
+        )
+        return float(np.linalg.lstsq(shapes.T[inner], self.entropies[inner], rcond=1e-10)[0][0])
+
     def overlap(self, other: "MPS") -> Number:
         """⟨self|other⟩."""
         require_state(other, "other")

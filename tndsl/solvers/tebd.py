@@ -20,6 +20,7 @@ from tndsl.tensor.tensor import Tensor
 # By order, the fractions of a step that its second-order stages take (Suzuki's, for order 4).
 _P = 1 / (4 - 4 ** (1 / 3))
 _STAGES = {2: (1.0,), 4: (_P, _P, 1 - 4 * _P, _P, _P)}
+_LONGEST_STEP = 1e7  # times the energy scale: beyond it rounding spoils a gate
 
 
 def tebd(
@@ -48,6 +49,10 @@ def tebd(
     if (order := whole_number(order, "order")) not in _STAGES:
         raise Error(f"`order` is 2 or 4, not {order}")
     step = real_number(time, "time") / steps
+    if abs(step) * chain.scale > _LONGEST_STEP:
+        raise Error(
+            f"a step of {step:.3g} is too large for this Hamiltonian", "take more `steps`, or less `time`"
+        )
 
     def restored(stored: Any) -> tuple[int, MPS]:
         require_state(stored["state"], "state")
