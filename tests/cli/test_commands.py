@@ -79,6 +79,30 @@ def test_bad_usage_is_status_2(arguments):
     assert caught.value.code == 2
 
 
+def test_a_string_param_needs_no_quotes(write, capsys):
+    assert main(["run", write('param name = "a"\nprint name'), "--set", "name=out 2.npz"]) == 0
+    assert capsys.readouterr().out == "out 2.npz\n"
+
+
+def test_ctrl_c_does_not_wait_for_compiled_code():
+    # Like a kernel, this hash runs without the interpreter lock and looks at no signal; it would take hours.
+    script = """import hashlib, signal, threading, os
+from tndsl.cli.interrupts import prompt_interrupts
+signal.signal(signal.SIGINT, signal.default_int_handler)
+with prompt_interrupts():
+    threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT)).start()
+    hashlib.pbkdf2_hmac("sha512", b"", b"", 2**31 - 1, 6400)"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=300)
+    assert (done.returncode, done.stderr) == (130, b"interrupted\n")
+
+
+def test_the_memory_limit_reaches_inside_solvers(write, capsys):
+    write("symmetry SU2\nprint exact_spectrum(heisenberg(), 4, 0)")
+    assert main(["run", "a.tn", "--memory-limit", "1"]) == 1
+    assert "called from a.tn:2:7" in capsys.readouterr().err
+    assert main(["run", "a.tn"]) == 0
+
+
 def test_version(capsys):
     with pytest.raises(SystemExit) as caught:
         main(["--version"])

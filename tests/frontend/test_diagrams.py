@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 import tndsl as tn
 from tests.frontend.programs import PRELUDE, close, value
+from tndsl.frontend.engine import Engine
 from tndsl.frontend.program import Program
 
 
@@ -84,6 +85,21 @@ def test_a_thousand_factors_make_one_flat_term():
     composed = " @ ".join("a" * 1000)
     for application in Program.read(f"{PRELUDE}print {chain}, {composed}").survey({}):
         assert [len(term.factors) for term in application.contraction.results[0]] == [1000]
+
+
+def test_a_survey_lists_the_very_contractions_that_a_run_asks_for():
+    class Recording(Engine):
+        def compile(self, application):
+            asked.append((application.contraction, application.typing))
+            return super().compile(application)
+
+    source = """let r = over @ kron(c, c)
+let x, s, y = svd(r / trace(r))
+let q, t = qr(kron(c, c) * trace(a))
+print x @ s @ y, s @ s, q @ t, inv(c) @ exp(c)"""
+    program, asked = Program.read(PRELUDE + source), []
+    program.run({}, Recording())
+    assert {(found.contraction, found.typing) for found in program.survey({}, Engine())} == set(asked)
 
 
 def test_scaling_by_a_computed_number_needs_no_plan_of_its_own():

@@ -157,12 +157,34 @@ def test_no_attribute_leads_into_python(path):
         ("network unused(x) = y", "`y` is not defined"),
         ("network unused(x) = trace(x, x)", "takes 1 argument"),
         ("network unused(x)[i; j] = x[i; k]", "used once"),
+        ("network unused(x) = x[i j; j i]", "not planar"),
+        ("network unused(x) = x[i; j] * v'[j; i]", "0 outputs and 2 inputs"),
+        ("network unused(x) = x[i; j] * over[j; i]", "2 outputs and 2 inputs"),
     ],
 )
 def test_a_faulty_statement_is_explained_on_its_line(statement, words):
     error = refusal(PRELUDE + statement)
     assert words in str(error)
     assert error.spans[0].line == 9
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "print x * a @ a + c",
+        "print {1: x}",
+        "print svd(a, cutoff=x)",
+        "assert 1 ~ 1 within x",
+        "assert x ~ x",
+        "tensor t : V <- V = x",
+    ],
+)
+def test_nan_from_python_is_never_taken_for_a_value(statement):
+    assert refusal(f"{PRELUDE}param x = 1\n{statement}", x=float("nan")).spans[0].line == 10
+
+
+def test_a_space_param_takes_a_dict():
+    assert str(tn.run("symmetry Ising\nparam B = {1: 1}\nprint B", B={"psi": 2})["B"]) == "{psi: 2}"
 
 
 def test_json_holds_plain_values():

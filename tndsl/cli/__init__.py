@@ -7,12 +7,12 @@ COMMANDS. It imports what is slow inside `main`, so that `--help` answers at onc
 import argparse
 import io
 import os
-import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
 import tndsl
+from tndsl.cli.interrupts import INTERRUPTED, prompt_interrupts
 from tndsl.errors import Error
 from tndsl.progress import showing_progress
 
@@ -22,7 +22,6 @@ COMMANDS = {
     "compile": "plan every contraction whose spaces a program fixes",
 }
 
-_INTERRUPTED = 128 + signal.SIGINT
 _PIPE_CLOSED = 141  # what a shell reports for SIGPIPE
 
 
@@ -33,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     try:
         arguments = _parser().parse_args(argv)
-        with showing_progress(sys.stderr.isatty()):
+        with showing_progress(sys.stderr.isatty()), prompt_interrupts():
             status = arguments.main(arguments)
         sys.stdout.flush()
         return status or 0
@@ -43,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
-        return _INTERRUPTED
+        return INTERRUPTED
     except BrokenPipeError:
         _discard_output()
         return _PIPE_CLOSED

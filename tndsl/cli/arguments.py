@@ -31,7 +31,7 @@ def add_planning(parser: argparse.ArgumentParser) -> None:
 
 def given_values(arguments: argparse.Namespace, program: "Program") -> dict[str, Any]:
     """What --set and --input give the program."""
-    from tndsl.frontend.program import Setting
+    from tndsl.frontend.statements import Setting
 
     settings = {name: Setting(text) for name, text in arguments.set}
     inputs = {name: Path(text) for name, text in arguments.input}

@@ -4,7 +4,7 @@ import argparse
 import sys
 
 from tndsl.cli.arguments import add_planning, add_program, given_values, planning_options
-from tndsl.errors import Error, counted
+from tndsl.errors import counted
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -18,15 +18,10 @@ def main(arguments: argparse.Namespace) -> None:
     from tndsl.frontend.program import Program
 
     program = Program.read(arguments.file)
-    applications = program.survey(given_values(arguments, program))
     engine = Engine(planning_options(arguments))
-    for application in applications:
-        try:
-            compiled = engine.compile(application)
-        except Error as error:
-            raise error.at(application.span) from None
-        if arguments.explain:
-            print(
-                f"{application.span}: {application.text}\n{compiled.explain(application.names)}\n", flush=True
-            )
+    applications = program.survey(given_values(arguments, program), engine)
+    if arguments.explain:
+        for application in applications:
+            plan = engine.compile(application).explain(application.names)
+            print(f"{application.span}: {application.text}\n{plan}\n", flush=True)
     print(f"{arguments.file}: planned {counted(len(applications), 'contraction')}", file=sys.stderr)

@@ -16,7 +16,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> None:
-    from tndsl.frontend.engine import Engine
+    from tndsl.frontend.engine import Engine, default_options
     from tndsl.frontend.output import as_json, as_line
     from tndsl.frontend.program import Program
 
@@ -28,8 +28,9 @@ def main(arguments: argparse.Namespace) -> None:
 
         set_threads(arguments.threads)
     program = Program.read(arguments.file)
-    given, engine = given_values(arguments, program), Engine(planning_options(arguments))
-    if arguments.json:
-        print(json.dumps(as_json(program.run(given, engine)), allow_nan=False))
-    else:
-        program.execute(given, engine, show)
+    given, options = given_values(arguments, program), planning_options(arguments)
+    with default_options(options):
+        if arguments.json:
+            print(json.dumps(as_json(program.run(given, Engine(options))), allow_nan=False))
+        else:
+            program.execute(given, Engine(options), show)

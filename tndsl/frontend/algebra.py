@@ -100,10 +100,7 @@ class Algebra:
         if min(legs.rank) == 1 and max(legs.rank) > 2:
             diagram = _long_fusion(diagram, max(legs.rank))
         if diagram.rank != legs.rank:
-            notes = ["outputs stand before the `;` and inputs after it"] * (
-                sum(diagram.rank) == sum(legs.rank)
-            )
-            raise Error(f"`{item.span.brief}` has {diagram.rank}, but is given {legs.rank}", *notes).at(span)
+            raise notation.wrong_leg_count(item.span, diagram.rank, legs.rank).at(span)
         return Placed(diagram, legs, span)
 
     def sum(self, items: Sequence[Item], signs: Sequence[int]) -> Any:

@@ -44,6 +44,8 @@ def calculate(function: Callable[..., Any], *arguments: Number) -> Number:
 
 
 def combine(symbol: str, left: Number, right: Number) -> Number:
+    if is_unknown((left, right)):
+        return cmath.nanj if isinstance(left, complex) or isinstance(right, complex) else math.nan
     if symbol == "/" and isinstance(left, int):
         left = Fraction(left)
     return calculate(_OPERATIONS[symbol], left, right)

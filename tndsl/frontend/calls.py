@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 from tndsl import limits
 from tndsl.errors import Error, Span
-from tndsl.frontend.engine import leaves
 from tndsl.frontend.files import path_in
 from tndsl.frontend.functions import Function, guarded
 from tndsl.frontend.parameters import match_arguments, parameters_of
@@ -142,7 +141,7 @@ def _apply(
     if symmetry and is_left_out and (scope.symmetry is not None or symmetry.default is symmetry.empty):
         keywords["symmetry"] = scope.require_symmetry()
     arguments = [evaluator, span] * callee.needs_place + values[:positional]
-    if _lacks_data(values):
+    if _lacks_data(values, engine.is_abstract):
         engine.require_abstract()
         if callee.abstract and not is_unknown(values):
             return callee.abstract(*arguments, **keywords)
@@ -175,8 +174,7 @@ def _argument(evaluator: "Evaluator", name: str, node: tree.Node) -> Any:
         raise error.at(evaluator.span(node)) from None
 
 
-def _lacks_data(values: Any) -> bool:
-    return any(
-        _lacks_data(leaf) if isinstance(leaf, list) else isinstance(leaf, Placeholder) or is_unknown(leaf)
-        for leaf in leaves(tuple(values))
-    )
+def _lacks_data(value: Any, is_abstract: bool) -> bool:
+    if type(value) in (list, tuple):
+        return any(_lacks_data(item, is_abstract) for item in value)
+    return isinstance(value, Placeholder) or (is_abstract and is_unknown(value))

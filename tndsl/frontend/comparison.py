@@ -37,9 +37,9 @@ def check_assertion(evaluator: Evaluator, node: tree.Assert) -> None:
         right = evaluator.value(node.right)
         left = _like(evaluator, node.left, right)
     tolerance: Any = None if node.tolerance is None else evaluator.value(node.tolerance)
-    if is_unknown(tolerance):
+    if evaluator.run.engine.is_abstract and is_unknown(tolerance):
         return
-    if node.tolerance and (not is_number(tolerance) or isinstance(tolerance, complex) or tolerance < 0):
+    if node.tolerance and (not is_number(tolerance) or isinstance(tolerance, complex) or not tolerance >= 0):
         raise Error("a tolerance is a real number that is not negative").at(node.tolerance.span)
     try:
         for where, a, b in _pairs(left, right, ""):

@@ -1,12 +1,11 @@
 """The language inside Python: `tn.contract`, `tn.module`, `tn.run` and `tn.symmetry`."""
 
 import os
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from tndsl.cache import CACHE
-from tndsl.errors import Error, Source, Span
+from tndsl.errors import Error, Span
 from tndsl.frontend.engine import Engine
 from tndsl.frontend.evaluator import Evaluator
 from tndsl.frontend.files import Files
@@ -70,18 +69,7 @@ def module(source: "str | os.PathLike[str]", /, **names: Any) -> Module:
 
     Keywords set params and inputs, or add names that the source may use. `print` and `save` do nothing here.
     """
-    return _module(_program(source), names)
-
-
-def _module(program: Program, names: Mapping[str, Any]) -> Module:
-    scope = program.execute(names, Engine())
-    folder = Path(os.path.abspath(program.folder))
-    scope.rebuild = lambda: (_rebuilt, (program.source, folder, program.files.bundle(), names))
-    return Module(scope)
-
-
-def _rebuilt(source: Source, folder: Path, bundle: Mapping[str, bytes], names: Mapping[str, Any]) -> Module:
-    return _module(Program(source, folder, Files(bundle)), names)
+    return Module(_program(source).execute(names, Engine()))
 
 
 def run(source: "str | os.PathLike[str]", /, **values: Any) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import cmath
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,6 @@ from tndsl.frontend.values import Placeholder, is_complex
 from tndsl.ir.contraction import Contraction, Kind, Typing
 from tndsl.ir.diagram import Diagram
 from tndsl.ir.lowering import Lowered
-from tndsl.symmetry.base import Braiding
 from tndsl.tensor.tensor import Tensor
 
 if TYPE_CHECKING:
@@ -37,10 +37,28 @@ class Application:
         return " ".join(self.span.text.split())
 
 
+_defaults: "list[Options | None]" = [None]
+
+
+@contextmanager
+def default_options(options: "Options | None") -> Iterator[None]:
+    """Plan with these wherever none are given, in the whole process: the way to reach a solver's networks."""
+    if options is None:
+        yield
+        return
+    _defaults.append(options)
+    CACHE.clear()
+    try:
+        yield
+    finally:
+        _defaults.pop()
+        CACHE.clear()
+
+
 def compile_anew(contraction: Contraction, typing: Typing, options: "Options | None") -> "Compiled":
     from tndsl.compiler import Options, compile_contraction
 
-    return compile_contraction(contraction, typing, options or Options())
+    return compile_contraction(contraction, typing, options or _defaults[-1] or Options())
 
 
 def compiled(contraction: Contraction, typing: Typing, options: "Options | None") -> "Compiled":
@@ -87,6 +105,8 @@ class Engine:
     def _values(
         self, diagrams: Sequence[Diagram], application: Application, operands: list[Any]
     ) -> list[Any]:
+        if not all(diagram.is_finite for diagram in diagrams):
+            raise Error("a scalar factor of this diagram is not finite")
         if all(map(_is_combination, diagrams)):
             tensors = [_combination(diagram) for diagram in diagrams]
         else:
@@ -100,30 +120,34 @@ class Engine:
 
 
 class Survey(Engine):
-    """Types each contraction and notes it, but computes nothing."""
+    """Types each contraction and notes it, but contracts nothing.
+
+    With a `planner` it compiles them too. Only then does it know for certain which results are complex, as
+    F and R symbols can make them, and so lists exactly the contractions that a run will ask for.
+    """
 
     is_abstract = True
 
-    def __init__(self) -> None:
+    def __init__(self, planner: Engine | None = None) -> None:
         super().__init__()
+        self._planner = planner
         self.applications: dict[tuple[Contraction, Typing], Application] = {}
 
     def _values(
         self, diagrams: Sequence[Diagram], application: Application, operands: list[Any]
     ) -> list[Any]:
-        terms = [term for result in application.contraction.results for term in result]
-        if not all(map(_is_combination, diagrams)) and not any(cmath.isnan(t.coefficient) for t in terms):
-            self.applications.setdefault((application.contraction, application.typing), application)
         typing = application.typing
-        braids = any(f.kind in (Kind.OVER, Kind.UNDER, Kind.TWIST) for term in terms for f in term.factors)
-        phases = typing.is_complex or any(term.coefficient.imag for term in terms)
-        phases = phases or (braids and typing.symmetry.braiding is Braiding.ANYONIC)
-        return [
-            Placeholder(result, phases or isinstance(diagram.scale, complex))
-            if sum(diagram.rank)
-            else math.nan
-            for diagram, result in zip(diagrams, typing.results, strict=True)
-        ]
+        coefficients = [product.coefficient for diagram in diagrams for product in diagram.products]
+        any_complex = typing.is_complex or any(isinstance(c, complex) for c in coefficients)
+        if not all(map(_is_combination, diagrams)) and all(map(cmath.isfinite, coefficients)):
+            self.applications.setdefault((application.contraction, typing), application)
+            if self._planner:
+                any_complex = self._planner.compile(application).program.coefficients.dtype.kind == "c"
+        values: list[Any] = []
+        for diagram, result in zip(diagrams, typing.results, strict=True):
+            tensor = Placeholder(result, any_complex or isinstance(diagram.scale, complex))
+            values.append(tensor if sum(diagram.rank) else cmath.nanj if tensor.is_complex else math.nan)
+        return values
 
 
 def _is_combination(diagram: Diagram) -> bool:

@@ -1,6 +1,7 @@
 """The value of an expression."""
 
 import math
+from collections import ChainMap
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -37,7 +38,7 @@ class Evaluator:
 
     @cached_property
     def algebra(self) -> Algebra:
-        return Algebra(self.run.engine, {**self.scope.names, **self.arguments})
+        return Algebra(self.run.engine, ChainMap(dict(self.arguments), self.scope.names))
 
     def span(self, node: tree.Node) -> Span:
         return node.span.under(self.caller)
@@ -46,7 +47,10 @@ class Evaluator:
         """The value of a node, in which diagrams are not yet evaluated."""
         span = node.span.under(self.caller)
         try:
-            return Item(_RULES[type(node)](self, node, span), span)
+            value = _RULES[type(node)](self, node, span)
+            if value is UNKNOWN and not self.run.engine.is_abstract:
+                raise Error("a number in this is NaN")
+            return Item(value, span)
         except Error as error:
             error.at(span)
             raise
@@ -113,7 +117,7 @@ class Evaluator:
         places: dict[Any, Span] = {}
         for key, entry in zip(node.charges, node.values, strict=True):
             written, span = plain.charge(key), self.span(key)
-            if is_unknown(written):
+            if self.run.engine.is_abstract and is_unknown(written):
                 return UNKNOWN
             try:
                 charge = symmetry.charge(written)
@@ -122,7 +126,8 @@ class Evaluator:
             if charge in entries:
                 raise Error(f"charge {symmetry.format(charge)} is given twice").at(span, places[charge])
             entries[charge], places[charge] = Item(plain.value(entry), self.span(entry)), span
-        return UNKNOWN if is_unknown([item.value for item in entries.values()]) else entries
+        is_known = not (self.run.engine.is_abstract and is_unknown([item.value for item in entries.values()]))
+        return entries if is_known else UNKNOWN
 
     def _legs(self, node: tree.Legs) -> notation.Legs:
         return notation.Legs(

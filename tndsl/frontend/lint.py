@@ -12,7 +12,9 @@ from tndsl.frontend.calls import CHARGE_PARAMETERS, calls_itself
 from tndsl.frontend.evaluator import built_in_names, undefined
 from tndsl.frontend.parameters import match_arguments
 from tndsl.frontend.scope import Definition, Module, Scope
-from tndsl.ir import notation
+from tndsl.ir import notation, wiring
+from tndsl.ir.diagram import Rank
+from tndsl.symmetry.base import Braiding
 from tndsl.syntax import tree
 from tndsl.syntax.faults import missing_semicolon
 
@@ -37,12 +39,18 @@ class _Linter:
     def __init__(self, statements: Sequence[tree.Node], scope: Scope) -> None:
         self._scope = scope
         self._networks = {s.name.name: s for s in statements if isinstance(s, tree.Network)}
-        self._tensors = {s.name.name for s in statements if isinstance(s, tree.Tensor)}
+        self._tensors = {s.name.name: s for s in statements if isinstance(s, tree.Tensor)}
+        self._rebound = {n.name for s in statements if isinstance(s, tree.Let) for n in defined_names(s)}
         self._globals = {*scope.names, *(name.name for s in statements for name in defined_names(s))}
-        self._known = self._globals | set(built_in_names(scope))
         for node in itertools.chain.from_iterable(statement.walk() for statement in statements):
             if isinstance(node, tree.Call) and node.function.span.text == "env":
-                self._known |= {hole.name for hole in node.arguments[1:] if isinstance(hole, tree.Name)}
+                self._rebound |= {hole.name for hole in node.arguments[1:] if isinstance(hole, tree.Name)}
+        self._known = {*self._globals, *self._rebound, *built_in_names(scope)}
+        # A library that only inherits a symmetry may hold networks that are meant for others.
+        symmetry = scope.symmetry if any(isinstance(s, tree.Symmetry) for s in statements) else None
+        self._planar = (
+            symmetry if symmetry is not None and symmetry.braiding is not Braiding.BOSONIC else None
+        )
         self._locals: set[str] = set()
         self._calls: dict[str, dict[str, Span]] = {name: {} for name in self._networks}
         self._called: dict[str, Span] = {}
@@ -64,8 +72,15 @@ class _Linter:
         if legs:
             self._expression(legs)
         terms = _terms(body)
-        if terms and any(terms):
-            notation.check_indices([(term, body.span) for term in terms], _legs(legs) if legs else None)
+        if not terms or not any(terms):
+            return
+        declared = _legs(legs) if legs else None
+        notation.check_indices([([_legs(f.legs) for f in term], body.span) for term in terms], declared)
+        if self._planar is not None:
+            for term in terms:
+                factors = [(_legs(factor.legs), factor.span) for factor in term]
+                if tangle := notation.find_tangle(factors, declared or notation.Legs()):
+                    raise tangle.error(self._planar)
 
     def _expression(self, node: tree.Node) -> None:
         match node:
@@ -88,11 +103,39 @@ class _Linter:
                     self._expression(value)
             case tree.Subscript():
                 self._subscript(node)
+            case tree.Indexed():
+                self._expression(node.value)
+                self._expression(node.legs)
+                rank, given = self._rank(node.value), _legs(node.legs).rank
+                if rank is not None and rank != given:
+                    raise notation.wrong_leg_count(node.value.span, rank, given).at(node.span)
             case tree.Call():
                 self._call(node)
             case _:
                 for child in node.children():
                     self._expression(child)
+
+    def _rank(self, node: tree.Node) -> Rank | None:
+        """The legs of a factor, where its declaration alone tells them."""
+        if isinstance(node, tree.Adjoint):
+            rank = self._rank(node.value)
+            return rank and Rank(rank.inputs, rank.outputs)
+        callee = node.function if isinstance(node, tree.Call) else node
+        if not isinstance(callee, tree.Name) or callee.name in self._locals or callee.name in self._rebound:
+            return None
+        name, network = callee.name, self._networks.get(callee.name)
+        if network and network.legs and (callee is not node or not network.parameters):
+            return _legs(network.legs).rank
+        if callee is node and name in self._tensors:
+            return Rank(_count(self._tensors[name].outputs), _count(self._tensors[name].inputs))
+        if (
+            callee is node
+            and name in wiring.BUILT_IN_FACTORS
+            and name != "fuse"
+            and name not in self._globals
+        ):
+            return wiring.built_in(name, node.span).rank
+        return None
 
     def _is_known(self, name: str) -> bool:
         return name in self._locals or name in self._known
@@ -160,16 +203,20 @@ class _Linter:
             raise calls_itself(cycle).at(self._calls[cycle[-2]][cycle[-1]]) from None
 
 
+def _count(branch: tree.Node) -> int:
+    return sum(map(_count, branch.items)) if isinstance(branch, tree.Tuple) else 1
+
+
 def _legs(node: tree.Legs) -> notation.Legs:
     return notation.Legs(
         *(tuple(notation.Index(i.name, i.span) for i in row) for row in (node.outputs, node.inputs))
     )
 
 
-def _terms(node: tree.Node) -> list[list[notation.Legs]] | None:
-    """The indices in each term of a sum of products; None if the terms are too many to list."""
+def _terms(node: tree.Node) -> list[list[tree.Indexed]] | None:
+    """The indexed factors of each term of a sum of products; None if the terms are too many to list."""
     if isinstance(node, tree.Indexed):
-        return [[_legs(node.legs)]]
+        return [[node]]
     if isinstance(node, tree.Sum):
         sums = [_terms(term) for term in node.terms]
         return None if None in sums else [term for terms in sums for term in terms or ()]
@@ -181,5 +228,5 @@ def _terms(node: tree.Node) -> list[list[notation.Legs]] | None:
         ]
         if not 0 < math.prod(map(len, factors)) <= limits.MAX_INLINED_TERMS:
             return None
-        return [[legs for part in choice for legs in part] for choice in itertools.product(*factors)]
+        return [[factor for part in choice for factor in part] for choice in itertools.product(*factors)]
     return [[]]

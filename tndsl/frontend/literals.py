@@ -7,10 +7,11 @@ from typing import Any
 from tndsl.errors import Error, Span
 from tndsl.frontend import trees
 from tndsl.frontend.algebra import Algebra
-from tndsl.frontend.values import UNKNOWN, Item, Placeholder, is_number, is_unknown, wrong_kind
+from tndsl.frontend.values import UNKNOWN, Item, Placeholder, is_number, wrong_kind
 from tndsl.ir.diagram import CLOSED, Pin, Rank, Recipe
 from tndsl.limits import check_allocation
 from tndsl.tensor import blocks
+from tndsl.tensor.fillings import require_square_blocks
 from tndsl.tensor.labellings import Tree, left_nested
 from tndsl.tensor.parentheses import fused_from_blocks
 from tndsl.tensor.signature import Signature
@@ -40,6 +41,8 @@ class TensorType:
         """`identity`, `zeros`, `random(…)` or `isometry(…)`."""
         made = self.signature
         if is_abstract:
+            if name == "identity":
+                require_square_blocks(f"there is no identity {made}", made)
             check_allocation(8 * made.size, "the tensor")
             return Placeholder(made, options.get("complex", False))
         return getattr(Tensor, name)(made.outputs, made.inputs, symmetry=made.symmetry, **options)
@@ -81,7 +84,7 @@ class TensorType:
         """The value of the declaration whose type stands at `span`."""
         if self.rank == CLOSED and is_number(number := algebra.force(item)):
             return number
-        if is_unknown(item.value):
+        if item.value is UNKNOWN:
             return Placeholder(self.signature)
         if isinstance(item.value, list):
             raise wrong_kind(item, "a tensor", "write `dense([[…]])`, or blocks as `{charge: [[…]]}`")

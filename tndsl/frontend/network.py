@@ -134,11 +134,15 @@ class Network(Definition):
             if not values or not all(isinstance(value, Drawable) for value in values):
                 return False
             operands: list[Any] = []
-            lowered = Lowered(
-                [evaluator.algebra.diagram(Item(value, item.span)) for value in values], operands
-            )
+            diagrams = [evaluator.algebra.diagram(Item(value, item.span)) for value in values]
+            if not all(diagram.is_finite for diagram in diagrams):
+                return False
+            lowered = Lowered(diagrams, operands)
         except NeedsData:
             return False
+        except Error as error:
+            error.at(self._node.body.span)
+            raise
         positions = {id(value): k for k, value in enumerate(stand_ins) if isinstance(value, Placeholder)}
         shape = map_leaves(lambda leaf: ..., item.value)
         return _Trace(lowered, tuple(positions.get(id(operand), operand) for operand in operands), shape)

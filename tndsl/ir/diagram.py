@@ -1,5 +1,6 @@
 """Diagrams that are not yet evaluated: sums of products, which remember how they were written."""
 
+import cmath
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -125,6 +126,10 @@ class Diagram:
     def variables(self) -> list[Variable]:
         operands = (vertex.operand for product in self.products for vertex in product.vertices)
         return list(dict.fromkeys(operand for operand in operands if isinstance(operand, Variable)))
+
+    @property
+    def is_finite(self) -> bool:
+        return all(cmath.isfinite(self.scale * product.coefficient) for product in self.products)
 
     def scaled(self, factor: complex) -> "Diagram":
         return replace(self, scale=self.scale * factor)

@@ -114,16 +114,26 @@ def _bind(monomial: Monomial, legs: Legs, settle: Settle) -> Diagram:
         if name not in numbers:
             numbers[name] = len(numbers)
             labels.append(Label(f"wire `{name}`", tuple(spans)))
-    rotations = [*(factor.legs.clockwise for factor in factors), legs.clockwise[::-1]]
-    names = [[index.name for index in rotation] for rotation in rotations]
-    tangle = None
-    if not is_planar(names):
-        places = [[index.span for index in rotation] for rotation in rotations]
-        rising = [*(len(factor.legs.outputs) for factor in factors), len(legs.inputs)]
-        tangle = Tangle(names, places, [factor.span.brief for factor in factors], rising)
+    tangle = find_tangle([(factor.legs, factor.span) for factor in factors], legs)
     wires = [[numbers[index.name] for index in factor.legs.all] for factor in factors]
     diagram = join([factor.diagram for factor in factors], wires, legs.rank, labels, settle, tangle)
     return diagram.scaled(monomial.coefficient)
+
+
+def find_tangle(factors: Sequence[tuple[Legs, Span]], legs: Legs) -> Tangle | None:
+    """None if the product of these factors, with these open legs, is planar."""
+    rotations = [*(own.clockwise for own, _ in factors), legs.clockwise[::-1]]
+    names = [[index.name for index in rotation] for rotation in rotations]
+    if is_planar(names):
+        return None
+    places = [[index.span for index in rotation] for rotation in rotations]
+    rising = [*(len(own.outputs) for own, _ in factors), len(legs.inputs)]
+    return Tangle(names, places, [span.brief for _, span in factors], rising)
+
+
+def wrong_leg_count(what: Span, rank: Rank, given: Rank) -> Error:
+    notes = ["outputs stand before the `;` and inputs after it"] * (sum(rank) == sum(given))
+    return Error(f"`{what.brief}` has {rank}, but is given {given}", *notes)
 
 
 def _uses(factors: Sequence[Legs]) -> dict[str, list[Span]]:

@@ -1,7 +1,9 @@
 """The parser: Lark's LALR tables over grammar/tndsl.lark, and the rule for where a statement ends."""
 
+import sys
 from collections.abc import Iterator
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from lark import Lark, Token, UnexpectedInput
@@ -66,7 +68,22 @@ class _Lines(PostLex):
 def _parser() -> Lark:
     grammar = (resource("grammar") / "tndsl.lark").read_text(encoding="utf-8")
     starts = ["program", "formula", "value"]
-    return Lark(grammar, parser="lalr", start=starts, postlex=_Lines(), transformer=Builder())
+    return Lark(
+        grammar, parser="lalr", start=starts, postlex=_Lines(), transformer=Builder(), cache=_tables()
+    )
+
+
+def _tables() -> str | bool:
+    """Where Lark keeps its tables: beside this module's bytecode, which nobody less trusted can write.
+
+    Lark rebuilds them when the grammar or its own version changes, and does without if it cannot save them.
+    """
+    folder = Path(__file__).with_name("__pycache__")
+    try:
+        folder.mkdir(exist_ok=True)
+    except OSError:
+        return False
+    return str(folder / f"tndsl.{sys.implementation.cache_tag}.lalr")
 
 
 def _parse(source: Source, start: str) -> Any:

@@ -2,22 +2,33 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar, dataclass_transform
 
 from tndsl import limits
 from tndsl.errors import Error, Span
 
+T = TypeVar("T")
 
-@dataclass(frozen=True)
+
+@dataclass_transform(frozen_default=True, field_specifiers=(field,))
+def _node(kind: type[T]) -> type[T]:
+    """A frozen dataclass without the methods that nodes never use, since making them delays every start."""
+    return dataclass(frozen=True, eq=False, repr=False)(kind)
+
+
+@_node
 class Node:
     span: Span
-    depth: int = field(init=False, repr=False, compare=False)
+    depth: int = field(init=False)
 
     def __post_init__(self) -> None:
         depth = 1 + max((child.depth for child in self.children()), default=0)
         if depth > limits.MAX_NESTING:
             raise too_deep().at(self.span)
         object.__setattr__(self, "depth", depth)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.span.brief!r})"
 
     def children(self) -> Iterator["Node"]:
         for value in vars(self).values():
@@ -41,29 +52,29 @@ def too_deep() -> Error:
     )
 
 
-@dataclass(frozen=True)
+@_node
 class Literal(Node):
     value: Any  # a number or a string
 
 
-@dataclass(frozen=True)
+@_node
 class Name(Node):
     name: str
 
 
-@dataclass(frozen=True)
+@_node
 class List(Node):
     items: tuple[Node, ...]
 
 
-@dataclass(frozen=True)
+@_node
 class Tuple(Node):
     """`(a, b)`; also a subtree of a tensor's type, and the names that a `let` unpacks into."""
 
     items: tuple[Node, ...]
 
 
-@dataclass(frozen=True)
+@_node
 class Braces(Node):
     """A space, or the blocks of a tensor."""
 
@@ -71,97 +82,97 @@ class Braces(Node):
     values: tuple[Node, ...]
 
 
-@dataclass(frozen=True)
+@_node
 class Sum(Node):
     terms: tuple[Node, ...]
     signs: tuple[int, ...]
 
 
-@dataclass(frozen=True)
+@_node
 class Product(Node):
     factors: tuple[Node, ...]
     operators: tuple[str, ...]  # `*`, `/` or `@` before each factor; the first is `*`
 
 
-@dataclass(frozen=True)
+@_node
 class Power(Node):
     base: Node
     exponent: Node
 
 
-@dataclass(frozen=True)
+@_node
 class Adjoint(Node):
     value: Node
 
 
-@dataclass(frozen=True)
+@_node
 class Attribute(Node):
     value: Node
     name: Name
 
 
-@dataclass(frozen=True)
+@_node
 class Subscript(Node):
     value: Node
     position: Node
 
 
-@dataclass(frozen=True)
+@_node
 class Keyword(Node):
     name: Name
     value: Node
 
 
-@dataclass(frozen=True)
+@_node
 class Call(Node):
     function: Node
     arguments: tuple[Node, ...]
     keywords: tuple[Keyword, ...]
 
 
-@dataclass(frozen=True)
+@_node
 class Index(Node):
     name: str
     space: Node | None
 
 
-@dataclass(frozen=True)
+@_node
 class Legs(Node):
     outputs: tuple[Index, ...]
     inputs: tuple[Index, ...]
 
 
-@dataclass(frozen=True)
+@_node
 class Indexed(Node):
     value: Node
     legs: Legs
 
 
-@dataclass(frozen=True)
+@_node
 class Symmetry(Node):
     value: Node
 
 
-@dataclass(frozen=True)
+@_node
 class Import(Node):
     name: Name
     target: str
     is_file: bool
 
 
-@dataclass(frozen=True)
+@_node
 class Param(Node):
     name: Name
     value: Node
 
 
-@dataclass(frozen=True)
+@_node
 class Space(Node):
     name: Name
     value: Node
 
 
-@dataclass(frozen=True)
+@_node
 class Tensor(Node):
     name: Name
     outputs: Tuple
@@ -169,7 +180,7 @@ class Tensor(Node):
     value: Node | None
 
 
-@dataclass(frozen=True)
+@_node
 class Network(Node):
     name: Name
     parameters: tuple[Name, ...]
@@ -177,25 +188,25 @@ class Network(Node):
     body: Node
 
 
-@dataclass(frozen=True)
+@_node
 class Let(Node):
     target: Name | Tuple
     legs: Legs | None
     value: Node
 
 
-@dataclass(frozen=True)
+@_node
 class Print(Node):
     values: tuple[Node, ...]
 
 
-@dataclass(frozen=True)
+@_node
 class Save(Node):
     value: Node
     path: Node
 
 
-@dataclass(frozen=True)
+@_node
 class Assert(Node):
     left: Node
     right: Node | None
