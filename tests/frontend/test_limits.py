@@ -22,6 +22,7 @@ CASES = {
     "digits": ("print " + "9" * 10_000, "too large"),
     "tensor power": ("print a^1000000000", "whole number up to"),
     "overflowing power": ("print (9 * a)^100000", "too large"),
+    "overflowing diagram": ("let x = 1e200 * a\nprint x @ x", "not finite"),
     "wide list": ("let x = [1]\n" + "let x = [x, x, x, x, x, x, x, x, x, x]\n" * 50, "entries"),
     "deep list": ("let x = [1]\n" + "let x = [x]\n" * 100, "nested"),
     "matrix": ("let x = [[1, 1], [1, 1]]\n" + "let x = kron(x, x)\n" * 9, "entries"),

@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from tndsl.cache import CACHE
 from tndsl.errors import Error, Span
 from tndsl.frontend.values import Placeholder, is_complex
@@ -107,16 +109,16 @@ class Engine:
     ) -> list[Any]:
         if not all(diagram.is_finite for diagram in diagrams):
             raise Error("a scalar factor of this diagram is not finite")
-        if all(map(_is_combination, diagrams)):
-            tensors = [_combination(diagram) for diagram in diagrams]
-        else:
-            tensors = self.compile(application).run(operands)
-        values = [
-            unwrapped(t if d.scale == 1 else t * d.scale) for t, d in zip(tensors, diagrams, strict=True)
-        ]
-        if not all(isinstance(value, Tensor) or cmath.isfinite(value) for value in values):
-            raise Error("the value of this diagram is not finite")
-        return values
+        with np.errstate(all="ignore"):
+            if all(map(_is_combination, diagrams)):
+                tensors = [_combination(diagram) for diagram in diagrams]
+            else:
+                tensors = self.compile(application).run(operands)
+            tensors = [t if d.scale == 1 else t * d.scale for t, d in zip(tensors, diagrams, strict=True)]
+        if not all(np.isfinite(tensor._data).all() for tensor in tensors):
+            note = "scalar factors are applied last; `let` normalises a tensor before it is used"
+            raise Error("the value of this diagram is not finite", note)
+        return [unwrapped(tensor) for tensor in tensors]
 
 
 class Survey(Engine):

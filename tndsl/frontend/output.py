@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from tndsl.frontend.values import from_python, is_number
+from tndsl.tensor.factorizations import SVD
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 
@@ -32,7 +33,7 @@ def as_text(value: Any) -> str:
         return f"{real:.{_DIGITS}g}{imaginary:+.{_DIGITS}g}i" if real else f"{imaginary:.{_DIGITS}g}i"
     if isinstance(value, float):
         return f"{value + 0.0:.{_DIGITS}g}"
-    if type(value) in (list, tuple):
+    if type(value) in (list, tuple, SVD):
         return _sequence(value)
     if type(value) is dict:
         return "{" + ", ".join(f"{as_text(key)}: {as_text(entry)}" for key, entry in value.items()) + "}"
@@ -69,7 +70,7 @@ def as_json(value: Any) -> Any:
         return {"outputs": as_json(value.outputs), "inputs": as_json(value.inputs), "blocks": blocks}
     if isinstance(value, Mapping):
         return {as_text(key): as_json(entry) for key, entry in value.items()}
-    if isinstance(value, Sequence):
+    if isinstance(value, Sequence | SVD):
         return [as_json(item) for item in value]
     return _figures(value) or str(value)
 
