@@ -14,6 +14,11 @@ from typing import Any
 
 # name: "module:function"
 FUNCTIONS: dict[str, str] = {
+    "scale_invariant_mera": "tndsl.solvers.mera.solve:scale_invariant_mera",
+    "finite_mera": "tndsl.solvers.mera.solve:finite_mera",
+    "scaling_dimensions": "tndsl.solvers.mera.conformal:scaling_dimensions",
+    "scaling_operators": "tndsl.solvers.mera.conformal:scaling_operators",
+    "ope_coefficient": "tndsl.solvers.mera.conformal:ope_coefficient",
     "ising": "tndsl.solvers.models:ising",
     "potts": "tndsl.solvers.models:potts",
     "xxz": "tndsl.solvers.models:xxz",
@@ -30,6 +35,8 @@ FUNCTIONS: dict[str, str] = {
 # the name of a stored format: "module:Class"
 FORMATS: dict[str, str] = {
     "mps": "tndsl.solvers.mps:MPS",
+    "scale-invariant mera": "tndsl.solvers.mera.states:ScaleInvariantMERA",
+    "finite mera": "tndsl.solvers.mera.states:FiniteMERA",
 }
 
 

@@ -34,7 +34,12 @@ def whole_number(value: Any, name: str, least: int = 1) -> int:
 
 def real_number(value: Any, name: str, least: float = -np.inf) -> float:
     """A solver's argument that is a finite real number."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e300 or value < least:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Real)
+        or not abs(value) < 1e300
+        or float(value) < least
+    ):
         bound = f" from {least:g} up" * (least > -np.inf)
         raise Error(f"`{name}` must be a finite real number{bound}, not {value!r:.40}")
     return float(value)
@@ -62,7 +67,7 @@ def checked_term(h: Any, name: str = "h") -> Tensor:
     half: Tensor = h / 2
     if (excess := (half - half.adjoint()).norm()) > ROUNDING * half.norm():
         raise Error(
-            f"`{name}` is not Hermitian: it differs from its adjoint by {excess / half.norm():.3g} of its norm",
+            f"`{name}` is not Hermitian: {name} - {name}' has {excess / half.norm():.3g} times its norm",
             f"its Hermitian part, ({name} + {name}') / 2, would work",
         )
     return real_if_close(half + half.adjoint())

@@ -1,0 +1,1 @@
+"""The multi-scale entanglement renormalization ansatz, for every scheme and symmetry."""
