@@ -5,6 +5,8 @@ COMMANDS. It imports what is slow inside `main`, so that `--help` answers at onc
 """
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
@@ -27,6 +29,10 @@ _PIPE_CLOSED = 141  # what a shell reports for SIGPIPE
 
 def main(argv: Sequence[str] | None = None) -> int:
     """The exit status: 0 for success, 1 for a fault in the user's program or files, 2 for bad usage."""
+    if argv is None:
+        # The process is ours. Importing Numba and exiting would each search every module for garbage.
+        gc.set_threshold(20_000)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
