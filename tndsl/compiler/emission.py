@@ -13,7 +13,7 @@ from tndsl.compiler.offsets import ONE, ZERO, Matrices, Measured, Surveyor, Wire
 from tndsl.compiler.steps import Buffer, Conjugate, Multiply, Schedule, Stored, Transform
 from tndsl.fusion.gamma import Gamma, Side
 from tndsl.fusion.symbols import transposition_phase
-from tndsl.fusion.trees import Node, Tree, fastest
+from tndsl.fusion.trees import Node, Tree, by_stride
 from tndsl.runtime import program as p
 from tndsl.symmetry.base import Charge
 
@@ -210,7 +210,6 @@ def _axis_order(gamma: Gamma, transposed: bool) -> list[int]:
     """The fastest axes of the target and of the source in turn, so that both are walked in short steps."""
     of_target = {leg: i for i, axis in enumerate(gamma.axes) for leg in axis.target}
     of_source = {leg: i for i, axis in enumerate(gamma.axes) for leg in axis.source}
-    written = [of_target[leg] for t in gamma.target.basis.layout[::-1] if t is not None for leg in fastest(t)]
-    sides = gamma.source.basis.layout[:: 1 if transposed else -1]
-    read = [of_source[leg] for t in sides if t is not None for leg in fastest(t)]
+    written = [of_target[leg] for leg in by_stride(gamma.target.basis.layout)]
+    read = [of_source[leg] for leg in by_stride(gamma.source.basis.layout, transposed)]
     return list(dict.fromkeys(i for pair in zip_longest(written, read) for i in pair if i is not None))

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 
 from tndsl.compiler.cost import Sizes
 from tndsl.compiler.graph import Port
-from tndsl.compiler.layouts import Advice, Arranger, wishes
+from tndsl.compiler.layouts import Advice, Arranger, fitness, outlooks
 from tndsl.compiler.options import Options
 from tndsl.compiler.steps import Buffer, Conjugate, Multiply, Schedule, Stored, Transform
 from tndsl.compiler.values import Fused, Moved, Operand, Product, Side, Split, Summand, Value, ancestry
 from tndsl.fusion.moves import Move, relabelled
-from tndsl.fusion.trees import Layout, Node, Tree, fastest, leaves, left_nested, mirror, substitute
+from tndsl.fusion.trees import Layout, Node, Tree, by_stride, leaves, left_nested, mirror, substitute
 from tndsl.ir.contraction import Typing
 from tndsl.symmetry.base import Braiding
 
@@ -54,7 +54,7 @@ class _Scheduler:
             known.update(needed[-1])
         values = [value for batch in needed for value in batch]
         layouts = [self._result_layout(summand) for summand in summands]
-        self.wishes = wishes(values, zip(summands, layouts, strict=True), self.sizes)
+        self.outlooks = outlooks(values, zip(summands, layouts, strict=True), self.sizes)
         uses = Counter([*(s for value in values for s in value.sources), *(s.value for s in summands)])
         for summand, batch, layout in zip(summands, needed, layouts, strict=True):
             for value in batch:
@@ -148,15 +148,14 @@ class _Scheduler:
         operands, outer = [], []
         for k, side in enumerate(sides):
             names = dict(enumerate(side.free, k * len(sides[0].free)))
-            later = [advice.carried(names) for advice in self.wishes[product]]
+            later = [advice.carried(names) for advice in self.outlooks[product].advice]
             free = self._arranger(side.value, views[k], own[k], *later).tree(side.free)
             operands.append(self._arranged(side.value, Layout(free, inner[k]), views[k]))
             outer.append(substitute(free, {leg: place for place, leg in names.items()}))
 
-        after = Arranger(self.wishes[product], self._widths(product), self.planar)
-        if result == (outer[1], outer[0]) or (
-            result != tuple(outer) and after.run(outer[0]) > after.run(outer[1])
-        ):
+        outlook = self.outlooks[product]
+        runs = [fitness(tree, outlook, product.ports) for tree in outer]
+        if result == (outer[1], outer[0]) or (result != tuple(outer) and runs[0] > runs[1]):
             operands.reverse()
             outer.reverse()
         (left, left_swapped), (right, right_swapped) = operands
@@ -181,22 +180,18 @@ class _Scheduler:
         return advice.carried({leg: place for place, leg in enumerate(view.legs)}) if view.moves else advice
 
     @staticmethod
-    def _widths(value: Value) -> list[int]:
-        return [port.width for port in value.ports]
-
-    @staticmethod
-    def _lead(view: View) -> int | None:
-        """The leg along which the stored entries lie next to each other."""
-        sides = view.stored.layout[:: 1 if view.stored.transposed else -1]
-        by_stride = (leg for tree in sides if tree is not None for leg in fastest(tree))
-        return next((view.legs.index(leg) for leg in by_stride if leg in view.legs), None)
+    def _order(view: View) -> list[int]:
+        """The legs by their strides as stored, and then those that the moves create."""
+        stored = [*by_stride(view.stored.layout, view.stored.transposed), *view.created]
+        return [view.legs.index(leg) for leg in stored if leg in view.legs]
 
     def _arranger(self, value: Value, view: View, *advice: Advice) -> Arranger:
-        given = advice or (self._advice(value, view),)
+        """The first advice is that of the stored form, whose strides are kept unless it is outweighed."""
         if "fusing" in self.without:
-            return Arranger([], [1] * len(value.ports), self.planar)
-        leads = given[0].weight >= max(other.weight for other in given)
-        return Arranger(given, self._widths(value), self.planar, self._lead(view) if leads else None)
+            return Arranger([], range(len(value.ports))[::-1], self.planar)
+        given = advice or (self._advice(value, view),)
+        outweighed = any(other.weight > given[0].weight for other in given)
+        return Arranger(given, self.outlooks[value].order() if outweighed else self._order(view), self.planar)
 
     def _arranged(self, value: Value, layout: Layout, view: View | None = None) -> tuple[Stored, bool]:
         """The value in this layout or with its sides swapped, and which of the two."""
@@ -206,7 +201,7 @@ class _Scheduler:
             if not held.moves and held.stored.layout in (layout, swapped):
                 return held.stored, held.stored.layout != layout
         view = view or self.views[value][0]
-        chosen = swapped if reuse and self._lead(view) in leaves(layout.rows) else layout
+        chosen = swapped if reuse and set(self._order(view)[:1]) & set(leaves(layout.rows)) else layout
         held = self._held(value, self.schedule.buffer(), chosen)
         self._transform(value, view, chosen, held.stored.buffer)
         self.views[value].append(held)

@@ -1,4 +1,4 @@
-"""Compose a run of moves, and the change of layout around it, into the coefficients of one Γ map."""
+"""Compose a run of moves, and the change of layout around it, into one Γ map."""
 
 from collections import Counter
 
@@ -12,19 +12,20 @@ from tndsl.fusion.gamma import Axis, Gamma, grouped
 from tndsl.fusion.moves import Braid, Cap, Cup, Flip, Move, Twist
 from tndsl.fusion.state import State
 from tndsl.fusion.symbols import Outcomes
-from tndsl.fusion.trees import Layout, Leg, leaves
+from tndsl.fusion.trees import Layout, Leg
 from tndsl.symmetry.base import Charge, Symmetry
 
 # Long runs of F moves fill the matrix in. Past this many terms per tree, two sparse maps beat one.
-MAX_FILL = 8
+MAX_FILL = 32
 MIN_TERMS_TO_CUT = 20_000
+MAX_PIVOTS = 10  # legs, up to which every rooting is tried
 
 
 @cached(lambda stages: sum(stage.nbytes for stage in stages))
 def recouple(
     symmetry: Symmetry, legs: tuple[Leg, ...], source: Layout, moves: tuple[Move, ...], target: Layout
 ) -> tuple[Gamma, ...]:
-    """The Γ map from `source`, whose legs are 0, 1, …, through `moves` to `target`; seldom a chain of them."""
+    """The Γ map from `source`, whose legs are 0, 1, …, through `moves` to `target`; seldom several."""
     run = _Run(symmetry, dict(enumerate(legs)), source, moves)
     for move in moves:
         run.make(move)
@@ -172,10 +173,9 @@ class _Run:
         model = self._dual_basis(target)
         if state.root and model.root and state.root.tree() != model.root.tree():
             edges = state.edges() + model.edges()
-            legs = leaves(layout.rows) + leaves(layout.columns)
-            shallowest = min(legs, key=lambda leg: sum(leg in edge.leaves for edge in edges))
-            state.reroot(shallowest)
-            model.reroot(shallowest)
-            state.reshape(state.root, model.root)
+            pivots = sorted(self.legs, key=lambda leg: sum(leg in edge.leaves for edge in edges))
+            if 4 < len(pivots) <= MAX_PIVOTS and not self.symmetry.plain:
+                pivots.sort(key=lambda leg: state.moves_to(model, leg))
+            state.match(model, pivots[0])
         self._record(target, model)
         return tuple(self.stages)

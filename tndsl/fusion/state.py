@@ -1,8 +1,6 @@
-"""A tensor with every leg bent up: one tree whose root is the vacuum, and the moves that reshape it."""
+"""A tensor with every leg bent up: one tree whose root is the vacuum, with its labellings."""
 
-from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -11,45 +9,24 @@ import numpy as np
 from tndsl.fusion import symbols
 from tndsl.fusion.basis import Basis
 from tndsl.fusion.combinations import Alphabet, Combinations
+from tndsl.fusion.shape import Edge, Shape, branches
 from tndsl.fusion.symbols import Outcomes
 from tndsl.fusion.trees import Layout, Leg, Node, Tree
 from tndsl.symmetry.base import Braiding, Symmetry
 
 
-@dataclass(eq=False)
-class Edge:
-    """A leaf, or an inner edge with the vertex above it; `charge` and `vertex` are columns of labels."""
-
-    leaves: frozenset[int]
-    is_dual: bool
-    charge: int
-    vertex: int
-    children: tuple["Edge", ...] = ()
-
-    def walk(self) -> Iterator["Edge"]:
-        pending = [self]
-        while pending:
-            yield (edge := pending.pop())
-            pending += edge.children[::-1]
-
-    def tree(self) -> Tree:
-        if not self.children:
-            return min(self.leaves)
-        return Node(self.children[0].tree(), self.children[1].tree(), self.is_dual)
-
-
-class State:
+class State(Shape):
     """Each tree of a basis, followed through a run of moves."""
 
     def __init__(self, symmetry: Symmetry, basis: Basis, alphabet: Alphabet, columns: int) -> None:
         self.symmetry = symmetry
         self.alphabet = alphabet
-        self.counts: Counter[str] = Counter()
         self.before_mixing: Callable[[], None] = lambda: None
         self._columns = columns
         self._unused = list(range(columns))[::-1]
         sides = [self._grow(tree, basis.legs) for tree in basis.layout if tree is not None]
-        self.root = self.vertex(*sides) if len(sides) == 2 else sides[0] if sides else None
+        root = self.vertex(sides[0], sides[1]) if len(sides) == 2 else next(iter(sides), None)
+        super().__init__(root, may_cross=symmetry.braiding is Braiding.BOSONIC)
         self.restart(basis)
 
     def _grow(self, tree: Tree, legs: Mapping[Tree | None, Leg]) -> Edge:
@@ -68,13 +45,12 @@ class State:
     def release(self, *columns: int) -> None:
         self._unused += columns
 
-    def edges(self) -> list[Edge]:
-        return list(self.root.walk()) if self.root else []
-
     def columns(self) -> list[int]:
         """The columns that tell labellings apart. Where fusion is plain, the leaves decide the rest."""
         if self.symmetry.plain:
-            return [edge.charge for edge in sorted(self.edges(), key=_first_leaf) if not edge.children]
+            return [
+                edge.charge for edge in sorted(self.edges(), key=lambda e: min(e.leaves)) if not edge.children
+            ]
         return [column for edge in self.edges() for column in (edge.charge, edge.vertex) if column >= 0]
 
     def layout(self) -> Layout:
@@ -115,15 +91,10 @@ class State:
                 edge.is_dual = False
 
     def associate(self, edge: Edge, rightwards: bool) -> None:
-        """The F move ((a b) c) → (a (b c)), or its inverse. At the root it only bends a leg."""
         if edge is not self.root:
             self.before_mixing()
-        self.counts["bend" if edge is self.root else "F move"] += 1
-        inner = edge.children[0 if rightwards else 1]
-        a, b, c = (*inner.children, edge.children[1]) if rightwards else (edge.children[0], *inner.children)
-        inner.children = (b, c) if rightwards else (a, b)
-        inner.leaves = inner.children[0].leaves | inner.children[1].leaves
-        edge.children = (a, inner) if rightwards else (inner, c)
+        inner, a, b, c = branches(edge, rightwards)
+        super().associate(edge, rightwards)
 
         def rule(*labels: Any) -> Outcomes:
             return symbols.f_matrices(self.symmetry, *labels[:4])[not rightwards][labels[4:]]
@@ -132,79 +103,11 @@ class State:
         self._recouple([a.charge, b.charge, c.charge, edge.charge, *changed], changed, rule)
 
     def exchange(self, edge: Edge, over: bool = True) -> None:
-        """The R move (a b) → (b a)."""
-        self.counts["braid"] += 1
         a, b = edge.children
-        edge.children = (b, a)
+        super().exchange(edge, over)
         rule = partial(symbols.braid, self.symmetry, over)
         self._recouple([a.charge, b.charge, edge.charge, edge.vertex], [edge.vertex], rule)
 
-    def reroot(self, leg: int) -> None:
-        """Rotate the tree in the plane until it is (leg, the rest). No two labellings mix."""
-        root = self.root
-        while root and root.children and root.children[0].leaves != {leg}:
-            if leg in root.children[0].leaves:
-                self.associate(root, rightwards=True)
-            else:
-                root.children = root.children[::-1]
-                first = root.children[1].charge
-                self._recouple([first], [], lambda a: [((), symbols.indicator(self.symmetry, a))])
-
-    def gather(self, edge: Edge, wanted: frozenset[int]) -> None:
-        """Make `wanted` the left branch. Subtrees wholly inside or outside it stay as they are."""
-        left, right = edge.children
-        if wanted == left.leaves:
-            return
-        if wanted.isdisjoint(left.leaves) or right.leaves <= wanted:
-            assert self.symmetry.braiding is Braiding.BOSONIC, "a planar step tried to cross wires"
-            self.exchange(edge)
-            self.gather(edge, wanted)
-        elif left.leaves < wanted:
-            self.gather(right, wanted - left.leaves)
-            self.associate(edge, rightwards=False)
-        else:
-            self.gather(left, wanted & left.leaves)
-            self.associate(edge, rightwards=True)
-            self.gather(edge, wanted)
-
-    def reshape(self, edge: Edge, model: Edge) -> None:
-        if model.children:
-            self.gather(edge, model.children[0].leaves)
-            for child, model_child in zip(edge.children, model.children, strict=True):
-                self.reshape(child, model_child)
-
-    def pair(self, left: int, right: int) -> Edge:
-        """Make two neighbouring legs the branches of one vertex."""
-        order = [min(edge.leaves) for edge in self.edges() if not edge.children]
-        if order.index(left) > order.index(right):
-            self.reroot(left)
-        edge = [edge for edge in self.edges() if {left, right} <= edge.leaves][-1]
-        if edge.children[0].children:
-            self.gather(edge.children[0], edge.children[0].leaves - {left})
-            self.associate(edge, rightwards=True)
-            edge = edge.children[1]
-        if edge.children[1].children:
-            self.gather(edge.children[1], frozenset([right]))
-            self.associate(edge, rightwards=False)
-            edge = edge.children[0]
-        return edge
-
-    def find(self, leg: int) -> Edge:
-        return next(edge for edge in self.edges() if edge.leaves == {leg})
-
-    def parent(self, child: Edge) -> Edge | None:
-        return next((edge for edge in self.edges() if child in edge.children), None)
-
-    def graft(self, old: Edge, new: Edge) -> None:
-        """Put one subtree in the place of another."""
-        if parent := self.parent(old):
-            parent.children = tuple(new if child is old else child for child in parent.children)
-        else:
-            self.root = new
-        for edge in reversed(self.edges()):
-            if edge.children:
-                edge.leaves = edge.children[0].leaves | edge.children[1].leaves
-
-
-def _first_leaf(edge: Edge) -> int:
-    return min(edge.leaves)
+    def turn(self, root: Edge) -> None:
+        self._recouple([root.children[0].charge], [], lambda a: [((), symbols.indicator(self.symmetry, a))])
+        super().turn(root)

@@ -77,13 +77,15 @@ def mirror(tree: Tree | None, partners: Mapping[int, int]) -> Tree | None:
     return None if tree is None else visit(tree)
 
 
-def fastest(tree: Tree) -> Iterator[int]:
-    """The leaves from the smallest stride to the largest."""
-    if isinstance(tree, Node):
-        for child in (tree.left, tree.right) if tree.is_dual else (tree.right, tree.left):
-            yield from fastest(child)
-    else:
-        yield tree
+def by_stride(layout: Layout, transposed: bool = False) -> list[int]:
+    """The legs from the smallest stride to the largest."""
+    legs, pending = [], [tree for tree in layout[:: -1 if transposed else 1] if tree is not None]
+    while pending:
+        if isinstance(tree := pending.pop(), Node):
+            pending += [tree.right, tree.left] if tree.is_dual else [tree.left, tree.right]
+        else:
+            legs.append(tree)
+    return legs
 
 
 def left_nested(outputs: int, inputs: int) -> Layout:

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tndsl.errors import Error
 from tndsl.limits import check_allocation
-from tndsl.runtime.program import Program
+from tndsl.runtime.program import COUNT, GEMM, KIND, MAX_BLAS, SIZE, TABLE, Program
 from tndsl.runtime.threads import crew, get_threads, serial_blas
 
 QUICK_SECONDS = 6e-6  # a program this short has no product that BLAS would divide among threads
@@ -57,8 +58,8 @@ class Executor:
             del arena
             check_allocation((needed + program.results_size) * self.dtype.itemsize, "this contraction")
             arena = np.empty(needed, self.dtype)
-        elif self._seconds > STRETCH_SECONDS:
-            check_allocation(program.results_size * self.dtype.itemsize, "the result of this contraction")
+        if self._seconds > STRETCH_SECONDS:
+            self._check_size()
         results = np.empty(program.results_size, self.dtype)
         if self._seconds < QUICK_SECONDS:
             addresses = np.array((*self._head, *operands, *self._tail))
@@ -72,6 +73,18 @@ class Executor:
         if arena.nbytes <= MAX_KEPT_ARENA:
             _arenas[self.dtype] = arena
         return results
+
+    def _check_size(self) -> None:
+        program = self.program
+        check_allocation(program.results_size * self.dtype.itemsize, "the result of this contraction")
+        for step in (
+            program.steps[program.steps[:, KIND] == GEMM] if program.buffers[:, SIZE].max() > MAX_BLAS else ()
+        ):
+            if (
+                program.tables[step[TABLE] :][: 6 * step[COUNT]].reshape(-1, 6)[:, :3].max(initial=0)
+                > MAX_BLAS
+            ):
+                raise Error(f"this contraction needs a matrix with more than {MAX_BLAS:,} rows or columns")
 
     def _share(
         self,

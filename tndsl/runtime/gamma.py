@@ -1,12 +1,9 @@
-"""Apply a Γ map: each tree written is a sum of trees read, all strided views of one shape.
-
-A group of trees is moved a plane at a time. A plane is some lines along one axis, where a line is either
-the fastest axis, if that is long, or the few fastest together, through a table of offsets.
-"""
+"""Apply a Γ map: each tree written is a sum of trees read, all strided views of one shape."""
 
 from collections import namedtuple
 
-from tndsl.runtime.machine import Pointer, ahead, as_integers, inlined, kernel, portion
+from tndsl.runtime.machine import Pointer, ahead, as_integers, inlined, kernel, portion, prefetch
+from tndsl.runtime.planes import Group, long_lines, mixed_tiles, row_of, tabled_lines
 from tndsl.runtime.program import (
     ADD,
     COEFFICIENTS,
@@ -23,151 +20,104 @@ from tndsl.runtime.program import (
 
 LONG = 12  # entries that make a line of their own
 TABLED = 24  # entries that a table of offsets should reach
-STRIP = 32  # of a transposition: the cache lines that are read side by side
+FAR = 200_000  # entries of a tensor that no longer sits in the nearer caches
+SMALL_PLANE = 1024  # entries that end before the processor has learnt to fetch them ahead
 
-# `reads` and `writes` have a row of `width` for each tree: its offset, then its stride along each axis.
-# `origins` holds where the present plane starts in each tree, those read first.
-Group = namedtuple(
-    "Group", "source target reads writes n_reads n_writes width terms sources weights add origins"
-)
+# The axes that count, fastest first, by their columns in a tree's row; two more follow with an extent of 1.
+Shape = namedtuple("Shape", "rank axes extents index")
 
 
 @inlined
-def _row(group: Group, tree: int) -> Pointer:
-    if tree < group.n_reads:
-        return ahead(group.reads, tree * group.width)
-    return ahead(group.writes, (tree - group.n_reads) * group.width)
-
-
-@kernel
-def _long_lines(group: Group, axis: int, length: int, across: int, count: int) -> None:
-    for tree in range(group.n_writes):
-        written = ahead(group.writes, tree * group.width)
-        first = group.terms[tree]
-        for term in range(first, group.terms[tree + 1]):
-            read, weight = ahead(group.reads, group.sources[term] * group.width), group.weights[term]
-            x = ahead(group.source, group.origins[group.sources[term]])
-            y = ahead(group.target, group.origins[group.n_reads + tree])
-            dx, dy, ex, ey = read[axis], written[axis], read[across], written[across]
-            add = group.add or term > first
-            if dx == 1 and dy == 1:
-                for j in range(count):
-                    u, v = ahead(x, j * ex), ahead(y, j * ey)
-                    if add:
-                        for i in range(length):
-                            v[i] += weight * u[i]
-                    else:
-                        for i in range(length):
-                            v[i] = weight * u[i]
-                continue
-            for strip in range(0, length, STRIP):
-                for j in range(count):
-                    u, v = ahead(x, j * ex), ahead(y, j * ey)
-                    if add:
-                        for i in range(strip, min(strip + STRIP, length)):
-                            v[i * dy] += weight * u[i * dx]
-                    else:
-                        for i in range(strip, min(strip + STRIP, length)):
-                            v[i * dy] = weight * u[i * dx]
-
-
-@kernel
-def _tabled_lines(
-    group: Group, offsets: Pointer, length: int, across: int, count: int, tiles: Pointer
-) -> None:
-    if group.n_reads == 1 and group.n_writes == 1:
-        weight, to = group.weights[group.terms[0]], ahead(offsets, length)
-        for j in range(count):
-            u = ahead(group.source, group.origins[0] + j * group.reads[across])
-            v = ahead(group.target, group.origins[1] + j * group.writes[across])
-            if group.add:
-                for i in range(length):
-                    v[to[i]] += weight * u[offsets[i]]
-            else:
-                for i in range(length):
-                    v[to[i]] = weight * u[offsets[i]]
-        return
-    size = length * count
-    for tree in range(group.n_reads):
-        table, step = ahead(offsets, tree * length), group.reads[tree * group.width + across]
-        for j in range(count):
-            u, tile = (
-                ahead(group.source, group.origins[tree] + j * step),
-                ahead(tiles, tree * size + j * length),
+def _simplify(group: Group, given: Pointer, axes: Pointer, extents: Pointer) -> int:
+    """Drop the axes of one entry, and merge each that carries on where another ends in every tree."""
+    rank, trees = 0, group.n_reads + group.n_writes
+    for axis in range(1, group.width):
+        if given[axis - 1] == 1:
+            continue
+        place = tree = 0
+        while place < rank and tree < trees:
+            row = row_of(group, tree)
+            place, tree = (
+                (place, tree + 1) if row[axis] == row[axes[place]] * extents[place] else (place + 1, 0)
             )
-            for i in range(length):
-                tile[i] = u[table[i]]
-    total = ahead(tiles, group.n_reads * size)
-    for tree in range(group.n_writes):
-        first = group.terms[tree]
-        tile, weight = ahead(tiles, group.sources[first] * size), group.weights[first]
-        for i in range(size):
-            total[i] = weight * tile[i]
-        for term in range(first + 1, group.terms[tree + 1]):
-            tile, weight = ahead(tiles, group.sources[term] * size), group.weights[term]
-            for i in range(size):
-                total[i] += weight * tile[i]
-        table, step = (
-            ahead(offsets, (group.n_reads + tree) * length),
-            group.writes[tree * group.width + across],
-        )
-        for j in range(count):
-            v, tile = (
-                ahead(group.target, group.origins[group.n_reads + tree] + j * step),
-                ahead(total, j * length),
-            )
-            if group.add:
-                for i in range(length):
-                    v[table[i]] += tile[i]
-            else:
-                for i in range(length):
-                    v[table[i]] = tile[i]
+        if place == rank:
+            axes[rank], extents[rank] = axis, 1
+            rank += 1
+        extents[place] *= given[axis - 1]
+    axes[rank] = axes[rank + 1] = 0
+    extents[rank] = extents[rank + 1] = 1
+    return rank
+
+
+@inlined
+def _tabulate(group: Group, shape: Shape, offsets: Pointer) -> tuple[int, int]:
+    """Make one line of the fastest axes: how many they are, and its length."""
+    inner, length = 1, shape.extents[0]
+    while inner < shape.rank and length < TABLED and length * shape.extents[inner] <= TILE:
+        inner, length = inner + 1, length * shape.extents[inner]
+    for tree in range(group.n_reads + group.n_writes):
+        table, filled = ahead(offsets, tree * length), 1
+        table[0] = 0
+        for axis in range(inner):
+            stride = row_of(group, tree)[shape.axes[axis]]
+            for i in range(filled * (shape.extents[axis] - 1)):
+                table[filled + i] = table[i] + stride
+            filled *= shape.extents[axis]
+    return inner, length
+
+
+@inlined
+def _advance(group: Group, shape: Shape, outer: int, origins: Pointer) -> bool:
+    """Step to the next plane, along the axes from `outer` on; say whether there is one."""
+    axis = outer
+    while axis < shape.rank and shape.index[axis] == shape.extents[axis] - 1:
+        shape.index[axis] = 0
+        axis += 1
+    if axis >= shape.rank:
+        return False
+    shape.index[axis] += 1
+    for tree in range(group.n_reads + group.n_writes):
+        row = row_of(group, tree)
+        origins[tree] += row[shape.axes[axis]]
+        for wrapped in range(outer, axis):
+            origins[tree] -= (shape.extents[wrapped] - 1) * row[shape.axes[wrapped]]
+    return True
 
 
 @kernel
-def _move_group(
-    group: Group, axes: Pointer, extents: Pointer, rank: int, offsets: Pointer, tiles: Pointer
-) -> None:
-    """`axes` are the columns of the `rank` axes with more than one entry; two more have an extent of 1."""
-    trees = group.n_reads + group.n_writes
+def _move_group(group: Group, shape: Shape, far: bool, tiles: Pointer) -> None:
+    trees, axes, extents = group.n_reads + group.n_writes, shape.axes, shape.extents
+    upcoming, offsets = ahead(group.origins, trees), ahead(group.origins, 2 * trees)
     long = extents[0] >= LONG or extents[0] * extents[1] > TILE
-    inner, length = 1, extents[0]
-    if not long:
-        while inner < rank and length < TABLED and length * extents[inner] <= TILE:
-            inner, length = inner + 1, length * extents[inner]
-        for tree in range(trees):
-            row, table, filled = _row(group, tree), ahead(offsets, tree * length), 1
-            table[0] = 0
-            for axis in range(inner):
-                for i in range(filled * (extents[axis] - 1)):
-                    table[filled + i] = table[i] + row[axes[axis]]
-                filled *= extents[axis]
+    inner, length = (1, extents[0]) if long else _tabulate(group, shape, offsets)
     across, lines = axes[inner], extents[inner]
-    chunk = lines if trees == 2 else max(STRIP * 16 // length, 8) if long else TILE // length
-    index = ahead(extents, rank + 2)
-    for axis in range(rank):
-        index[axis] = 0
-    while True:
-        for line in range(0, lines, chunk):
-            count = min(chunk, lines - line)
+    # Where trees mix, each is read several times, so a plane is taken in pieces that stay in the cache.
+    piece = lines if trees == 2 else max(2 * TILE // length, 8) if long else TILE // length
+    for axis in range(shape.rank):
+        shape.index[axis] = 0
+    for tree in range(trees):
+        upcoming[tree] = group.origins[tree]
+    more = True
+    while more:
+        more = _advance(group, shape, inner + 1, upcoming)
+        for tree in range(trees if more and far and length * lines <= SMALL_PLANE else 0):
+            row, data = row_of(group, tree), group.source if tree < group.n_reads else group.target
+            for j in range(lines):
+                line = ahead(data, upcoming[tree] + j * row[across])
+                for i in range(0, length + 7 * long, 8 if long else 4):
+                    prefetch(ahead(line, i * row[axes[0]] if long else offsets[tree * length + i]))
+        for first in range(0, lines, piece):
+            count = min(piece, lines - first)
             if long:
-                _long_lines(group, axes[0], length, across, count)
+                long_lines(group, axes[0], length, across, count)
+            elif trees == 2:
+                tabled_lines(group, offsets, length, across, count)
             else:
-                _tabled_lines(group, offsets, length, across, count, tiles)
+                mixed_tiles(group, offsets, length, across, count, tiles)
             for tree in range(trees):
-                group.origins[tree] += count * _row(group, tree)[across]
-        axis = inner + 1
-        while axis < rank and index[axis] == extents[axis] - 1:
-            index[axis] = 0
-            axis += 1
-        if axis >= rank:
-            return
-        index[axis] += 1
+                group.origins[tree] += count * row_of(group, tree)[across]
         for tree in range(trees):
-            row = _row(group, tree)
-            group.origins[tree] += row[axes[axis]] - lines * row[across]
-            for wrapped in range(inner + 1, axis):
-                group.origins[tree] -= (extents[wrapped] - 1) * row[axes[wrapped]]
+            group.origins[tree] = upcoming[tree]
 
 
 @inlined
@@ -186,55 +136,42 @@ def gamma_step(
     coefficients: Pointer,
     source: Pointer,
     target: Pointer,
+    size: int,
     scratch: Pointer,
     part: int,
     parts: int,
 ) -> None:
+    """`scratch` holds the shape, then for each tree two origins, a table of offsets, and a tile."""
     starts, width = ahead(links, step[GROUPS]), step[RANK] + 1
     total = 0.0
     for number in range(step[COUNT] if parts > 1 else 0):
         total += _work(step, tables, starts, number)
     start, stop, before = total * part / parts, total * (part + 1) / parts + (part + 1 == parts), 0.0
-    # A tensor has fewer than 64 axes with more than one entry, so one tile holds these three lists.
+    # No tensor has 64 axes of more than one entry, so one tile holds the three lists of a shape.
     axes = as_integers(scratch)
-    extents, origins = ahead(axes, 66), ahead(axes, TILE)
+    extents, index, origins = ahead(axes, 66), ahead(axes, 132), ahead(axes, TILE)
     for number in range(step[COUNT]):
         work = _work(step, tables, starts, number)
-        if work == 0:
+        before += work
+        if work == 0 or (parts > 1 and (before <= start or before - work >= stop)):
             continue
-        rank = 0
-        for axis in range(1, width):
-            extent = tables[step[TABLE] + number * step[RANK] + axis - 1]
-            if extent > 1:
-                axes[rank], extents[rank] = axis, extent
-                rank += 1
-        axes[rank] = axes[rank + 1] = 0
-        extents[rank] = extents[rank + 1] = 1
-        slowest, first = max(rank - 1, 0), 0
+        read, written = starts[2 * number], starts[2 * number + 1]
+        n_reads, n_writes = starts[2 * number + 2] - read, starts[2 * number + 3] - written
+        rows = ahead(tables, step[READS] + read * width), ahead(tables, step[WRITES] + written * width)
+        terms = ahead(links, step[TERMS] + written), ahead(links, step[TERM_SOURCES])
+        weights = ahead(coefficients, step[COEFFICIENTS])
+        group = Group(
+            source, target, *rows, n_reads, n_writes, width, *terms, weights, step[ADD] != 0, origins
+        )
+        rank = _simplify(group, ahead(tables, step[TABLE] + number * step[RANK]), axes, extents)
+        slowest, first, trees = max(rank - 1, 0), 0, n_reads + n_writes
         if parts > 1:
-            first, last = portion(extents[slowest], before, work, start, stop)
-            before += work
+            first, last = portion(extents[slowest], before - work, work, start, stop)
             if first == last:
                 continue
             extents[slowest] = last - first
-        read, written = starts[2 * number], starts[2 * number + 1]
-        n_reads, n_writes = starts[2 * number + 2] - read, starts[2 * number + 3] - written
-        group = Group(
-            source,
-            target,
-            ahead(tables, step[READS] + read * width),
-            ahead(tables, step[WRITES] + written * width),
-            n_reads,
-            n_writes,
-            width,
-            ahead(links, step[TERMS] + written),
-            ahead(links, step[TERM_SOURCES]),
-            ahead(coefficients, step[COEFFICIENTS]),
-            step[ADD] != 0,
-            origins,
-        )
-        trees = n_reads + n_writes
         for tree in range(trees):
-            origins[tree] = _row(group, tree)[0] + first * _row(group, tree)[axes[slowest]]
-        tiles = ahead(scratch, TILE + trees * (TILE + 1))
-        _move_group(group, axes, extents, rank, ahead(origins, trees), tiles)
+            origins[tree] = row_of(group, tree)[0] + first * row_of(group, tree)[axes[slowest]]
+        _move_group(
+            group, Shape(rank, axes, extents, index), size > FAR, ahead(scratch, TILE + trees * (TILE + 2))
+        )

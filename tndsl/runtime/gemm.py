@@ -1,13 +1,50 @@
-"""One matrix product per charge."""
+"""One matrix product per charge: C (+)= α A B, with C row-major."""
 
+from collections import namedtuple
+
+from tndsl.runtime.lines import mix1, mix4
 from tndsl.runtime.machine import Pointer, ahead, call_gemm, kernel, portion
 from tndsl.runtime.program import ADD, COEFFICIENTS, COUNT, FORM, SECOND_FORM, TABLE
 
-PLAIN = ord("N")
-# BLAS zeroes the whole target before it adds to it. When the inner dimension is small that second pass
-# over memory is half the time, so such a product is made in panels that stay in the cache.
-THIN = 32
-PANEL = 32768
+PLAIN, ADJOINT = ord("N"), ord("C")
+
+# BLAS copies its operands and zeroes its target before it starts. Where m or k is this small, those
+# passes over memory take longer than the arithmetic, and adding up rows of B directly is twice as fast.
+SLIM = 12
+MIN_ROW = 72
+STRIP = 512  # entries of a row that stay in the first cache
+
+# A[i, p] lies at a + i * a_down + p * a_across, and the rows of B and of C are contiguous.
+Block = namedtuple("Block", "m n k alpha a a_down a_across b b_down c c_down add")
+
+
+@kernel
+def _add_rows(x: Block, i: int, p: int, start: int, length: int) -> None:
+    """Row i of C gains up to four rows of B, from row p on."""
+    w, da = ahead(x.a, i * x.a_down + p * x.a_across), x.a_across
+    b, db = ahead(x.b, p * x.b_down + start), x.b_down
+    c, add = ahead(x.c, i * x.c_down + start), x.add or p > 0
+    if p + 1 == x.k:
+        mix1(c, length, add, x.alpha * w[0], b)
+        return
+    third, fourth = min(2, x.k - 1 - p), min(3, x.k - 1 - p)
+    last = x.alpha * w[third * da] * (third == 2), x.alpha * w[fourth * da] * (fourth == 3)
+    rows = b, ahead(b, db), ahead(b, third * db), ahead(b, fourth * db)
+    mix4(c, length, add, (x.alpha * w[0], x.alpha * w[da], *last), rows)
+
+
+@kernel
+def _slim(x: Block) -> None:
+    if x.m <= SLIM:  # B is the large one: read it once
+        for start in range(0, x.n, STRIP):
+            for p in range(0, x.k, 4):
+                for i in range(x.m):
+                    _add_rows(x, i, p, start, min(STRIP, x.n - start))
+    else:  # C is: write it once
+        for start in range(0, x.n, 4 * STRIP):
+            for i in range(x.m):
+                for p in range(0, x.k, 4):
+                    _add_rows(x, i, p, start, min(4 * STRIP, x.n - start))
 
 
 @kernel
@@ -22,7 +59,7 @@ def gemm_step(
     part: int,
     parts: int,
 ) -> None:
-    blocks = ahead(tables, step[TABLE])
+    blocks, a_form, b_form = ahead(tables, step[TABLE]), step[FORM], step[SECOND_FORM]
     total = 0.0
     for block in range(step[COUNT]):
         total += blocks[6 * block] * blocks[6 * block + 1] * (blocks[6 * block + 2] + 8.0)
@@ -30,23 +67,19 @@ def gemm_step(
     for block in range(step[COUNT]):
         row = ahead(blocks, 6 * block)
         m, n, k = row[0], row[1], row[2]
-        weight = m * n * (k + 8.0)
-        if weight == 0:
+        if m * n == 0:
             continue
-        first, last = portion(max(m, n), before, weight, start, stop)
-        before += weight
-        a, b, c = ahead(left, row[3]), ahead(right, row[4]), ahead(target, row[5])
-        lda, a_step = (max(k, 1), k) if step[FORM] == PLAIN else (m, 1)
-        ldb, b_step = (n, 1) if step[SECOND_FORM] == PLAIN else (max(k, 1), k)
-        alpha = coefficients[step[COEFFICIENTS] + block]
-        beta = alpha * 0 + step[ADD]
-        rows, columns = ((first, last), (0, n)) if m >= n else ((0, m), (first, last))
-        height = max(PANEL // n, 32) if k < THIN else m
-        width = max(PANEL // min(m, height), 32) if k < THIN else n
-        for i in range(rows[0], rows[1], height):
-            for j in range(columns[0], columns[1], width):
-                # Row-major C = A B is column-major Cᵀ = Bᵀ Aᵀ.
-                shape = min(width, columns[1] - j), min(height, rows[1] - i), k
-                operands = ahead(b, j * b_step), ldb, ahead(a, i * a_step), lda
-                result = beta, ahead(c, i * n + j), n
-                call_gemm(gemm, (step[SECOND_FORM], step[FORM], *shape, alpha, *operands, *result))
+        first, last = portion(max(m, n), before, m * n * (k + 8.0), start, stop)
+        before += m * n * (k + 8.0)
+        if first == last:
+            continue
+        i, j, height, width = (first, 0, last - first, n) if m >= n else (0, first, m, last - first)
+        a_down, a_across = (k, 1) if a_form == PLAIN else (1, m)
+        b_down, b_across = (n, 1) if b_form == PLAIN else (1, k)
+        a, b = ahead(left, row[3] + i * a_down), ahead(right, row[4] + j * b_across)
+        c, alpha = ahead(target, row[5] + i * n + j), coefficients[step[COEFFICIENTS] + block]
+        if 0 < min(m, k) <= SLIM and width >= MIN_ROW and b_form == PLAIN and a_form != ADJOINT:
+            _slim(Block(height, width, k, alpha, a, a_down, a_across, b, b_down, c, n, step[ADD] != 0))
+        else:  # to Fortran this is Cᵀ = Bᵀ Aᵀ
+            operands = b, max(b_down, b_across), a, max(a_down, a_across)
+            call_gemm(gemm, (b_form, a_form, width, height, k, alpha, *operands, alpha * 0 + step[ADD], c, n))

@@ -100,7 +100,7 @@ def _executor(fingerprint: int) -> Callable[..., int]:
             while ticket < before + parts:
                 while fetch_and_add(done, 0) < before:
                     call(addresses[-1])
-                part = ticket - before
+                part, size = ticket - before, buffers[step[TARGET], SIZE]
                 target, source = (
                     _locate(buffers, step[TARGET], *memory),
                     _locate(buffers, step[SOURCE], *memory),
@@ -109,9 +109,11 @@ def _executor(fingerprint: int) -> Callable[..., int]:
                     second = _locate(buffers, step[SECOND], *memory)
                     gemm_step(step, table, weights, source, second, target, addresses[-2], part, parts)
                 elif step[KIND] == GAMMA:
-                    gamma_step(step, table, start_of(links), weights, source, target, scratch, part, parts)
+                    gamma_step(
+                        step, table, start_of(links), weights, source, target, size, scratch, part, parts
+                    )
                 else:
-                    for i in range(buffers[step[TARGET], SIZE]):
+                    for i in range(size):
                         target[i] = 0 if step[KIND] == CLEAR else source[i].conjugate()
                 fetch_and_add(done, 1)
                 ticket = fetch_and_add(drawn, 1)
@@ -124,7 +126,8 @@ def _executor(fingerprint: int) -> Callable[..., int]:
 
 
 _SOURCES = b"".join(
-    Path(__file__).with_name(f"{x}.py").read_bytes() for x in ("gamma", "gemm", "machine", "program")
+    Path(__file__).with_name(f"{x}.py").read_bytes()
+    for x in ("gamma", "gemm", "lines", "machine", "planes", "program")
 )
 execute = _cached(_executor(int.from_bytes(hashlib.sha256(_SOURCES).digest()[:7])))
 

@@ -52,6 +52,19 @@ def ahead(typing: Any, pointer: Any, count: Any) -> Typed:
 
 
 @intrinsic
+def prefetch(typing: Any, pointer: Any) -> Typed:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(
+            function, [builder.bitcast(arguments[0], cgutils.voidptr_t), *map(cgutils.int32_t, (0, 3, 1))]
+        )
+        return context.get_dummy_value()
+
+    return types.void(pointer), emit
+
+
+@intrinsic
 def fetch_and_add(typing: Any, pointer: Any, amount: Any) -> Typed:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.atomic_rmw("add", arguments[0], arguments[1], "acq_rel")

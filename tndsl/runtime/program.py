@@ -26,6 +26,7 @@ STEP_WIDTH = 15
 MEMORY, OFFSET, SIZE = range(3)
 ARENA, RESULTS, UNIT, FIRST_OPERAND = range(4)
 
+MAX_BLAS = 2**31 - 1  # rows or columns
 TILE = 256  # the entries of a tree that a Γ map gathers at a time
 
 
@@ -51,4 +52,4 @@ class Program:
     @property
     def scratch_size(self) -> int:
         """For each thread: a tile and its offsets for each tree of a group."""
-        return (2 * TILE + 1) * (self.widest + 1)
+        return (2 * TILE + 2) * (self.widest + 1)

@@ -1,0 +1,119 @@
+"""The inner loops of a Γ map: move one plane of every tree in a group.
+
+A plane is `count` lines along the axis `across`. A line is the fastest axis, if that is long, or else the
+few fastest together, through a table of offsets for each tree.
+"""
+
+from collections import namedtuple
+
+from tndsl.runtime.lines import mix1, mix2, mix4
+from tndsl.runtime.machine import Pointer, ahead, inlined, kernel
+
+STRIP = 32  # of a transposition: the cache lines that are read side by side
+
+# `reads` and `writes` have a row of `width` for each tree: its offset, then its stride along each axis.
+# `origins` holds where the present plane starts in each tree, those read first.
+Group = namedtuple(
+    "Group", "source target reads writes n_reads n_writes width terms sources weights add origins"
+)
+
+
+@inlined
+def row_of(group: Group, tree: int) -> Pointer:
+    if tree < group.n_reads:
+        return ahead(group.reads, tree * group.width)
+    return ahead(group.writes, (tree - group.n_reads) * group.width)
+
+
+@inlined
+def _term(group: Group, term: int) -> tuple[Pointer, Pointer]:
+    tree = group.sources[term]
+    return ahead(group.source, group.origins[tree]), ahead(group.reads, tree * group.width)
+
+
+@kernel
+def long_lines(group: Group, axis: int, length: int, across: int, count: int) -> None:
+    for tree in range(group.n_writes):
+        y, to = (
+            ahead(group.target, group.origins[group.n_reads + tree]),
+            ahead(group.writes, tree * group.width),
+        )
+        term, stop, add = group.terms[tree], group.terms[tree + 1], group.add
+        while term < stop:
+            (x, of), (x2, of2) = _term(group, term), _term(group, min(term + 1, stop - 1))
+            w, dx, dy, ex, ey = group.weights[term], of[axis], to[axis], of[across], to[across]
+            if dx != 1 or dy != 1:
+                for strip in range(0, length, STRIP):
+                    for j in range(count):
+                        u, v = ahead(x, j * ex), ahead(y, j * ey)
+                        for i in range(strip, min(strip + STRIP, length)):
+                            v[i * dy] = v[i * dy] + w * u[i * dx] if add else w * u[i * dx]
+            elif term + 1 < stop and of2[axis] == 1:
+                term += 1
+                weights, ex2 = (w, group.weights[term]), of2[across]
+                for j in range(count):
+                    mix2(ahead(y, j * ey), length, add, weights, (ahead(x, j * ex), ahead(x2, j * ex2)))
+            else:
+                for j in range(count):
+                    mix1(ahead(y, j * ey), length, add, w, ahead(x, j * ex))
+            term, add = term + 1, True
+
+
+@kernel
+def tabled_lines(group: Group, offsets: Pointer, length: int, across: int, count: int) -> None:
+    """For a group of one tree each way."""
+    weight, to = group.weights[group.terms[0]], ahead(offsets, length)
+    for j in range(count):
+        u = ahead(group.source, group.origins[0] + j * group.reads[across])
+        v = ahead(group.target, group.origins[1] + j * group.writes[across])
+        if group.add:
+            for i in range(length):
+                v[to[i]] += weight * u[offsets[i]]
+        else:
+            for i in range(length):
+                v[to[i]] = weight * u[offsets[i]]
+
+
+@kernel
+def mixed_tiles(group: Group, offsets: Pointer, length: int, across: int, count: int, tiles: Pointer) -> None:
+    """Gather each tree once into a contiguous tile, mix the tiles, and scatter."""
+    size = length * count
+    for tree in range(group.n_reads):
+        table, step = ahead(offsets, tree * length), group.reads[tree * group.width + across]
+        for j in range(count):
+            u, tile = (
+                ahead(group.source, group.origins[tree] + j * step),
+                ahead(tiles, tree * size + j * length),
+            )
+            for i in range(length):
+                tile[i] = u[table[i]]
+    total = ahead(tiles, group.n_reads * size)
+    for tree in range(group.n_writes):
+        first, stop = group.terms[tree], group.terms[tree + 1]
+        fours = stop - (stop - first) % 4
+        for term in range(first, fours, 4):
+            w, k = ahead(group.weights, term), ahead(group.sources, term)
+            x = (
+                ahead(tiles, k[0] * size),
+                ahead(tiles, k[1] * size),
+                ahead(tiles, k[2] * size),
+                ahead(tiles, k[3] * size),
+            )
+            mix4(total, size, term > first, (w[0], w[1], w[2], w[3]), x)
+        for term in range(fours, stop):
+            mix1(total, size, term > first, group.weights[term], ahead(tiles, group.sources[term] * size))
+        table, step = (
+            ahead(offsets, (group.n_reads + tree) * length),
+            group.writes[tree * group.width + across],
+        )
+        for j in range(count):
+            v, tile = (
+                ahead(group.target, group.origins[group.n_reads + tree] + j * step),
+                ahead(total, j * length),
+            )
+            if group.add:
+                for i in range(length):
+                    v[table[i]] += tile[i]
+            else:
+                for i in range(length):
+                    v[table[i]] = tile[i]
