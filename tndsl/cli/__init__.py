@@ -21,7 +21,7 @@ from tndsl.progress import showing_progress
 COMMANDS = {
     "run": "run a program and print its results",
     "check": "find a program's faults without computing anything",
-    "compile": "plan every contraction whose spaces a program fixes",
+    "compile": "plan a program's contractions, and write them as a .tnc file",
 }
 
 _PIPE_CLOSED = 141  # what a shell reports for SIGPIPE

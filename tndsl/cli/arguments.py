@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def add_program(parser: argparse.ArgumentParser) -> None:
     """FILE, --set and --input."""
-    parser.add_argument("file", metavar="FILE", type=Path, help="the program")
+    parser.add_argument("file", metavar="FILE", type=Path, help="the program: .tn or .tnc")
     repeated: dict[str, Any] = {"action": "append", "default": [], "type": assignment}
     parser.add_argument("--set", metavar="NAME=VALUE", help="override a param, as in --set n=5", **repeated)
     parser.add_argument(

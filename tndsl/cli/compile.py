@@ -1,27 +1,40 @@
-"""Plan every contraction whose spaces a program fixes. Nothing is contracted, and no solver runs."""
+"""Plan every contraction whose spaces a program fixes, and write a .tnc file that runs without planning them.
+
+Nothing is contracted, and no solver runs.
+"""
 
 import argparse
 import sys
+from pathlib import Path
 
 from tndsl.cli.arguments import add_planning, add_program, given_values, planning_options
-from tndsl.errors import counted
+from tndsl.errors import Error, counted
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_program(parser)
+    parser.add_argument(
+        "-o", "--output", metavar="FILE.tnc", type=Path, help="by default, beside the program"
+    )
     parser.add_argument("--explain", action="store_true", help="print each plan: its steps and their costs")
     add_planning(parser)
 
 
 def main(arguments: argparse.Namespace) -> None:
+    from tndsl.frontend import precompiled
     from tndsl.frontend.engine import Engine
     from tndsl.frontend.program import Program
 
-    program = Program.read(arguments.file)
-    engine = Engine(planning_options(arguments))
-    applications = program.survey(given_values(arguments, program), engine)
+    program = Program.read(arguments.file).with_options(planning_options(arguments))
+    given, engine = given_values(arguments, program), Engine(program.options)
+    planned = [(found, engine.compile(found)) for found in program.survey(given, engine)]
     if arguments.explain:
-        for application in applications:
-            plan = engine.compile(application).explain(application.names)
+        for application, compiled in planned:
+            plan = compiled.explain(application.names)
             print(f"{application.span}: {application.text}\n{plan}\n", flush=True)
-    print(f"{arguments.file}: planned {counted(len(applications), 'contraction')}", file=sys.stderr)
+    output = arguments.output or arguments.file.with_suffix(".tnc")
+    if program.files.was_read(output) or output.resolve() in [Path(f).resolve() for _, f in arguments.input]:
+        raise Error(f"{output} is one of the program's own files, and would be lost", "name another with -o")
+    settings = {**program.settings, **{name: given[name] for name, _ in arguments.set}}
+    precompiled.write(output, program.source, program.files, settings, program.options, planned)
+    print(f"{output}: planned {counted(len(planned), 'contraction')}", file=sys.stderr)

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,7 +17,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> None:
-    from tndsl.frontend.engine import Engine, default_options
     from tndsl.frontend.output import as_json, as_line
     from tndsl.frontend.program import Program
 
@@ -27,10 +27,11 @@ def main(arguments: argparse.Namespace) -> None:
         from tndsl.runtime.threads import set_threads
 
         set_threads(arguments.threads)
-    program = Program.read(arguments.file)
-    given, options = given_values(arguments, program), planning_options(arguments)
-    with default_options(options):
-        if arguments.json:
-            print(json.dumps(as_json(program.run(given, Engine(options))), allow_nan=False))
-        else:
-            program.execute(given, Engine(options), show)
+    program = Program.read(arguments.file).with_options(planning_options(arguments))
+    given = given_values(arguments, program)
+    if program.plans is None:
+        print(f"{arguments.file}: another release made its plans, so they are made anew", file=sys.stderr)
+    if arguments.json:
+        print(json.dumps(as_json(program.run(given)), allow_nan=False))
+    else:
+        program.execute(given, printer=show)

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from itertools import dropwhile
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tndsl import limits
 from tndsl.errors import Error, Span
-from tndsl.frontend.files import path_in
 from tndsl.frontend.functions import Function, guarded
 from tndsl.frontend.parameters import match_arguments, parameters_of
 from tndsl.frontend.scope import Binding, Definition
@@ -32,6 +33,10 @@ def standard_modules() -> tuple[str, ...]:
 
 def call(evaluator: "Evaluator", callee: Any, node: tree.Call, span: Span) -> Any:
     if callee is UNKNOWN:
+        # A check must still learn which files the arguments load. A name among them may be a charge.
+        for argument in (*node.arguments, *(keyword.value for keyword in node.keywords)):
+            with suppress(Error):
+                evaluator.item(argument)
         return UNKNOWN
     if not isinstance(callee, Definition | Function):
         notes = ["indices stand in square brackets: `t[a b; c]`"] * isinstance(callee, Drawable)
@@ -163,7 +168,9 @@ def _argument(evaluator: "Evaluator", name: str, node: tree.Node) -> Any:
     if name not in CHARGE_PARAMETERS:
         value = evaluator.value(node)
         if name == "checkpoint" and isinstance(value, str):
-            return evaluator.scope.files.destination(path_in(evaluator.scope.folder, value))
+            return evaluator.scope.files.destination(evaluator.scope.path(value))
+        if name == "checkpoint" and isinstance(value, Path):
+            return evaluator.scope.files.destination(value)
         return value
     value = evaluator.charge(node)
     if symmetry is None or is_unknown(value) or isinstance(value, list):

@@ -69,11 +69,11 @@ def module(source: "str | os.PathLike[str]", /, **names: Any) -> Module:
 
     Keywords set params and inputs, or add names that the source may use. `print` and `save` do nothing here.
     """
-    return Module(_program(source).execute(names, Engine()))
+    return Module(_program(source).execute(names))
 
 
 def run(source: "str | os.PathLike[str]", /, **values: Any) -> dict[str, Any]:
-    """Run source text, or the file at a `pathlib.Path`; keywords set its params and inputs.
+    """Run source text, or the .tn or .tnc file at a `pathlib.Path`; keywords set its params and inputs.
 
     Returns the value of each printed expression, under its source text.
     """
@@ -84,7 +84,7 @@ def _program(source: "str | os.PathLike[str]") -> Program:
     try:
         return Program.read(source)
     except Error as error:
-        if isinstance(source, str) and source.endswith(".tn") and "\n" not in source:
+        if isinstance(source, str) and source.endswith((".tn", ".tnc")) and "\n" not in source:
             error.notes = [f"a string is source text; name a file as pathlib.Path({source!r})"]
         raise
 

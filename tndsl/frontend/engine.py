@@ -77,7 +77,7 @@ def unwrapped(tensor: Tensor) -> Any:
 
 
 class Engine:
-    """Contracts. To run stored plans, override `compile`."""
+    """Contracts, with the plan that `compile` gives."""
 
     is_abstract = False
 

@@ -11,7 +11,6 @@ from tndsl import library
 from tndsl.errors import Error, Span
 from tndsl.frontend import abstract, arithmetic, holes
 from tndsl.frontend.algebra import Algebra
-from tndsl.frontend.files import path_in
 from tndsl.frontend.literals import TensorType
 from tndsl.frontend.values import UNKNOWN, Item, is_number, is_unknown, kind_of
 from tndsl.ir import wiring
@@ -156,8 +155,8 @@ def _load(evaluator: "Evaluator", span: Span, path: Any) -> Any:
     if not isinstance(path, str):
         raise Error(f"`load` takes a file's name in quotes, and this is {kind_of(path)}")
     scope = evaluator.scope
-    located = path_in(scope.folder, path)
-    if evaluator.run.engine.is_abstract and not scope.files.exists(located):
+    located = scope.path(path)
+    if evaluator.run.engine.is_abstract and not scope.files.is_ready(located):
         return UNKNOWN  # the program may write it first
     value = load(scope.files.source(located))
     if isinstance(value, np.ndarray) and evaluator.declared:

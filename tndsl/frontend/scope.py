@@ -22,6 +22,9 @@ class Scope:
     declared: dict[str, Span] = field(default_factory=dict)
     rebuild: Callable[[], tuple[Any, ...]] | None = None  # what pickle is told
 
+    def path(self, spelling: str) -> Path:
+        return self.files.locate(self.folder, spelling)
+
     def require_symmetry(self) -> Symmetry:
         if self.symmetry is None:
             raise Error(

@@ -1,10 +1,9 @@
 """Executing statements, those of imported files too."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,6 @@ from tndsl.frontend.calls import standard_modules
 from tndsl.frontend.comparison import check_assertion
 from tndsl.frontend.engine import Engine
 from tndsl.frontend.evaluator import Evaluator
-from tndsl.frontend.files import path_in
 from tndsl.frontend.lint import lint
 from tndsl.frontend.literals import TensorType
 from tndsl.frontend.network import Network, exhaustion_refused
@@ -51,7 +49,7 @@ class Setting:
 class Execution:
     scope: Scope
     engine: Engine
-    given: Mapping[str, Any]
+    given: dict[str, Any]
     printer: Printer | None
     imported: dict[tuple[Any, ...], Module]
     importing: tuple[str, ...]  # the files that are being executed, outermost first
@@ -90,7 +88,7 @@ class Execution:
     def _import(self, node: tree.Import, evaluator: Evaluator) -> None:
         scope = self.scope
         if node.is_file:
-            path = path_in(scope.folder, node.target)
+            path = scope.path(node.target)
         elif node.target in standard_modules():
             path = resource("stdlib") / f"{node.target}.tn"
         else:
@@ -159,7 +157,7 @@ class Execution:
         if isinstance(value, os.PathLike):
             from tndsl.storage import load
 
-            value = load(self.scope.files.source(Path(value)))
+            value = self.given[name] = load(value)  # so that a module pickles without the file
         return declared.dense(value) if isinstance(value, np.ndarray | list) else value
 
     def _network(self, node: tree.Network, evaluator: Evaluator) -> None:
@@ -195,10 +193,12 @@ class Execution:
         if not isinstance(path.value, str) and path.value is not UNKNOWN:
             raise wrong_kind(path, "a file's name in quotes")
         value = evaluator.value(node.value)
-        if isinstance(path.value, str) and not self.engine.is_abstract:
-            from tndsl.storage import save
+        if isinstance(path.value, str):
+            destination = self.scope.files.destination(self.scope.path(path.value))
+            if not self.engine.is_abstract:
+                from tndsl.storage import save
 
-            save(value, self.scope.files.destination(path_in(self.scope.folder, path.value)))
+                save(value, destination)
 
     def _assert(self, node: tree.Assert, evaluator: Evaluator) -> None:
         check_assertion(evaluator, node)

@@ -6,7 +6,6 @@ from typing import Any
 
 from tndsl.errors import Error
 from tndsl.frontend.evaluator import Evaluator
-from tndsl.frontend.files import path_in
 from tndsl.frontend.values import is_unknown
 from tndsl.symmetry.base import Symmetry
 from tndsl.symmetry.spelling import build
@@ -39,4 +38,4 @@ def _argument(evaluator: Evaluator, function: str, node: tree.Node) -> Any:
     if is_unknown(value := evaluator.value(node)):
         raise Error("a symmetry cannot depend on a computed value").at(node.span)
     scope = evaluator.scope
-    return scope.files.source(path_in(scope.folder, value)) if isinstance(value, str) else value
+    return scope.files.source(scope.path(value)) if isinstance(value, str) else value
