@@ -10,18 +10,17 @@ from tndsl.compiler.compiled import Compiled
 from tndsl.compiler.explain import explain, peak_bytes
 from tndsl.compiler.graph import graphs, variables
 from tndsl.compiler.options import Options
+from tndsl.compiler.reuse import charges_for
 from tndsl.compiler.slicing import Sliced, sliced
 from tndsl.compiler.template import Template
 from tndsl.errors import Error
 from tndsl.ir.contraction import Contraction, Typing
 from tndsl.limits import format_bytes
-from tndsl.symmetry.base import Charge
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 
 MAX_TEMPLATES = 24  # of one contraction
 NEGLIGIBLE_SECONDS = 1e-4  # a program this quick is not worth a better order
-MAX_SURPLUS = 3  # a template may hold this many times the charges of the spaces that it was made for
 MAX_SLICINGS = 6
 SIMULTANEOUS = 3.5  # large intermediates alive at once: two operands, a product, and a few small ones
 
@@ -55,21 +54,10 @@ def _from_templates(contraction: Contraction, typing: Typing, options: Options) 
         compiled = _specialised(covering[0], typing, spaces)
         if compiled.program.seconds.sum() < NEGLIGIBLE_SECONDS:
             return compiled
-    template = Template(graphs(contraction, typing), typing, _widened(spaces, templates), options, inf)
+    template = Template(graphs(contraction, typing), typing, charges_for(spaces, templates), options, inf)
     templates = (template, *templates[: MAX_TEMPLATES - 1])
     CACHE.put(key, templates, sum(template.nbytes for template in templates))
     return _specialised(template, typing, spaces)
-
-
-def _widened(spaces: list[Space], templates: Sequence[Template]) -> list[tuple[Charge, ...]]:
-    """The charges of the spaces, and those of the newest template that adds few: they tend to come back."""
-    for template in templates:
-        united = [{*space.sectors, *charges} for space, charges in zip(spaces, template.charges, strict=True)]
-        if all(
-            len(both) <= MAX_SURPLUS * len(space.sectors) for both, space in zip(united, spaces, strict=True)
-        ):
-            return [tuple(sorted(both, key=spaces[0].symmetry.order)) for both in united]
-    return [tuple(space.sectors) for space in spaces]
 
 
 def _lean(contraction: Contraction, typing: Typing, options: Options, fastest: Compiled) -> Compiled:

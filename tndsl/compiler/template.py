@@ -12,6 +12,7 @@ from tndsl.compiler.offsets import ZERO, Surveyor
 from tndsl.compiler.options import Options
 from tndsl.compiler.planning import plan
 from tndsl.compiler.scheduling import schedule
+from tndsl.compiler.steps import Transform
 from tndsl.errors import Error
 from tndsl.ir.contraction import Typing
 from tndsl.runtime import program as p
@@ -46,6 +47,8 @@ class Template:
         )
         loops = [port for terms in graphs for graph in terms for port in graph.loops]
         self.charges = charges
+        moved = [step.target.ports.values() for step in steps.steps if isinstance(step, Transform)]
+        self.shapes = {tuple(sorted((port.variable, port.reversed) for port in ports)) for ports in moved}
         self.notes = emitter.notes
         self._charge_sets = [frozenset(found) for found in charges]
         self._pinned = {port.variable: spaces[port.variable] for port in loops + emitter.pinned}

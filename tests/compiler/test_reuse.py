@@ -1,0 +1,60 @@
+import pytest
+
+import tndsl as tn
+from tests.catalogue import CASES
+from tndsl.compiler.template import Template
+from tndsl.symmetry import Braiding
+
+BENT = "[m t; x] = a'[m; l s] * h[s t; u v] * a[l u; r] * fuse'[r v; x]"
+CROSSED = "[l t s; r u] = over[t s; v w] * a[l v; r] * flip[w; u]"
+
+
+@pytest.fixture
+def made(monkeypatch):
+    """The charges of each template that is made."""
+    found, make = [], Template.__init__
+    monkeypatch.setattr(Template, "__init__", lambda *given: found.append(given[3]) or make(*given))
+    tn.clear_cache()
+    return found
+
+
+def creeping(site, steps):
+    """The tensors of a chain whose bonds keep their last two charges."""
+    symmetry = site.symmetry
+    bond = tn.Space(symmetry, {symmetry.vacuum: 1})
+    for step in range(steps):
+        fused = {c for a in bond.sectors for b in site.sectors for c in symmetry.fuse(a, b)}
+        after = tn.Space(symmetry, dict.fromkeys(sorted(fused, key=symmetry.order)[-2:], 1 + step % 2))
+        yield tn.Tensor.random([bond, site], [after], seed=step)
+        bond = after
+
+
+@pytest.mark.parametrize("case", CASES[2::4], ids=str)
+def test_a_template_with_charges_to_spare_gives_the_values_of_an_exact_one(case):
+    site = tn.Space(case.symmetry, {case.charges[-1]: 1})
+    h = tn.Tensor.random([site, site], [site, site], seed=1)
+    diagrams = [BENT] + [CROSSED.replace("w; u", "w; u:V")] * (case.symmetry.braiding is not Braiding.NONE)
+    calls = [(text, a) for text in diagrams for a in creeping(site, 4)]
+    tn.clear_cache()
+    reused = [tn.contract(text, a=a, h=h, V=site) for text, a in calls]
+    for (text, a), value in list(zip(calls, reused, strict=True))[3::4]:
+        tn.clear_cache()
+        assert (value - tn.contract(text, a=a, h=h, V=site)).norm() <= 1e-12 * value.norm()
+
+
+@pytest.mark.parametrize(("name", "charges"), [("SU2", [0.5]), ("U1", [0, 1])])
+def test_creeping_charges_need_few_templates(made, name, charges):
+    site = tn.Space(tn.symmetry(name), dict.fromkeys(charges, 1))
+    h = tn.Tensor.random([site, site], [site, site], seed=1)
+    for a in creeping(site, 20):
+        tn.contract("[m t; r v] = a'[m; l s] * h[s t; u v] * a[l u; r]", a=a, h=h)
+    assert len(made) <= 4
+
+
+def test_a_diagram_of_many_legs_gets_no_charges_in_advance(made):
+    site = tn.Space(tn.symmetry("U1"), {1: 1, -1: 1})
+    for top in (1, 2):
+        bond = tn.Space(site.symmetry, dict.fromkeys(range(-top, top + 1), 1))
+        t = tn.Tensor.random([bond, bond, bond, site], [bond, bond, bond], seed=1)
+        tn.contract("[g c a e; b f d] = t[a b c d; e f g]", t=t)
+    assert [max(map(len, charges)) for charges in made] == [3, 5]
