@@ -84,6 +84,11 @@ def test_a_run_that_is_cut_short_says_so():
     assert not state.converged and "not converged" in repr(state)
 
 
+@pytest.mark.parametrize("unit", [1e-200, 1e200])
+def test_the_unit_of_energy_does_not_matter(unit):
+    assert tn.dmrg(GOLDEN * unit, 12, 30).energy / unit == pytest.approx(-8.599263448757, abs=1e-10)
+
+
 def test_overflow_stops_dmrg_with_a_message():
     with pytest.raises(tn.Error, match="NaN or infinite"):
         tn.dmrg(GOLDEN * 1e308, 14, 10)

@@ -52,7 +52,8 @@ def test_an_anyonic_ring_is_its_term_translated_in_front_of_the_chain(name, widt
     site = site_of(name)
     sites, term = [site] * 4, random_term([site] * width)
     shift = tn.contract(
-        "[t a b c; w:V x:V y:V z:V] = twist'[t; z3] * under[z3 a; w z2] * under[z2 b; x z1] * under[z1 c; y z]",
+        "[t a b c; w:V x:V y:V z:V] = twist'[t; z3]"
+        " * under[z3 a; w z2] * under[z2 b; x z1] * under[z1 c; y z]",
         V=site,
     )
     h, moved = 0, on_sites(term, 0, sites)
@@ -118,6 +119,7 @@ TAU = GOLDEN.outputs[0]
         ((tn.heisenberg(), 5, 0), "no state of these 5 sites has the total charge 0(.|\n)*may be 1/2, 3/2"),
         ((GOLDEN, 1), "`sites` must be a whole number from 2"),
         ((GOLDEN, 10**9), "limit"),
+        ((GOLDEN, 501), "limit of 500"),
         ((GOLDEN, 300), "of memory"),
         ((GOLDEN, 4, "sigma"), "not a charge"),
         ((GOLDEN, 4, 1, 3), "`periodic` is true or false"),

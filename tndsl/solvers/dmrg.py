@@ -21,9 +21,8 @@ from tndsl.storage.disk import PathLike
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 
-FIRST_CHARGES, FIRST_DEGENERACY = 2, 1  # on each bond of the random first state
 PRODUCTS = 8  # with the Hamiltonian in one step, at most
-REDUCTION = 0.05  # of the residual in one step: more is wasted while the rest of the chain is wrong
+REDUCTION = 0.1  # of the residual in one step: more is wasted while the rest of the chain is wrong
 
 
 @dataclass(frozen=True)
@@ -110,8 +109,10 @@ def _step(window: Window, at: _Position, truncation: Truncation) -> _Position:
 
 
 def _random(chain: Chain, end: Space, seed: int) -> _Position:
+    """Narrow bonds keep the charge spread evenly; a lump of it would take many sweeps to flow apart."""
     generator, spaces = np.random.default_rng(seed), chain.sites
-    left, right = half_bonds(spaces, next(iter(end.sectors)), FIRST_CHARGES, FIRST_DEGENERACY)
+    charges = max(2, round(max(site.dim for site in spaces)))
+    left, right = half_bonds(spaces, next(iter(end.sectors)), charges, degeneracy=1)
     halves, legs = [], []
     for bonds, half in ((left, spaces), (right, [site.dual for site in reversed(spaces)])):
         steps = zip(bonds, half, bonds[1:], strict=False)

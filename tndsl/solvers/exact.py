@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
+from tndsl.errors import Error
 from tndsl.limits import check_allocation
 from tndsl.runtime.threads import serial_blas
 from tndsl.solvers.krylov import lowest
@@ -20,6 +21,7 @@ from tndsl.tensor.signature import signature
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 
+MAX_SITES = 500  # only a sector of one or two particles fits in memory at this length
 _VECTORS = 44  # that ARPACK and the product hold at once
 
 
@@ -33,6 +35,10 @@ def exact_spectrum(
     """
     chain, count = Chain.of(h, sites, periodic), whole_number(count, "count")
     symmetry, spaces = chain.sites[0].symmetry, chain.sites
+    if len(spaces) > MAX_SITES:
+        raise Error(
+            f"`sites` passes the limit of {MAX_SITES} for an exact spectrum", "dmrg takes long chains"
+        )
     charge = total_charge(symmetry, total)
     left, right = half_bonds(spaces, charge)
     outputs, inputs = (left[-1], spaces[len(left) - 1]), (right[-1], spaces[len(left)].dual)

@@ -1,7 +1,5 @@
 """A few Lanczos steps from a good guess. DMRG needs no more, and ARPACK would take twenty before it looks."""
 
-import math
-
 import numpy as np
 
 from tndsl.limits import check_allocation
@@ -28,7 +26,8 @@ def improve(apply: Map, guess: Tensor, products: int, reduction: float) -> tuple
     def dual(x: np.ndarray) -> np.ndarray:
         return (x if weights is None else x * weights).conj()
 
-    first = guess / guess.norm()
+    require_finite(length := guess.norm(), "the state")
+    first = guess / length
     image = apply(first)._data
     check_allocation(products * image.nbytes, "the eigensolver")
     basis = np.empty((min(products, made.size), made.size), image.dtype)
@@ -43,7 +42,7 @@ def improve(apply: Map, guess: Tensor, products: int, reduction: float) -> tuple
             diagonal[size - 1] = (dual(image) @ known[-1]).real
             image -= diagonal[size - 1] * known[-1]
             image -= (known @ dual(image)).conj() @ known
-            beside[size - 1] = length = math.sqrt(abs(dual(image) @ image))
+            beside[size - 1] = length = Tensor(made, image).norm()
             require_finite(length, "the energy")
             values, vectors, _ = dstev(diagonal[:size], beside[: max(size - 1, 1)])
             residual = length * abs(vectors[-1, 0])

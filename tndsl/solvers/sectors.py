@@ -98,7 +98,7 @@ class _Half:
 
 def _preference(symmetry: Symmetry, charge: Charge) -> float:
     """Low states carry smaller multiplets than the typical state does."""
-    return symmetry.dim(charge) ** -3.0
+    return symmetry.dim(charge) ** -2.0
 
 
 def _outcomes(a: Charge, site: Space) -> list[tuple[Charge, int]]:
