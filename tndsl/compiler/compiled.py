@@ -6,6 +6,7 @@ from itertools import accumulate
 
 from tndsl.compiler.explain import Plan
 from tndsl.runtime.executor import Executor
+from tndsl.runtime.flattening import extra_bytes
 from tndsl.runtime.program import Program
 from tndsl.tensor.signature import Signature
 from tndsl.tensor.tensor import Tensor
@@ -24,7 +25,12 @@ class Compiled:
         self.program = program
         self.explain = explain  # given the operands' names
         self.constants = constants
-        self.nbytes = program.nbytes + sum(constant._data.nbytes for constant in constants) + 3000
+        self.nbytes = (
+            program.nbytes
+            + extra_bytes(program)
+            + sum(constant._data.nbytes for constant in constants)
+            + 3000
+        )
         self._executor = Executor(program)
         self._dtype = program.coefficients.dtype
         ends = accumulate(result.size for result in results)

@@ -191,7 +191,7 @@ class Emitter:
     def _rows(
         self, side: Side, legs: dict[int, Measured], transposed: bool, axes: list[tuple[int, ...]]
     ) -> Wires:
-        """An axis that two legs of one side share runs along their diagonal; one that none has stands still."""
+        """An axis shared by two legs of one side runs along their diagonal; an absent one stands still."""
         offset, strides = self.surveyor.strides(side.basis, legs, transposed)
         rows = np.zeros((len(side.trees), 1 + len(axes)), np.int32)
         rows[:, 0] = offset[side.trees]

@@ -41,13 +41,15 @@ class Plan:
         return sum(step.bytes_moved for step in self.steps)
 
     def __repr__(self) -> str:
-        rows = [("step", "operation", "bends", "F moves", "braids", "flops", "moved", "memory")]
+        rows: list[tuple[str, ...]] = [
+            ("step", "operation", "bends", "F moves", "braids", "flops", "moved", "memory")
+        ]
         for number, step in enumerate(self.steps, 1):
             counts = (str(count or "") for count in (step.bends, step.f_moves, step.braids))
             sizes = format_bytes(step.bytes_moved), format_bytes(step.bytes_live)
             rows.append(
                 (str(number), step.operation, *counts, f"{step.flops:.3g}" if step.flops else "", *sizes)
-            )  # type: ignore[arg-type]
+            )
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = [
             "  ".join(
@@ -80,9 +82,10 @@ def explain(program: p.Program, notes: Sequence[Note], work: Work, names: Sequen
             return names[buffer.index] if buffer.index < len(names) else f"operand {buffer.index + 1}"
         return "1" if buffer.role == "unit" else f"result {buffer.index + 1}"
 
-    steps_found = tuple(
-        PlanStep(
-            f"{label(note.target)} {'+=' if step[p.ADD] else '='} {note.name}({', '.join(map(label, note.sources))})",
+    def described(i: int, note: Note) -> PlanStep:
+        sources, sign = ", ".join(map(label, note.sources)), "+=" if program.steps[i, p.ADD] else "="
+        return PlanStep(
+            f"{label(note.target)} {sign} {note.name}({sources})",
             note.moves["bend"],
             note.moves["F move"],
             note.moves["braid"] + note.moves["twist"],
@@ -90,8 +93,8 @@ def explain(program: p.Program, notes: Sequence[Note], work: Work, names: Sequen
             int(itemsize * work.entries[i]),
             int(itemsize * live[i]),
         )
-        for i, (note, step) in enumerate(zip(notes, program.steps, strict=True))
-    )
+
+    steps_found = tuple(described(i, note) for i, note in enumerate(notes))
     return Plan(steps_found, peak_bytes(program), itemsize * int(sizes.max(initial=0)), program.nbytes)
 
 

@@ -10,7 +10,7 @@ def aligned(size: int) -> int:
 
 
 def overlaps(lifetimes: Sequence[tuple[int, int]]) -> list[list[int]]:
-    """For each buffer, given by its first and last step in order of the first, those alive at the same time."""
+    """For each buffer, those alive at the same time. Lifetimes are first and last steps, ascending."""
     found: list[list[int]] = [[] for _ in lifetimes]
     alive: list[int] = []
     for buffer, (first, _) in enumerate(lifetimes):

@@ -23,10 +23,10 @@ Score = Callable[[Sketch, Sketch, Sketch], float]
 
 
 def search(sketcher: Sketcher, leaves: list[Sketch]) -> Sketch:
-    if len(leaves) <= MAX_EXHAUSTIVE:
-        return exhaustive(sketcher, leaves)
     trials = _trials(sketcher, leaves)
     best = next(trials)
+    if len(leaves) <= MAX_EXHAUSTIVE:
+        return exhaustive(sketcher, leaves, best) if len(leaves) > 2 else best
     for spent in range(1, MAX_TRIALS):
         if (spent > 3 or len(leaves) > 200) and spent * len(leaves) * TRIAL_SECONDS > min(
             EXPECTED_CALLS * best.seconds, 1.0
@@ -36,8 +36,8 @@ def search(sketcher: Sketcher, leaves: list[Sketch]) -> Sketch:
     return best
 
 
-def exhaustive(sketcher: Sketcher, leaves: list[Sketch]) -> Sketch:
-    """Dynamic programming over the connected subsets."""
+def exhaustive(sketcher: Sketcher, leaves: list[Sketch], known: Sketch) -> Sketch:
+    """Dynamic programming over the connected subsets that cost no more than a `known` order of the whole."""
     owner = {end: 1 << i for i, leaf in enumerate(leaves) for end in leaf.ends}
     best = {1 << i: leaf for i, leaf in enumerate(leaves)}
     touching = [0] * (1 << len(leaves))
@@ -48,14 +48,14 @@ def exhaustive(sketcher: Sketcher, leaves: list[Sketch]) -> Sketch:
             for end in best[subset].ends:
                 touching[subset] |= owner.get(sketcher.partner.get(end, -1), 0)
         touching[subset] |= touching[lowest] | touching[rest]
-        cheapest = float("inf")
+        cheapest = known.seconds * (1 + 1e-9)
         while part:
             if part in best and (other := subset ^ part) in best and touching[part] & other:
                 a, b = best[other], best[part]
                 if a.seconds + b.seconds < cheapest and (joined := sketcher.join(a, b)).seconds < cheapest:
                     best[subset], cheapest = joined, joined.seconds
             part = (part - 1) & rest
-    return best[len(touching) - 1]
+    return best.get(len(touching) - 1, known)
 
 
 def greedy(sketcher: Sketcher, leaves: list[Sketch], score: Score, seed: Sketch | None = None) -> Sketch:

@@ -42,7 +42,7 @@ class Transform:
 
 @dataclass(frozen=True)
 class Multiply:
-    """target (+)= coefficient · left · right, where a `swapped` operand is stored with its sides exchanged."""
+    """target (+)= coefficient · left · right. A `swapped` operand is stored with its sides exchanged."""
 
     left: Stored
     left_swapped: bool

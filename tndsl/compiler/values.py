@@ -45,7 +45,7 @@ class Derived(Value):
 
 @dataclass(frozen=True, eq=False)
 class Moved(Derived):
-    """The legs of `base`, followed by `created`, are numbered for `moves`; `order` lists those that remain."""
+    """`moves` number the legs of `base`, then those `created`; `order` lists the ones that remain."""
 
     moves: tuple[Move, ...]
     created: tuple[Port, ...]

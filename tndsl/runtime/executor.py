@@ -6,12 +6,14 @@ import numpy as np
 
 from tndsl.errors import Error
 from tndsl.limits import check_allocation
+from tndsl.runtime.flattening import flattened
 from tndsl.runtime.program import COUNT, GEMM, KIND, MAX_BLAS, SIZE, TABLE, Program
 from tndsl.runtime.threads import crew, get_threads, serial_blas
 
 QUICK_SECONDS = 6e-6  # a program this short has no product that BLAS would divide among threads
 SHARED_SECONDS = 4e-4  # waking another thread pays from here on
 STRETCH_SECONDS = 0.2  # compiled code returns about this often, so that Ctrl-C is noticed
+HOT_CALLS = 40
 MAX_KEPT_ARENA = 1 << 30  # bytes; fresh memory costs a page fault for every few entries
 
 _arenas: dict[np.dtype, np.ndarray] = {}
@@ -22,6 +24,17 @@ def release_arenas() -> None:
     _arenas.clear()
 
 
+def _arrays(program: Program) -> tuple[np.ndarray, ...]:
+    return (
+        program.steps,
+        program.links,
+        program.coefficients,
+        program.tables,
+        program.buffers,
+        program.seconds,
+    )
+
+
 class Executor:
     def __init__(self, program: Program) -> None:
         from tndsl.runtime import kernels
@@ -29,14 +42,8 @@ class Executor:
         self.program = program
         self.dtype = program.coefficients.dtype
         self._execute = kernels.execute
-        self._arrays = (
-            program.steps,
-            program.links,
-            program.coefficients,
-            program.tables,
-            program.buffers,
-            program.seconds,
-        )
+        self._arrays = _arrays(program)
+        self._calls = 0
         self._head = 0, 0, _ONES[self.dtype].ctypes.data
         self._tail = kernels.GEMM_ADDRESS[self.dtype], kernels.YIELD_ADDRESS
         self._seconds = float(program.seconds.sum())
@@ -51,6 +58,9 @@ class Executor:
     def run(self, operands: Sequence[int]) -> np.ndarray:
         """All the results, in one buffer. The caller keeps the operands alive."""
         program = self.program
+        self._calls += 1
+        if self._calls == HOT_CALLS:
+            self._arrays = _arrays(flattened(program, lambda part, x: Executor(part).run([x.ctypes.data])))
         threads = get_threads() if self._seconds > SHARED_SECONDS else 1
         needed = program.arena_size + threads * self._scratch
         arena = _arenas.pop(self.dtype, None)  # taken out, so that no other thread uses it meanwhile

@@ -175,3 +175,32 @@ def gamma_step(
         _move_group(
             group, Shape(rank, axes, extents, index), size > FAR, ahead(scratch, TILE + trees * (TILE + 2))
         )
+
+
+@kernel
+def gather_step(
+    step: Pointer, links: Pointer, coefficients: Pointer, source: Pointer, target: Pointer, size: int
+) -> None:
+    places, weights = ahead(links, step[TERM_SOURCES]), ahead(coefficients, step[COEFFICIENTS])
+    if step[ADD] or step[COUNT]:
+        add, stride = step[ADD], step[COUNT]
+        for i in range(size):
+            entry = weights[i * stride] * source[places[i]]
+            target[i] = target[i] + entry if add else entry
+    else:
+        weight = weights[0]
+        for i in range(0, size - 3, 4):  # loads before stores, so that none waits on another
+            a, b, c, d = (
+                source[places[i]],
+                source[places[i + 1]],
+                source[places[i + 2]],
+                source[places[i + 3]],
+            )
+            target[i], target[i + 1], target[i + 2], target[i + 3] = (
+                weight * a,
+                weight * b,
+                weight * c,
+                weight * d,
+            )
+        for i in range(size - size % 4, size):
+            target[i] = weight * source[places[i]]

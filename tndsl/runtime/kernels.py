@@ -11,13 +11,14 @@ import numpy as np
 from numba import njit
 from numba.extending import get_cython_function_address
 
-from tndsl.runtime.gamma import gamma_step
+from tndsl.runtime.gamma import gamma_step, gather_step
 from tndsl.runtime.gemm import gemm_step
 from tndsl.runtime.machine import OPTIONS, Pointer, ahead, at_address, call, fetch_and_add, inlined, start_of
 from tndsl.runtime.program import (
     ARENA,
     CLEAR,
     GAMMA,
+    GATHER,
     GEMM,
     KIND,
     MEMORY,
@@ -38,7 +39,10 @@ GEMM_ADDRESS = {
     np.dtype(dtype): get_cython_function_address("scipy.linalg.cython_blas", name)
     for dtype, name in ((np.float64, "dgemm"), (np.complex128, "zgemm"))
 }
-_yield = ctypes.windll.kernel32.SwitchToThread if sys.platform == "win32" else ctypes.CDLL(None).sched_yield
+if sys.platform == "win32":
+    _yield = ctypes.windll.kernel32.SwitchToThread
+else:
+    _yield = ctypes.CDLL(None).sched_yield
 YIELD_ADDRESS = ctypes.cast(_yield, ctypes.c_void_p).value or 0
 
 
@@ -112,6 +116,8 @@ def _executor(fingerprint: int) -> Callable[..., int]:
                     gamma_step(
                         step, table, start_of(links), weights, source, target, size, scratch, part, parts
                     )
+                elif step[KIND] == GATHER:
+                    gather_step(step, start_of(links), weights, source, target, size)
                 else:
                     for i in range(size):
                         target[i] = 0 if step[KIND] == CLEAR else source[i].conjugate()

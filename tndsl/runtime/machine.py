@@ -4,14 +4,15 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import njit, types
+from numba import extending, njit, types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 Pointer = Any
 Typed = tuple[Any, Callable[..., Any]]
 
-# Kernels allocate nothing, so they do without reference counts; they may fuse a multiplication and an addition.
+intrinsic: Any = extending.intrinsic  # called with the arguments that follow `typing`
+
+# Kernels allocate nothing, so they need no reference counts; they may fuse a multiplication and an addition.
 OPTIONS = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy", "_nrt": False}
 kernel = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)  # type: ignore[call-overload]
 inlined = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **OPTIONS)  # type: ignore[call-overload]

@@ -6,7 +6,8 @@ import numpy as np
 
 # What a step does.
 CLEAR, CONJUGATE, GEMM, GAMMA = range(4)
-
+# A flattened GAMMA, never stored: TERM_SOURCES has an index per entry, and COUNT is the coefficients' stride.
+GATHER = 4
 # The columns of `Program.steps`. SOURCE, SECOND and TARGET are rows of `buffers`.
 KIND, TARGET, SOURCE, SECOND = range(4)
 ADD = 4  # add to the target, rather than overwrite it

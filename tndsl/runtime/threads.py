@@ -71,7 +71,7 @@ class SerialBlas:
 
 
 class Crew:
-    """Threads that help one contraction at a time. While several Python threads contract, each works alone."""
+    """Threads that help one contraction at a time. A second caller meanwhile works alone."""
 
     def __init__(self) -> None:
         self._pool: ThreadPoolExecutor | None = None

@@ -94,7 +94,7 @@ def _check_gamma(program: Program, step: list[int], source: int, target: int) ->
     _require((starts[0] == 0).all() and (counts > 0).all(), "a group has no trees")
     _require(counts.sum(axis=1) <= program.widest, "a group is too wide")
     extents = _rows(program.tables, step[p.TABLE], groups, rank).astype(float)
-    filled = (extents > 0).all(axis=1)
+    filled = extents.min(axis=1, initial=1) > 0
     _require(np.log2(extents[filled]).sum(axis=1) < np.log2(MAX_SIZE), "a group is too large")
     for side, (column, size) in enumerate(((p.READS, source), (p.WRITES, target))):
         rows = _rows(program.tables, step[column], int(starts[-1, side]), rank + 1).astype(float)

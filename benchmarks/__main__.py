@@ -1,0 +1,45 @@
+"""python -m benchmarks [SECTION …] prints the tables of docs/performance.md."""
+
+import argparse
+import platform
+from importlib import import_module
+from importlib.metadata import PackageNotFoundError, version
+
+from benchmarks import ablation, comparison, targets
+
+PACKAGES = "numpy scipy numba opt_einsum physics-tenpy symmray tensor0 symtenet jax"
+
+
+def installed(package: str) -> str:
+    try:
+        return f"{package} {version(package)}"
+    except PackageNotFoundError:
+        return f"no {package}"
+
+
+def main() -> None:
+    sections = {
+        "left": lambda: comparison.left(arguments.patience, arguments.plot),
+        "layer": lambda: comparison.layer(arguments.patience),
+        "alone": targets.alone,
+        "threads": targets.threads,
+        "ablation": ablation.main,
+        "dmrg": lambda: import_module("benchmarks.dmrg").main(),
+        "sweep": lambda: import_module("benchmarks.sweep").main(),
+    }
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument(
+        "sections", nargs="*", metavar="SECTION", help=f"{', '.join(sections)}; all by default"
+    )
+    parser.add_argument("--plot", metavar="FILE", help="where to draw the `left` comparison")
+    parser.add_argument("--patience", type=float, default=300, help="seconds that a peer may take to compile")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - set(sections):
+        parser.error(f"no section {', '.join(sorted(unknown))}")
+    print(f"Python {platform.python_version()}; {', '.join(map(installed, PACKAGES.split()))}\n")
+    for name in arguments.sections or sections:
+        sections[name]()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,47 @@
+"""What each lever is worth: the whole layer, with the levers switched on one after another."""
+
+from unittest.mock import patch
+
+import tndsl as tn
+from benchmarks.measure import Job, figure, one_core, race, table
+from benchmarks.workloads import LIBRARY, Row, fibonacci, su2, u1
+from tndsl.compiler import Options
+from tndsl.runtime import executor
+
+LEVERS = {
+    "sharing": "intermediates shared between terms and environments",
+    "transposes": "layouts that BLAS can take as they are",
+    "fusing": "legs that travel together kept fused",
+}
+
+
+def uncached(job: Job) -> Job:
+    def run() -> object:
+        tn.clear_cache()
+        return job()
+
+    return run
+
+
+def stages(row: Row) -> dict[str, float]:
+    def without(*levers: str) -> Job:
+        return row.layer(LIBRARY.layer._with(Options(without=frozenset(levers))))
+
+    jobs = {"Γ maps precomputed": without(*LEVERS)}
+    jobs |= {f"+ {meaning}": without(*list(LEVERS)[k:]) for k, meaning in enumerate(LEVERS.values(), 1)}
+    times = race({"no precomputation: planned at every call": uncached(without(*LEVERS))}, rounds=2)
+    with patch.object(executor, "HOT_CALLS", 1):
+        flat = row.layer()
+        flat()
+    with patch.object(executor, "HOT_CALLS", 0):
+        return times | race(jobs | {"+ flat gathers for small blocks": flat}, rounds=5)
+
+
+def main() -> None:
+    rows = u1(1, 2, 1), u1(1, 3, 5, 3, 1), su2(2, 2, 1), fibonacci(3, 5)
+    with one_core():
+        columns = [stages(row) for row in rows]
+    table(
+        ["whole layer (ms)", *map(str, rows)],
+        [[name, *(figure(c[name], 1e3) for c in columns)] for name in columns[0]],
+    )

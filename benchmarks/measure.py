@@ -1,0 +1,71 @@
+"""Timing on a noisy machine: rivals take turns, and each keeps its best time."""
+
+import os
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
+from math import inf
+
+from threadpoolctl import threadpool_limits
+
+import tndsl as tn
+
+Job = Callable[[], object]
+
+TURN_SECONDS = 0.05
+
+
+def once(job: Job) -> float:
+    start = time.perf_counter()
+    job()
+    return time.perf_counter() - start
+
+
+def turn(job: Job) -> float:
+    """The best seconds of the calls that fit into one turn."""
+    first = once(job)
+    return min([first, *(once(job) for _ in range(int(TURN_SECONDS / first)))])
+
+
+def race(
+    jobs: Mapping[str, Job], rounds: int = 7, timers: Mapping[str, Callable[[], float]] = {}
+) -> dict[str, float]:
+    """The best seconds of each job, and of each timer that takes its turn elsewhere.
+
+    Taking turns lets a slow spell of the machine hit them all.
+    """
+    runners = {name: partial(turn, job) for name, job in jobs.items()} | dict(timers)
+    best = dict.fromkeys(runners, inf)
+    for number in range(rounds):
+        for name, runner in runners.items():
+            if number < 3 or best[name] < 1:
+                best[name] = min(best[name], runner())
+    return best
+
+
+@contextmanager
+def one_core() -> Iterator[None]:
+    """JAX has no setting for its threads, so where the system allows it the process is pinned."""
+    pinned = hasattr(os, "sched_getaffinity")
+    cores = os.sched_getaffinity(0) if pinned else set()
+    tn.set_threads(1)
+    try:
+        if pinned:
+            os.sched_setaffinity(0, {max(cores)})
+        with threadpool_limits(1):
+            yield
+    finally:
+        if pinned:
+            os.sched_setaffinity(0, cores)
+
+
+def figure(value: float | None, scale: float = 1.0) -> str:
+    """Three significant digits, without an exponent."""
+    return "" if value is None else f"{float(f'{value * scale:.3g}'):g}"
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    for row in (header, ["---"] * len(header), *rows):
+        print("| " + " | ".join(row) + " |")
+    print(flush=True)

@@ -1,0 +1,107 @@
+"""Everything about speed and memory that needs no peer."""
+
+import os
+import subprocess
+import sys
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import tndsl as tn
+from benchmarks.measure import Job, figure, once, one_core, race, table
+from benchmarks.workloads import LIBRARY, ROWS, Row, braid_closure, chain, fibonacci, grid, rotation, u1
+
+SMALL_FILE = Path(__file__).parents[1] / "examples" / "heisenberg_ring.tn"
+
+
+def cold(job: Job) -> float:
+    """With the kernels loaded, but no plan, Γ map or symbol at hand."""
+
+    def attempt() -> float:
+        tn.clear_cache()
+        return once(job)
+
+    return min(attempt() for _ in range(3))
+
+
+def peak(job: Job) -> int:
+    """The most memory taken by a first call, its compilation and its tables included."""
+    tn.clear_cache()
+    tracemalloc.start()
+    job()
+    found = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return found
+
+
+def compiling() -> None:
+    rows = []
+    for row in ROWS:
+        _, *tensors = row.tensors.values()
+        plans = partial(LIBRARY.mera.left.plan, *tensors), partial(LIBRARY.layer.plan, *row.tensors.values())
+        plan = plans[0]()
+        memory = [figure(plan.peak_bytes, 1e-6), figure(peak(row.left()) / plan.peak_bytes)]
+        tables = figure(plan.table_bytes / plan.largest_bytes, 100)
+        rows.append([str(row), *(figure(cold(job)) for job in plans), *memory, tables])
+    header = "compile left (s)", "compile layer (s)", "predicted peak (MB)", "measured / predicted"
+    table(["space", *header, "tables (% of largest intermediate)"], rows)
+
+
+def latency() -> None:
+    def command(name: str) -> Job:
+        line = [sys.executable, "-m", "tndsl", name, str(SMALL_FILE)]
+        environment = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
+        return partial(subprocess.run, line, check=True, capture_output=True, env=environment)
+
+    v = u1(1, 2, 1).space
+    a, b = tn.Tensor.random([v, v], [v], 1), tn.Tensor.random([v], [v], 2)
+    text = "[i j; k] = a[i l; k] * b[j; l]"
+    network = tn.module(f"network f(a, b){text}").f
+    calls = {
+        "a cached call of a network": lambda: network(a, b),
+        "a cached `tn.contract`": lambda: tn.contract(text, a=a, b=b),
+    }
+    rows = [[name, f"{figure(seconds, 1e6)} µs"] for name, seconds in race(calls).items()]
+    seconds = race({f"`tndsl {name}` on a small file": command(name) for name in ("run", "check")}, rounds=4)
+    large: dict[str, Callable[[], Job]] = {
+        "a chain of 1,000 tensors": chain,
+        "a closed braid of 40 crossings on 5 strands": braid_closure,
+        "a closed 6x6 Fibonacci grid": grid,
+        "rotating 10 spins 1/2": partial(rotation, Row("SU2", {0.5: 1}), 10),
+        "rotating 12 Fibonacci legs": partial(rotation, fibonacci(1, 1), 12),
+    }
+    seconds |= {f"{name}: parse, compile and run": cold(make()) for name, make in large.items()}
+    table(["what", "time"], rows + [[name, f"{figure(time)} s"] for name, time in seconds.items()])
+
+
+def scaling() -> None:
+    rows = []
+    for row in (u1(1, 3, 5, 3, 1), u1(2, 4, 7, 4, 2), fibonacci(3, 5), fibonacci(5, 7)):
+        plan = LIBRARY.mera.left.plan(*list(row.tensors.values())[1:])
+        seconds = race({"left": row.left()})["left"]
+        rows.append([str(row), figure(plan.largest_bytes / 8, 1e-6), figure(seconds / plan.flops, 1e12)])
+    table(["space", "largest intermediate (million entries)", "ps per flop"], rows)
+
+
+def alone() -> None:
+    with one_core():
+        compiling()
+        scaling()
+    tn.set_threads(None)
+    latency()
+
+
+def threads() -> None:
+    def on(count: int, job: Job) -> object:
+        tn.set_threads(count)
+        return job()
+
+    rows = []
+    for row in ROWS:
+        times = race({str(count): partial(on, count, row.layer()) for count in (1, 2)}, rounds=5)
+        rows.append(
+            [str(row), figure(times["1"], 1e3), figure(times["2"], 1e3), figure(times["1"] / times["2"])]
+        )
+    tn.set_threads(None)
+    table(["whole layer", "one thread (ms)", "two threads (ms)", "ratio"], rows)

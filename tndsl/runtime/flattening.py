@@ -1,0 +1,64 @@
+"""Turn the Γ maps of small blocks into flat gathers: one index for each entry, and no cost per block.
+
+That takes memory, and as long as a few runs, so it is done only for a program that keeps being called.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from tndsl.runtime import program as p
+from tndsl.runtime.program import Program
+
+MAX_ENTRIES = 1 << 17  # beyond this the indices crowd the data out of the cache
+MAX_BLOCK = 1024  # entries of an average group
+
+Run = Callable[[Program, np.ndarray], np.ndarray]  # a program's result for one operand
+
+
+def candidates(program: Program) -> np.ndarray:
+    """Which steps are Γ maps of small blocks."""
+    sizes = program.buffers[program.steps[:, p.TARGET], p.SIZE]
+    small = sizes <= np.minimum(MAX_BLOCK * program.steps[:, p.COUNT], MAX_ENTRIES)
+    return (program.steps[:, p.KIND] == p.GAMMA) & small & (sizes > 0)
+
+
+def extra_bytes(program: Program) -> int:
+    """The most that flattening adds."""
+    entries = program.buffers[program.steps[candidates(program), p.TARGET], p.SIZE].sum()
+    return int(entries) * (program.links.itemsize + program.coefficients.itemsize)
+
+
+def flattened(program: Program, run: Run) -> Program:
+    steps, links, coefficients = program.steps.copy(), [program.links], [program.coefficients]
+    for number in np.flatnonzero(candidates(program)):
+        if found := _probe(program, steps[number], run):
+            sources, weights = found
+            varying = bool((weights != weights[0]).any())
+            columns = [p.KIND, p.TERM_SOURCES, p.COEFFICIENTS, p.COUNT]
+            steps[number, columns] = p.GATHER, sum(map(len, links)), sum(map(len, coefficients)), varying
+            links.append(sources)
+            coefficients.append(weights if varying else weights[:1])
+    return replace(
+        program, steps=steps, links=np.concatenate(links), coefficients=np.concatenate(coefficients)
+    )
+
+
+def _probe(program: Program, step: np.ndarray, run: Run) -> tuple[np.ndarray, np.ndarray] | None:
+    """If each entry comes from exactly one other, learn which by mapping all ones, and then 0, 1, 2, …"""
+    written = program.links[step[p.GROUPS] + 2 * step[p.COUNT] + 1]
+    if step[p.SERIAL] or program.links[step[p.TERMS] + written] != written:
+        return None
+    target, source = program.buffers[step[[p.TARGET, p.SOURCE]], p.SIZE].tolist()
+    steps = np.array([step, step])
+    steps[:, [p.KIND, p.TARGET, p.SOURCE, p.SECOND]] = (p.CLEAR, 0, 0, 0), (p.GAMMA, 0, 1, 0)
+    buffers = np.array([[p.RESULTS, 0, target], [p.FIRST_OPERAND, 0, source]], np.int64)
+    alone = replace(
+        program, steps=steps, buffers=buffers, seconds=np.zeros(2), arena_size=0, results_size=target
+    )
+    weights = run(alone, np.ones(source, program.coefficients.dtype))
+    if not (np.abs(weights) > 1e-100).all() or np.abs(weights).max() > 1e100:
+        return None
+    places = run(alone, np.arange(source, dtype=weights.dtype)) / weights
+    return np.rint(places.real).astype(np.int32), weights
