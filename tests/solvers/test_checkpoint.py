@@ -11,7 +11,7 @@ import pytest
 import tndsl as tn
 from tests.solvers.chains import GOLDEN
 from tndsl.solvers import dmrg as dmrg_module
-from tndsl.solvers.checkpoint import Checkpoint, redirected
+from tndsl.solvers.checkpoint import Checkpoint
 from tndsl.storage import read_value, write_value
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -186,13 +186,11 @@ def test_a_path_that_cannot_be_written_stops_the_run_at_once(tmp_path, steps):
     assert len(steps) == 1
 
 
-def test_a_path_is_relative_to_the_program_and_can_be_redirected(tmp_path):
+def test_a_path_is_relative_to_the_program(tmp_path):
     program = tmp_path / "chain.tn"
     program.write_text('symmetry Fibonacci\nprint dmrg(anyon_chain(tau), 6, 8, checkpoint="run.npz").energy')
     tn.run(program)
-    with redirected(lambda path: path.with_stem("point")):
-        tn.run(program)
-    assert {path.name for path in tmp_path.iterdir()} == {"chain.tn", "run.npz", "point.npz"}
+    assert {path.name for path in tmp_path.iterdir()} == {"chain.tn", "run.npz"}
 
 
 def test_the_first_version_of_the_format_resumes(path):

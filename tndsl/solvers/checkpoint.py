@@ -12,10 +12,7 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from contextvars import ContextVar
-from pathlib import Path
+from collections.abc import Callable, Mapping
 from types import FrameType
 from typing import Any, Self, TypeVar
 
@@ -31,17 +28,6 @@ INTERVAL = 60.0  # seconds between saves, unless TNDSL_CHECKPOINT_SECONDS says o
 ROUNDING = 1e-11  # two problems whose numbers differ by less, relatively, are the same
 
 _UNTOUCHED = "the file is left as it is; remove it or name another to start afresh"
-_REDIRECT: ContextVar[Callable[[Path], Path]] = ContextVar("redirect", default=Path)
-
-
-@contextmanager
-def redirected(rename: Callable[[Path], Path]) -> Iterator[None]:
-    """Inside this block, a checkpoint that is asked for at `path` lives at `rename(path)`."""
-    token = _REDIRECT.set(rename)
-    try:
-        yield
-    finally:
-        _REDIRECT.reset(token)
 
 
 class _Terminated(BaseException):
@@ -56,7 +42,7 @@ class Checkpoint:
     """
 
     def __init__(self, path: PathLike | None, solver: str, problem: Mapping[str, Any]) -> None:
-        self.path = None if path is None else _REDIRECT.get()(checked_path(path)).absolute()
+        self.path = None if path is None else checked_path(path).absolute()
         self._solver = solver
         self._problem = dict(problem)
         self._interval = math.inf if path is None else _interval()
