@@ -11,6 +11,7 @@ from tndsl.errors import Error
 MAX_LEGS = 200  # of one tensor
 MAX_CHANNELS = 1_000_000  # ways for the charges of two legs to fuse
 MAX_LABELLINGS = 10_000_000  # labelled trees listed for one side of a tensor
+MAX_LABELS = 60_000_000  # labelled trees times their edges, in any table of the compiler's
 MAX_HEADER_BYTES = 64 << 20  # the JSON header of a stored file
 MAX_STORED_DEPTH = 64  # lists within lists in a stored value
 
@@ -23,6 +24,7 @@ MAX_INLINED_TERMS = 32  # a product of sums with more terms has its sums evaluat
 MAX_EXACT_BITS = 1000  # a fraction that needs more is rounded to a float
 MAX_TENSOR_EXPONENT = 1_000_000
 MAX_LIST_ENTRIES = 1_000_000  # of a list and all lists within it
+MAX_SWEEP_POINTS = 100_000
 
 _UNCHECKED_BYTES = 64 << 20  # asking the system would cost more than so small a request risks
 _PROC = Path("/proc")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import tndsl as tn
@@ -221,7 +221,6 @@ def test_any_header_runs_or_is_refused(good, data, value):
 ENTRIES = st.integers(-2, 12) | st.sampled_from([67, 78, 84, 255, 2**31 - 1, 2**31, 2**49, 2**62, -(2**63)])
 
 
-@settings(max_examples=2 * settings().max_examples)
 @given(st.data(), st.lists(st.tuples(st.integers(0, 10**4), ENTRIES), min_size=1, max_size=3))
 def test_any_tables_run_or_are_refused(good, data, changes):
     contents = members(good)

@@ -69,7 +69,7 @@ def module(source: "str | os.PathLike[str]", /, **names: Any) -> Module:
 
     Keywords set params and inputs, or add names that the source may use. `print` and `save` do nothing here.
     """
-    return Module(_program(source).execute(names))
+    return Module(read_program(source).execute(names))
 
 
 def run(source: "str | os.PathLike[str]", /, **values: Any) -> dict[str, Any]:
@@ -77,10 +77,10 @@ def run(source: "str | os.PathLike[str]", /, **values: Any) -> dict[str, Any]:
 
     Returns the value of each printed expression, under its source text.
     """
-    return _program(source).run(values)
+    return read_program(source).run(values)
 
 
-def _program(source: "str | os.PathLike[str]") -> Program:
+def read_program(source: "str | os.PathLike[str]") -> Program:
     try:
         return Program.read(source)
     except Error as error:

@@ -52,7 +52,7 @@ class Program:
         return Program(found.source, path.parent, found.files, found.settings, found.options, found.plans)
 
     def with_options(self, options: "Options | None") -> "Program":
-        """Planned with these options where they say anything. Plans that were made with others are dropped."""
+        """With these options where they say anything. Plans that were made with others are dropped."""
         if options is not None and self.options is not None:
             options = replace(self.options, **{name: value for name, value in vars(options).items() if value})
         return self if options in (None, self.options) else replace(self, options=options, plans={})
