@@ -74,6 +74,20 @@ class Network(Definition):
         """The same network, planned within `memory_limit` (bytes, or "2GB") or by an opt_einsum optimiser."""
         return self._with(make_options(memory_limit, optimizer))
 
+    def _repr_svg_(self) -> str | None:
+        """The picture that a notebook shows. Without one it shows the source."""
+        from tndsl.drawing.sketch import sketch_network
+        from tndsl.drawing.svg import render
+
+        try:
+            return render(sketch_network(self, self._callers()))
+        except Error:
+            return None
+
+    def _callers(self) -> Sequence[Scope]:
+        """The sources whose calls tell a picture the legs of the arguments."""
+        return [self._scope]
+
     def _with(self, options: "Options | None") -> "Network":
         return Network(self._node, self._scope, options)
 
