@@ -170,7 +170,7 @@ def _shape(programme: Programme, node: Node, left: Linear, right: Linear, x: dic
     for row in filter(None, node.rows):
         programme.at_least(x[row[0]] - left, 0)
         programme.at_least(right - x[row[-1]], 0)
-        programme.cost_size(x[row[0]] + x[row[-1]] - left - right, 0.4 * weight)
+        programme.cost_size(x[row[0]] + x[row[-1]] - left - right, (0.4 if row[1:] else 0.55) * weight)
         for one, other in pairwise(row):
             programme.at_least(x[other] - x[one], max(PITCH, 6 + text_width(one.name + other.name) / 2))
         for gap, next_gap in pairwise(x[b] - x[a] for a, b in pairwise(row)):
