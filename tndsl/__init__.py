@@ -11,6 +11,9 @@ from tndsl import library as _library
 from tndsl.errors import Error as Error
 
 if TYPE_CHECKING:
+    from tndsl.frontend.einsum import conj as conj
+    from tndsl.frontend.einsum import einsum as einsum
+    from tndsl.frontend.einsum import ncon as ncon
     from tndsl.frontend.embedding import contract as contract
     from tndsl.frontend.embedding import kron as kron
     from tndsl.frontend.embedding import module as module
@@ -27,6 +30,7 @@ if TYPE_CHECKING:
     from tndsl.settings import set_threads as set_threads
     from tndsl.storage import load as load
     from tndsl.storage import save as save
+    from tndsl.sweeps.driver import sweep as sweep
     from tndsl.symmetry.base import Braiding as Braiding
     from tndsl.symmetry.base import Symmetry as Symmetry
     from tndsl.tensor.factorizations import lq as lq
@@ -45,12 +49,14 @@ if TYPE_CHECKING:
     from tndsl.tensor.tensor import inner as inner
 
 _HOMES = {
+    "tndsl.frontend.einsum": "einsum ncon conj",
     "tndsl.frontend.embedding": "contract module run symmetry kron trace norm",
     "tndsl.frontend.network": "Network",
     "tndsl.frontend.scope": "Module",
     "tndsl.frontend.trees": "parenthesise",
     "tndsl.settings": "cache_info clear_cache set_cache_limit set_threads",
     "tndsl.storage": "load save",
+    "tndsl.sweeps.driver": "sweep",
     "tndsl.symmetry.base": "Braiding Symmetry",
     "tndsl.tensor.factorizations": "lq polar qr svd",
     "tndsl.tensor.space": "Space",
@@ -76,6 +82,11 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+def load_ipython_extension(shell: Any) -> None:
+    """What `%load_ext tndsl` calls: it adds the `%%tn` cell magic."""
+    _library.resolve("tndsl.notebook:load")(shell)
 
 
 class _Package(ModuleType):

@@ -22,6 +22,8 @@ COMMANDS = {
     "run": "run a program and print its results",
     "check": "find a program's faults without computing anything",
     "compile": "plan a program's contractions, and write them as a .tnc file",
+    "draw": "draw a network as SVG",
+    "sweep": "run a program over a grid of params, on many cores or machines",
 }
 
 _PIPE_CLOSED = 141  # what a shell reports for SIGPIPE
