@@ -130,3 +130,17 @@ def test_tensors_without_blocks_contract_to_zero():
         a = tn.Tensor.random([middle], [v], 1)
         assert np.array_equal(LIBRARY.product(a, a).to_dense(), np.zeros((2, 2)))
         assert tn.contract("a'[i; j] * a[j; i]", a=a) == 0
+
+
+def test_the_type_of_a_result_does_not_depend_on_earlier_calls():
+    twisted = tn.module("network f(a) = twist @ a").f
+    for charges in ({1: 1, "tau": 1}, {1: 1}, {"tau": 2}, {1: 2}):
+        v = tn.Space(tn.symmetry("Fibonacci"), charges)
+        assert twisted(tn.Tensor.identity([v])).dtype == (complex if "tau" in charges else float)
+
+
+def test_a_step_with_too_many_labelled_trees_is_refused():
+    t = tn.Tensor.zeros([tn.Space(tn.symmetry("Fibonacci"), {"tau": 1})] * 34, [])
+    legs = " ".join(f"i{k}" for k in range(33))
+    with pytest.raises(tn.Error, match="labelled trees"):
+        tn.contract(f"[{legs} first;] = t[first {legs};]", t=t)

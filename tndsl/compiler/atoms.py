@@ -6,15 +6,19 @@ from dataclasses import dataclass, replace
 from tndsl.compiler.graph import Port
 from tndsl.compiler.offsets import Measured, Surveyor
 from tndsl.compiler.steps import Transform
-from tndsl.fusion.gamma import Gamma
-from tndsl.fusion.moves import Cap, Cup, relabelled, touched
-from tndsl.fusion.recoupling import recouple
+from tndsl.fusion.counting import check_moves
+from tndsl.fusion.moves import Cap, Cup, Move, relabelled, touched
 from tndsl.fusion.trees import Layout, Leg, Node, Tree, leaves, substitute, subtrees
 
 
 @dataclass(frozen=True)
 class Atomic:
-    stages: tuple[Gamma, ...]
+    """The arguments of `recouple`, and what is needed to give its result sizes."""
+
+    charges: tuple[Leg, ...]
+    source: Layout
+    moves: tuple[Move, ...]
+    target: Layout
     legs: dict[int, Measured]  # the atoms, then the legs that cups create
     pinned: list[Port]  # whose degeneracies have entered the coefficients
 
@@ -49,4 +53,5 @@ def atomic(step: Transform, surveyor: Surveyor, fusing: bool) -> Atomic:
 
     before, after = (Layout(*(substitute(side, names) for side in x.layout)) for x in (source, target))
     charges = tuple(Leg(legs[number].charges, arrow) for number, arrow in enumerate(arrows))
-    return Atomic(recouple(surveyor.symmetry, charges, before, tuple(moves), after), legs, pinned)
+    check_moves(surveyor.symmetry, charges, moves)
+    return Atomic(charges, before, tuple(moves), after, legs, pinned)

@@ -54,7 +54,10 @@ def _from_templates(contraction: Contraction, typing: Typing, options: Options) 
         compiled = _specialised(covering[0], typing, spaces)
         if compiled.program.seconds.sum() < NEGLIGIBLE_SECONDS:
             return compiled
-    template = Template(graphs(contraction, typing), typing, charges_for(spaces, templates), options, inf)
+    for earlier in (templates, ()):
+        template = Template(graphs(contraction, typing), typing, charges_for(spaces, earlier), options, inf)
+        if template.covers(spaces):
+            break
     templates = (template, *templates[: MAX_TEMPLATES - 1])
     CACHE.put(key, templates, sum(template.nbytes for template in templates))
     return _specialised(template, typing, spaces)

@@ -7,11 +7,12 @@ from itertools import zip_longest
 
 import numpy as np
 
-from tndsl.compiler.atoms import atomic
+from tndsl.compiler.atoms import Atomic, atomic
 from tndsl.compiler.graph import Port
 from tndsl.compiler.offsets import ONE, ZERO, Matrices, Measured, Surveyor, Wires
 from tndsl.compiler.steps import Buffer, Conjugate, Multiply, Schedule, Stored, Transform
 from tndsl.fusion.gamma import Gamma, Side
+from tndsl.fusion.recoupling import recouple
 from tndsl.fusion.symbols import transposition_phase
 from tndsl.fusion.trees import Node, Tree, by_stride
 from tndsl.runtime import program as p
@@ -51,7 +52,6 @@ class Emitter:
         self.surveyor = surveyor
         self.circuit = surveyor.circuit
         self.schedule = schedule
-        self.fusing = fusing
         self.steps: list[list[int]] = []
         self.notes: list[Note] = []
         self.tables, self.links, self.coefficients = Pile(np.int32), Pile(np.int32), Pile(complex)
@@ -59,10 +59,14 @@ class Emitter:
         self.sizes: dict[Buffer, int] = {}
         self.pinned: list[Port] = []
         self.widest = 0
+        # All are reduced first, so that one past the limits is refused before any table is made.
+        reduced = iter(
+            [atomic(step, surveyor, fusing) for step in schedule.steps if isinstance(step, Transform)]
+        )
         for step in schedule.steps:
             match step:
                 case Transform():
-                    self._transform(step)
+                    self._transform(step, next(reduced))
                 case Multiply():
                     self._multiply(step)
                 case Conjugate(source, target):
@@ -132,23 +136,17 @@ class Emitter:
             for i, c in enumerate(found.charges)
         }
 
-    def _transform(self, step: Transform) -> None:
-        reduced = atomic(step, self.surveyor, self.fusing)
+    def _transform(self, step: Transform, reduced: Atomic) -> None:
         self.pinned += reduced.pinned
+        *first, last = recouple(
+            self.surveyor.symmetry, reduced.charges, reduced.source, reduced.moves, reduced.target
+        )
         source, transposed = step.source.buffer, step.source.transposed
-        for stage in reduced.stages[:-1]:
+        for stage in first:
             target = self.schedule.buffer()
             self._gamma(stage, reduced.legs, source, transposed, target, 1, False)
             source, transposed = target, False
-        self._gamma(
-            reduced.stages[-1],
-            reduced.legs,
-            source,
-            transposed,
-            step.target.buffer,
-            step.coefficient,
-            step.add,
-        )
+        self._gamma(last, reduced.legs, source, transposed, step.target.buffer, step.coefficient, step.add)
 
     def _gamma(
         self,

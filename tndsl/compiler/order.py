@@ -6,6 +6,7 @@ disc; wires that the two share elsewhere stay on it as loops until what they enc
 
 import heapq
 import random
+from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import reduce
 from itertools import count
@@ -15,25 +16,46 @@ from tndsl.compiler.sketch import Sketch, Sketcher
 from tndsl.errors import Error
 
 MAX_EXHAUSTIVE = 12  # vertices
+MAX_UNSIMPLIFIED = 8
+SHRINKS = 0.75
 MAX_TRIALS = 48
-TRIAL_SECONDS = 1e-4  # what a trial takes for each vertex
-EXPECTED_CALLS = 10  # searching goes on while it takes less time than this many runs would
+MAX_OFFERS = 12  # of the neighbours of a large part, those with the most wires to it
+MIN_SECONDS, MAX_SECONDS = 0.05, 1.0  # of searching
+EXPECTED_CALLS = 10  # in between, searching takes as long as this many runs would
 
 Score = Callable[[Sketch, Sketch, Sketch], float]
 
 
 def search(sketcher: Sketcher, leaves: list[Sketch]) -> Sketch:
+    if len(leaves) > MAX_UNSIMPLIFIED:
+        leaves = _simplified(sketcher, leaves)
     trials = _trials(sketcher, leaves)
     best = next(trials)
     if len(leaves) <= MAX_EXHAUSTIVE:
         return exhaustive(sketcher, leaves, best) if len(leaves) > 2 else best
-    for spent in range(1, MAX_TRIALS):
-        if (spent > 3 or len(leaves) > 200) and spent * len(leaves) * TRIAL_SECONDS > min(
-            EXPECTED_CALLS * best.seconds, 1.0
-        ):
+    for _ in range(MAX_TRIALS):
+        if sketcher.seconds_spent > min(MIN_SECONDS + EXPECTED_CALLS * best.seconds, MAX_SECONDS):
             break
         best = min(best, next(trials), key=lambda sketch: sketch.seconds)
     return best
+
+
+def _simplified(sketcher: Sketcher, leaves: list[Sketch]) -> list[Sketch]:
+    """Absorb each vector or matrix that shrinks a larger neighbour by much: that can hardly be wrong."""
+    owner = {end: leaf for leaf in leaves for end in leaf.ends}
+    parts = dict.fromkeys(leaves)
+    for small in (leaf for leaf in leaves if len(leaf.ends) <= 2 and not leaf.is_bare):
+        for end in small.ends if small in parts else ():
+            large = owner.get(sketcher.partner.get(end, -1), small)
+            if (
+                len(large.ends) > 2
+                and (joined := sketcher.join(large, small)).entries < SHRINKS * large.entries
+            ):
+                del parts[small], parts[large]
+                parts[joined] = None
+                owner.update(dict.fromkeys(joined.ends, joined))
+                break
+    return list(parts)
 
 
 def exhaustive(sketcher: Sketcher, leaves: list[Sketch], known: Sketch) -> Sketch:
@@ -65,8 +87,9 @@ def greedy(sketcher: Sketcher, leaves: list[Sketch], score: Score, seed: Sketch 
     alive, ticket = set(leaves), count()
 
     def offer(a: Sketch) -> None:
-        neighbours = (owner.get(sketcher.partner.get(end, -1), a) for end in a.ends)
-        for b in dict.fromkeys(b for b in neighbours if b is not a):
+        wires = Counter(owner.get(sketcher.partner.get(end, -1), a) for end in a.ends)
+        del wires[a]
+        for b, _ in wires.most_common(MAX_OFFERS):
             joined = sketcher.join(a, b)
             rank = -float("inf") if joined.piece else score(a, b, joined)
             heapq.heappush(heap, (rank, next(ticket), a, b, joined))

@@ -9,6 +9,7 @@ have a budget.
 from collections.abc import Collection, Iterator, Sequence
 
 from tndsl.compiler.template import Template
+from tndsl.fusion.counting import count_trees
 from tndsl.symmetry.base import Charge, Symmetry
 from tndsl.tensor.space import Space
 
@@ -69,20 +70,7 @@ def _trees(symmetry: Symmetry, template: Template, charges: Charges, enough: flo
     most = 0
     for shape in template.shapes:
         legs = [{symmetry.dual(c) if flipped else c for c in charges[k]} for k, flipped in shape]
-        legs.sort(key=len)
-        halves = [_fused(symmetry, legs[first::2]) for first in (0, 1)]
-        most = max(most, sum(n * halves[1].get(symmetry.dual(c), 0) for c, n in halves[0].items()))
+        most = max(most, count_trees(symmetry, legs))
         if most > enough:
             break
     return most
-
-
-def _fused(symmetry: Symmetry, legs: Charges) -> dict[Charge, int]:
-    counts = {symmetry.vacuum: 1}
-    for leg in legs:
-        before, counts = counts, {}
-        for a, n in before.items():
-            for b in leg:
-                for c, multiplicity in symmetry.fuse(a, b).items():
-                    counts[c] = counts.get(c, 0) + n * multiplicity
-    return counts

@@ -7,6 +7,7 @@ from tndsl.compiler.cost import ENTRY, Sizes
 from tndsl.compiler.joining import Joiner, Piece, arc, closable
 from tndsl.compiler.values import Value
 
+JOIN_SECONDS, LEG_SECONDS = 1.5e-5, 1e-6  # what sketching a join takes
 OVERSIZE = 1e3  # seconds charged for each entry beyond a memory limit: nothing outweighs it
 
 
@@ -31,6 +32,7 @@ class Sketcher:
         self.joiner = joiner
         self.sizes = sizes
         self.max_entries = max_entries
+        self.seconds_spent = 0.0  # counted rather than timed, so that a plan is the same on every machine
         self.partner = joiner.graph.partner
         self.numbers = [sizes.number(port.space) for port in joiner.graph.ports]
 
@@ -40,6 +42,7 @@ class Sketcher:
 
     def join(self, a: Sketch, b: Sketch) -> Sketch:
         partner, numbers = self.partner, self.numbers
+        self.seconds_spent += JOIN_SECONDS + LEG_SECONDS * (len(a.ends) + len(b.ends))
         summed = [end for end in b.ends if partner.get(end) in a.ends]
         if self.joiner.planar and summed:
             i, j, count = arc(a.ends, b.ends, partner)
@@ -56,7 +59,10 @@ class Sketcher:
         if shared := self._computed(a, b):
             return Sketch(shared.ends, entries, piece=shared)
         ends = left + right
-        while self.joiner.planar and (places := closable(ends, partner, planar=True)):
+        # Neither part had a loop to close, so one can only have appeared at a seam.
+        seams = (0, len(left) % len(ends)) if ends and self.joiner.planar else ()
+        looped = any(partner.get(ends[seam - 1]) == ends[seam] for seam in seams)
+        while looped and (places := closable(ends, partner, planar=True)):
             ends = tuple(end for place, end in enumerate(ends) if place not in places)
         return Sketch(ends, entries, a.seconds + b.seconds + seconds, (a, b))
 

@@ -56,6 +56,7 @@ class Template:
 
         coefficients = emitter.coefficients.array()
         is_complex = typing.is_complex or np.any(np.abs(coefficients.imag) > 1e-15 * np.abs(coefficients))
+        self.has_phases = bool(is_complex) and not typing.is_complex  # its symbols make real data complex
         self._coefficients = coefficients if is_complex else coefficients.real.copy()
         self._steps = np.array(emitter.steps, np.int64).reshape(-1, p.STEP_WIDTH)
         self._links, self._tables, self._gates = (
@@ -96,7 +97,9 @@ class Template:
         return sum(array.nbytes for array in arrays) + 1200 * len(self.notes) + 400 * len(self.charges) + 3000
 
     def covers(self, spaces: Sequence[Space]) -> bool:
-        fits = all(map(frozenset.issuperset, self._charge_sets, (space.sectors for space in spaces)))
+        """Fewer charges might bring no phase, and then must not be given a complex result."""
+        relation = frozenset.__eq__ if self.has_phases else frozenset.__ge__
+        fits = all(map(relation, self._charge_sets, (frozenset(space.sectors) for space in spaces)))
         return fits and all(spaces[variable] == space for variable, space in self._pinned.items())
 
     def is_similar(self, spaces: Sequence[Space]) -> bool:

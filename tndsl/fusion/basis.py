@@ -1,17 +1,15 @@
 """The labellings of a layout, enumerated as arrays in the order in which they are stored."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from tndsl.cache import cached
-from tndsl.errors import Error
+from tndsl.fusion.channels import channels
+from tndsl.fusion.counting import check_count
 from tndsl.fusion.trees import Layout, Leg, Node, Tree, subtrees
 from tndsl.symmetry.base import Charge, Symmetry
-from tndsl.tensor.space import channels
-
-MAX_LABELS = 60_000_000  # labellings times edges, in any one table
 
 
 @dataclass(frozen=True)
@@ -29,27 +27,18 @@ class Vertices:
 def vertices(
     symmetry: Symmetry, left: tuple[Charge, ...], right: tuple[Charge, ...], is_dual: bool
 ) -> Vertices:
-    dual, order = symmetry.dual, symmetry.order
-    if is_dual:
-        mirrored = [tuple(sorted(map(dual, side), key=order)) for side in (right, left)]
-        found = [
-            (dual(x.total), dual(x.right), dual(x.left), x.vertex) for x in channels(symmetry, *mirrored)
-        ]
-    else:
-        found = [(x.total, x.left, x.right, x.vertex) for x in channels(symmetry, left, right)]
-    totals = tuple(sorted({channel[0] for channel in found}, key=order))
-    total_at, left_at, right_at = ({c: i for i, c in enumerate(side)} for side in (totals, left, right))
-    rows = [(total_at[c], left_at[a], right_at[b], vertex) for c, a, b, vertex in found]
+    # The channels of a dual node are those of the plain node that it is the dual of.
+    stored = symmetry.dual if is_dual else lambda charge: charge
+    places = [{stored(charge): i for i, charge in enumerate(side)} for side in (left, right)]
+    first, second = places[:: -1 if is_dual else 1]
+    found = channels(symmetry, *(tuple(sorted(side, key=symmetry.order)) for side in (first, second)))
+    totals = tuple(sorted(map(stored, {channel.total for channel in found}), key=symmetry.order))
+    total_at = {stored(charge): i for i, charge in enumerate(totals)}
+    rows = [(total_at[c], first[a], second[b], vertex) for a, b, vertex, c in found]
     table = np.array(rows, dtype=np.intp).reshape(-1, 4)
-    table = table[np.argsort(table[:, 0], kind="stable")].T
-    return Vertices(totals, np.searchsorted(table[0], np.arange(len(totals) + 1)), *table[1:])
-
-
-def fused_leg(symmetry: Symmetry, tree: Tree | None, legs: Mapping[int, Leg] | Sequence[Leg]) -> Leg:
-    if isinstance(tree, Node):
-        left, right = (fused_leg(symmetry, child, legs).charges for child in tree[:2])
-        return Leg(vertices(symmetry, left, right, tree.is_dual).totals, tree.is_dual)
-    return Leg((symmetry.vacuum,), False) if tree is None else legs[tree]
+    total, a, b, vertex = table[np.argsort(table[:, 0], kind="stable")].T
+    starts = np.searchsorted(total, np.arange(len(totals) + 1))
+    return Vertices(totals, starts, b, a, vertex) if is_dual else Vertices(totals, starts, a, b, vertex)
 
 
 def blocks(symmetry: Symmetry, rows: Leg, columns: Leg) -> tuple[np.ndarray, np.ndarray]:
@@ -63,11 +52,7 @@ def blocks(symmetry: Symmetry, rows: Leg, columns: Leg) -> tuple[np.ndarray, np.
 def expand(counts: np.ndarray, edges: int) -> tuple[np.ndarray, np.ndarray]:
     """Row i repeated counts[i] times: which row each copy is, and which copy of it."""
     total = int(counts.sum())
-    if total * edges > MAX_LABELS:
-        raise Error(
-            f"a step of this contraction has more than {MAX_LABELS // edges:,} labelled trees",
-            "fuse some legs, or contract the diagram in smaller pieces",
-        )
+    check_count(total, edges)
     rows = np.repeat(np.arange(len(counts)), counts)
     return rows, np.arange(total) - (np.cumsum(counts) - counts)[rows]
 

@@ -4,10 +4,10 @@ A rule takes the labels that a move reads, and lists the labels that it writes w
 """
 
 from collections import defaultdict
+from functools import cache
+from itertools import product
 from math import sqrt
 from typing import Any, TypeAlias
-
-import numpy as np
 
 from tndsl.cache import cached
 from tndsl.symmetry.base import Charge, Symmetry
@@ -16,6 +16,11 @@ Outcomes: TypeAlias = list[tuple[tuple[Any, ...], complex]]
 Matrix: TypeAlias = dict[tuple[Any, ...], Outcomes]
 
 NEGLIGIBLE = 1e-15
+
+
+@cache
+def _indices(shape: tuple[int, ...]) -> list[tuple[int, ...]]:
+    return list(product(*map(range, shape)))
 
 
 def _bytes(matrices: tuple[Matrix, Matrix]) -> int:
@@ -37,8 +42,11 @@ def f_matrices(symmetry: Symmetry, a: Charge, b: Charge, c: Charge, d: Charge) -
     inner = [f for f in symmetry.fuse(b, c) if d in symmetry.fuse(a, f)]
     for e in symmetry.fuse(a, b):
         for f in inner if d in symmetry.fuse(e, c) else ():
-            for (alpha, beta, mu, nu), entry in np.ndenumerate(symmetry.f_array(a, b, c, d, e, f)):
-                if abs(value := complex(entry)) > NEGLIGIBLE:
+            block = symmetry.f_array(a, b, c, d, e, f)
+            for (alpha, beta, mu, nu), value in zip(
+                _indices(block.shape), block.ravel().tolist(), strict=True
+            ):
+                if abs(value) > NEGLIGIBLE:
                     forward[e, alpha, beta].append(((f, mu, nu), value))
                     backward[f, mu, nu].append(((e, alpha, beta), value.conjugate()))
     return forward, backward

@@ -104,10 +104,11 @@ class Executor:
         threads: int,
         stretch: tuple[int, int],
     ) -> None:
-        addresses = np.array((*self._head, *operands, *self._tail))
+        # Read once: another caller may flatten the program meanwhile, and the crew must agree on its steps.
+        arrays, addresses = self._arrays, np.array((*self._head, *operands, *self._tail))
 
         def work(rank: int) -> None:
             scratch = self.program.arena_size + rank * self._scratch
-            self._execute(*self._arrays, addresses, arena, results, scratch, threads, *stretch)
+            self._execute(*arrays, addresses, arena, results, scratch, threads, *stretch)
 
         crew.run(work, threads)

@@ -24,9 +24,10 @@ import numpy as np
 
 from tndsl.cache import cached
 from tndsl.errors import Error
+from tndsl.fusion.channels import Channel, channels
 from tndsl.limits import MAX_LABELLINGS, check_allocation
 from tndsl.symmetry.base import Charge, Symmetry
-from tndsl.tensor.space import Channel, Space, channels, fuse, fuse_all
+from tndsl.tensor.space import Space, fuse, fuse_all
 
 Tree: TypeAlias = int | tuple[Any, ...]  # () is the tree of no legs
 

@@ -2,15 +2,13 @@
 
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
 from numbers import Integral
 from typing import Any
 
 from tndsl.cache import cached
 from tndsl.errors import Error
-from tndsl.limits import MAX_CHANNELS
+from tndsl.fusion.channels import Channel, channels
 from tndsl.symmetry.base import Charge, Symmetry
 
 
@@ -97,39 +95,6 @@ class Space:
     def __repr__(self) -> str:
         entries = ", ".join(f"{self.symmetry.format(a)}: {n}" for a, n in self._written.items())
         return "{" + entries + "}" + "'" * self.is_dual
-
-
-@dataclass(frozen=True)
-class Channel:
-    """One way for two charges to fuse."""
-
-    left: Charge
-    right: Charge
-    vertex: int
-    total: Charge
-
-
-@cached(lambda found: 120 * len(found))
-def channels(symmetry: Symmetry, left: tuple[Charge, ...], right: tuple[Charge, ...]) -> tuple[Channel, ...]:
-    """Every channel of two sorted sets of charges, in the order in which a fused leg stores them.
-
-    The degeneracy index of a total charge runs through its channels in the order (left, right, vertex),
-    and within a channel through the left leg's index, then, fastest, the right leg's.
-    """
-    counts = accumulate(sum(symmetry.fuse(a, b).values()) for a in left for b in right)
-    if len(left) * len(right) > MAX_CHANNELS or any(count > MAX_CHANNELS for count in counts):
-        raise Error(
-            f"legs of {len(left):,} and {len(right):,} charges fuse in more ways than the limit of "
-            f"{MAX_CHANNELS:,}"
-        )
-    found = [
-        Channel(a, b, vertex, total)
-        for a in left
-        for b in right
-        for total, multiplicity in symmetry.fuse(a, b).items()
-        for vertex in range(multiplicity)
-    ]
-    return tuple(sorted(found, key=lambda channel: symmetry.order(channel.total)))
 
 
 @cached(lambda space: 600 + 300 * len(space.sectors))
