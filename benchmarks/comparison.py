@@ -3,17 +3,18 @@
 from collections.abc import Sequence
 
 from benchmarks.measure import Job, figure, one_core, race, table
-from benchmarks.peers import PEERS
+from benchmarks.peers import PEERS, JittedSymtenet, Peer
 from benchmarks.rivals import Jobs, Rival, layer_jobs, left_jobs
 from benchmarks.workloads import ROWS, Row, u1
 
 Times = dict[str, float]
 
 
-def compare(row: Row, ours: Job, theirs: Jobs, patience: float, floor: bool = True) -> Times:
-    rivals = {kind.name: Rival(kind, row, theirs, patience) for kind in PEERS if kind.serves(row)}
-    jobs = {"tndsl": ours} | ({"floor": row.floor()} if floor else {})
-    times = race(jobs, timers={name: rival.turn for name, rival in rivals.items() if rival.ready})
+def compare(
+    row: Row, ours: dict[str, Job], theirs: Jobs, patience: float, peers: Sequence[type[Peer]]
+) -> Times:
+    rivals = {kind.name: Rival(kind, row, theirs, patience) for kind in peers if kind.serves(row)}
+    times = race(ours, timers={name: rival.turn for name, rival in rivals.items() if rival.ready})
     for rival in rivals.values():
         rival.close()
     return times
@@ -58,7 +59,10 @@ def plot(results: dict[str, Times], path: str) -> None:
 
 def left(patience: float, picture: str | None = None, rows: Sequence[Row] = ROWS) -> None:
     with one_core():
-        results = {str(row): compare(row, row.left(), left_jobs, patience) for row in rows}
+        results = {
+            str(row): compare(row, {"tndsl": row.left(), "floor": row.floor()}, left_jobs, patience, PEERS)
+            for row in rows
+        }
     report(results)
     if picture:
         plot(results, picture)
@@ -66,5 +70,7 @@ def left(patience: float, picture: str | None = None, rows: Sequence[Row] = ROWS
 
 def layer(patience: float) -> None:
     row = u1(1, 3, 5, 3, 1)
+    # Jitted symtenet takes minutes to compile one diagram of this size, and the layer has fifteen.
+    peers = [kind for kind in PEERS if kind is not JittedSymtenet]
     with one_core():
-        report({f"layer, {row}": compare(row, row.layer(), layer_jobs, patience, floor=False)})
+        report({f"layer, {row}": compare(row, {"tndsl": row.layer()}, layer_jobs, patience, peers)})
