@@ -51,7 +51,7 @@ def plot(points, path):
     axes.semilogy([dim for _, dim, _ in points], [error for _, _, error in points], "o-")
     for label, dim, error in points:
         axes.annotate(label, (dim, error), xytext=(5, 5), textcoords="offset points", fontsize=8)
-    axes.margins(x=0.17, y=0.1)
+    axes.margins(x=0.22, y=0.1)
     axes.set(xlabel="quantum dimension of the bond", ylabel="error of the energy per site")
     axes.set_title("The golden chain as a scale-invariant MERA")
     figure.savefig(path, dpi=150)

@@ -72,6 +72,7 @@ def dispatcher(workers: int, scheduler: Any) -> Iterator[Dispatcher]:
         yield Dispatcher(scheduler)
         return
     with ExitStack() as stack:
+        stack.callback(logging.disable, logging.root.manager.disable)
         local = stack.enter_context(local_workers(workers)) if scheduler is None else None
         address = local.address if local else getattr(scheduler, "scheduler_address", scheduler)
         try:
@@ -80,18 +81,9 @@ def dispatcher(workers: int, scheduler: Any) -> Iterator[Dispatcher]:
             )
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             raise Error(f"cannot reach a scheduler at {address}", str(error)) from None
-        stack.callback(_close, client)
+        stack.callback(client.close)
+        stack.callback(logging.disable)  # as it closes, Dask logs a traceback for each lost connection
         yield Dispatcher(client, local.check) if local else Dispatcher(client)
-
-
-def _close(client: Client) -> None:
-    """A client that has lost its scheduler would log a traceback as it stops trying to find it."""
-    logger = logging.getLogger("distributed.client")
-    was_disabled, logger.disabled = logger.disabled, True
-    try:
-        client.close()
-    finally:
-        logger.disabled = was_disabled
 
 
 @contextmanager

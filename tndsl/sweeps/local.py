@@ -29,8 +29,15 @@ _ONE_THREAD = dict.fromkeys(
     ("TNDSL_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"),
     "1",
 )
-# Dask always opens an HTTP port; without routes it serves nothing.
-_NO_PAGES: dict[str, list[str]] = {f"distributed.{part}.http.routes": [] for part in ("scheduler", "worker")}
+# Dask always opens an HTTP port, which without routes serves nothing. With no dashboard to show them, its
+# frequent samples would only take time from the points.
+_SETTINGS = {
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "5s",
+}
 
 
 class Workers:
@@ -90,7 +97,7 @@ class Workers:
 def local_workers(number: int) -> Iterator[Workers]:
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="tndsl-", ignore_cleanup_errors=True))
-        stack.enter_context(dask.config.set(_NO_PAGES))
+        stack.enter_context(dask.config.set(_SETTINGS))
         cluster = LocalCluster(
             n_workers=0,
             host=_HOST,
@@ -121,5 +128,5 @@ def _end_with_parent() -> None:
 
 if __name__ == "__main__":
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    dask.config.set(_NO_PAGES)
+    dask.config.set(_SETTINGS)
     asyncio.run(_serve(sys.argv[1], Path(sys.argv[2])))
