@@ -37,11 +37,20 @@ def stages(row: Row) -> dict[str, float]:
         return times | race(jobs | {"+ flat gathers for small blocks": flat}, rounds=5)
 
 
+def slicing(row: Row) -> list[str]:
+    """The layer has too many terms to be sliced, so this lever is shown on `mera.left`."""
+    whole = LIBRARY.mera.left._with(Options(without=frozenset(["slicing"])))
+    times = race({"whole": row.left(whole), "sliced": row.left()})
+    return [str(row), *(figure(seconds, 1e3) for seconds in times.values())]
+
+
 def main() -> None:
     rows = u1(1, 2, 1), u1(1, 3, 5, 3, 1), su2(2, 2, 1), fibonacci(3, 5)
     with one_core():
         columns = [stages(row) for row in rows]
+        sliced = [slicing(row) for row in (u1(1, 4, 7, 4, 1), Row("Z(2)", {0: 8, 1: 8}), fibonacci(5, 8))]
     table(
         ["whole layer (ms)", *map(str, rows)],
         [[name, *(figure(c[name], 1e3) for c in columns)] for name in columns[0]],
     )
+    table(["`mera.left` (ms)", "whole", "sliced for the cache"], sliced)

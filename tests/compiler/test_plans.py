@@ -144,3 +144,11 @@ def test_a_step_with_too_many_labelled_trees_is_refused():
     legs = " ".join(f"i{k}" for k in range(33))
     with pytest.raises(tn.Error, match="labelled trees"):
         tn.contract(f"[{legs} first;] = t[first {legs};]", t=t)
+
+
+def test_intermediates_beyond_the_cache_are_sliced_at_no_cost_in_flops():
+    tensors = layer("Fibonacci", {1: 4, "tau": 7})[1:]
+    whole = LEFT._with(Options(without=frozenset(["slicing"])))
+    assert LEFT.plan(*tensors).peak_bytes < whole.plan(*tensors).peak_bytes / 3
+    assert LEFT.plan(*tensors).flops < 1.05 * whole.plan(*tensors).flops
+    assert (LEFT(*tensors) - whole(*tensors)).norm() < 1e-12 * whole(*tensors).norm()

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from math import inf
+from math import ceil, inf, sqrt
 
 from tndsl.cache import CACHE
+from tndsl.compiler import cost
 from tndsl.compiler.compiled import Compiled
 from tndsl.compiler.explain import explain, peak_bytes
 from tndsl.compiler.graph import graphs, variables
@@ -21,6 +22,9 @@ from tndsl.tensor.tensor import Tensor
 
 MAX_TEMPLATES = 24  # of one contraction
 NEGLIGIBLE_SECONDS = 1e-4  # a program this quick is not worth a better order
+CACHED_BYTES = 5 << 20  # of an intermediate, so that a few fit the last cache together
+MOSTLY_GEMM = 0.88  # of the time
+MAX_CACHED_SLICES = 16
 MAX_SLICINGS = 6
 SIMULTANEOUS = 3.5  # large intermediates alive at once: two operands, a product, and a few small ones
 
@@ -30,6 +34,8 @@ def compile_contraction(contraction: Contraction, typing: Typing, options: Optio
     compiled = _from_templates(contraction, typing, options)
     if options.memory_limit is not None and peak_bytes(compiled.program) > options.memory_limit:
         return _lean(contraction, typing, options, compiled)
+    if peak_bytes(compiled.program) > 6 * CACHED_BYTES and "slicing" not in options.without:
+        return _for_the_cache(Sliced(contraction, typing), options, compiled)
     return compiled
 
 
@@ -63,6 +69,31 @@ def _from_templates(contraction: Contraction, typing: Typing, options: Options) 
     return _specialised(template, typing, spaces)
 
 
+def _anew(problem: Sliced, options: Options, max_entries: float = inf) -> Compiled:
+    spaces = variables(problem.typing)
+    charges = [tuple(space.sectors) for space in spaces]
+    template = Template(
+        graphs(problem.contraction, problem.typing), problem.typing, charges, options, max_entries
+    )
+    return _specialised(template, problem.typing, spaces, problem.inclusions)
+
+
+def _for_the_cache(problem: Sliced, options: Options, whole: Compiled) -> Compiled:
+    """Where passes over main memory take much of the time, slices that stay in the cache are faster."""
+    plan, seconds = whole.plan, whole.program.seconds.sum()
+    # Tables grow about as the intermediates shrink, and should stay under a tenth of those.
+    affordable = sqrt(0.3 * plan.largest_bytes / plan.table_bytes)
+    slices = min(ceil(plan.largest_bytes / CACHED_BYTES), int(affordable), MAX_CACHED_SLICES)
+    terms = slices * sum(map(len, problem.contraction.results))
+    if slices < 3 or terms > 4 * MAX_CACHED_SLICES or cost.FLOP * plan.flops > MOSTLY_GEMM * seconds:
+        return whole
+    thinner = sliced(problem, 1.01 * plan.largest_bytes / whole.program.coefficients.itemsize / slices)
+    compiled = _anew(thinner, options) if thinner else whole
+    # The cost model knows no cache, so all it can tell is that slicing has repeated little work.
+    smaller = peak_bytes(compiled.program) < plan.peak_bytes / 2
+    return compiled if smaller and compiled.program.seconds.sum() < 1.15 * seconds else whole
+
+
 def _lean(contraction: Contraction, typing: Typing, options: Options, fastest: Compiled) -> Compiled:
     """Within a memory limit: give up sharing, then the fastest order, then slice wires ever thinner."""
     limit, itemsize = options.memory_limit or inf, fastest.program.coefficients.itemsize
@@ -72,12 +103,8 @@ def _lean(contraction: Contraction, typing: Typing, options: Options, fastest: C
     problem = Sliced(contraction, typing)
     for attempt in range(MAX_SLICINGS if room > 0 else 0):
         share = room / (SIMULTANEOUS + attempt // 2)
-        spaces = variables(problem.typing)
-        charges = [tuple(space.sectors) for space in spaces]
         for max_entries in (inf, share):
-            found = graphs(problem.contraction, problem.typing)
-            template = Template(found, problem.typing, charges, unshared, max_entries)
-            compiled = _specialised(template, problem.typing, spaces, problem.inclusions)
+            compiled = _anew(problem, unshared, max_entries)
             if peak_bytes(compiled.program) <= limit:
                 return compiled
             least = min(least, peak_bytes(compiled.program))

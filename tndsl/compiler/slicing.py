@@ -1,8 +1,8 @@
-"""Trade time for memory: write a wire as a sum over thinner ones, 1 = Σ P P', and contract each in turn."""
+"""Shrink intermediates: write a wire as a sum over thinner ones, 1 = Σ P P', and contract each in turn."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import cycle
+from itertools import accumulate, pairwise
 from math import ceil
 
 from tndsl.compiler.cost import Sizes
@@ -13,7 +13,6 @@ from tndsl.compiler.planning import sketches
 from tndsl.compiler.sketch import Sketcher
 from tndsl.compiler.values import Values
 from tndsl.ir.contraction import Contraction, Factor, Kind, Term, Typing
-from tndsl.symmetry.base import Charge
 from tndsl.tensor.embedding import direct_sum
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
@@ -77,13 +76,13 @@ def _crowded(graph: Graph, sizes: Sizes, max_entries: float) -> tuple[int, int] 
 
 
 def _parts(space: Space, count: int) -> Iterator[Space]:
-    parts: list[dict[Charge, int]] = [{} for _ in range(count)]
-    turns = cycle(parts)
-    for charge, degeneracy in space._written.items():
-        for _ in range(degeneracy):
-            part = next(turns)
-            part[charge] = part.get(charge, 0) + 1
-    return (Space._of(space.symmetry, part, space.is_dual) for part in parts)
+    """Equal runs of the states. Few charges to a slice keep its blocks large and its tables small."""
+    width = sum(space._written.values())
+    ends = list(accumulate(space._written.values()))
+    for start, stop in pairwise(width * k // count for k in range(count + 1)):
+        runs = zip(space._written, pairwise([0, *ends]), strict=True)
+        part = {charge: n for charge, (first, last) in runs if (n := min(last, stop) - max(first, start)) > 0}
+        yield Space._of(space.symmetry, part, space.is_dual)
 
 
 def _through(term: Term, end: int, operand: int) -> Term:

@@ -11,7 +11,8 @@ from tndsl.runtime.program import COUNT, GEMM, KIND, MAX_BLAS, SIZE, TABLE, Prog
 from tndsl.runtime.threads import crew, get_threads, serial_blas
 
 QUICK_SECONDS = 6e-6  # a program this short has no product that BLAS would divide among threads
-SHARED_SECONDS = 4e-4  # waking another thread pays from here on
+LONG_STEP_SECONDS = 1.5e-4  # shorter steps lose, in passing their data between cores, what they gain
+SHARED_SECONDS = 4e-4  # of long steps: waking another thread pays from here on
 STRETCH_SECONDS = 0.2  # compiled code returns about this often, so that Ctrl-C is noticed
 HOT_CALLS = 40
 MAX_KEPT_ARENA = 1 << 30  # bytes; fresh memory costs a page fault for every few entries
@@ -47,6 +48,7 @@ class Executor:
         self._head = 0, 0, _ONES[self.dtype].ctypes.data
         self._tail = kernels.GEMM_ADDRESS[self.dtype], kernels.YIELD_ADDRESS
         self._seconds = float(program.seconds.sum())
+        self._long_seconds = float(program.seconds @ (program.seconds >= LONG_STEP_SECONDS))
         self._scratch = program.scratch_size
         self._stretches = [(0, len(program.steps))]
         if self._seconds > STRETCH_SECONDS:
@@ -61,7 +63,7 @@ class Executor:
         self._calls += 1
         if self._calls == HOT_CALLS:
             self._arrays = _arrays(flattened(program, lambda part, x: Executor(part).run([x.ctypes.data])))
-        threads = get_threads() if self._seconds > SHARED_SECONDS else 1
+        threads = get_threads() if self._long_seconds >= SHARED_SECONDS else 1
         needed = program.arena_size + threads * self._scratch
         arena = _arenas.pop(self.dtype, None)  # taken out, so that no other thread uses it meanwhile
         if arena is None or len(arena) < needed:
