@@ -39,6 +39,9 @@ FORMATS: dict[str, str] = {
     "finite mera": "tndsl.solvers.mera.states:FiniteMERA",
 }
 
+# what draws a network for a notebook
+PICTURE = "tndsl.drawing.svg:picture"
+
 
 def resolve(target: str) -> Any:
     module, _, name = target.partition(":")

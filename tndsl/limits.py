@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from tndsl.errors import Error
@@ -98,3 +98,14 @@ def _address_room() -> int:
     with suppress(OSError, ValueError):
         return limit - 1024 * _field(_PROC / "self/status", "VmSize:")
     return limit
+
+
+@contextmanager
+def exhaustion_refused() -> Iterator[None]:
+    """The last resort, for limits that are each kept but add up."""
+    try:
+        yield
+    except RecursionError:
+        raise Error("this is nested too deeply", "evaluate a part of it first, with `let`") from None
+    except MemoryError:
+        raise Error("there is not enough memory for this") from None

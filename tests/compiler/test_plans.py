@@ -73,7 +73,7 @@ def test_real_problems_stay_real_until_a_crossing_brings_a_phase():
 def test_the_plan_prints_its_moves_and_totals():
     text = str(LEFT.plan(*layer("Fibonacci", {1: 1, "tau": 2})[1:]))
     assert all(
-        word in text for word in ("Γ(u)", "GEMM", "bends", "F moves", "braids", "flops", "peak memory")
+        word in text for word in ("Γ(w)", "GEMM", "bends", "F moves", "braids", "flops", "peak memory")
     )
 
 

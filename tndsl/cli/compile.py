@@ -28,13 +28,11 @@ def main(arguments: argparse.Namespace) -> None:
     program = Program.read(arguments.file).with_options(planning_options(arguments))
     given, engine = given_values(arguments, program), Engine(program.options)
     planned = [(found, engine.compile(found)) for found in program.survey(given, engine)]
-    if arguments.explain:
-        for application, compiled in planned:
-            plan = compiled.explain(application.names)
-            print(f"{application.span}: {application.text}\n{plan}\n", flush=True)
     output = arguments.output or arguments.file.with_suffix(".tnc")
     if program.files.was_read(output) or output.resolve() in [Path(f).resolve() for _, f in arguments.input]:
         raise Error(f"{output} is one of the program's own files, and would be lost", "name another with -o")
     settings = {**program.settings, **{name: given[name] for name, _ in arguments.set}}
     precompiled.write(output, program.source, program.files, settings, program.options, planned)
+    for application, compiled in planned if arguments.explain else ():
+        print(f"{application.span}: {application.text}\n{compiled.explain(application.names)}\n", flush=True)
     print(f"{output}: planned {counted(len(planned), 'contraction')}", file=sys.stderr)

@@ -11,11 +11,11 @@ from tndsl.errors import Error, Span
 from tndsl.frontend import calls
 from tndsl.frontend.engine import Engine, Survey, leaves
 from tndsl.frontend.evaluator import Evaluator
-from tndsl.frontend.network import exhaustion_refused
 from tndsl.frontend.parameters import match_arguments
 from tndsl.frontend.scope import Definition, Run, Scope
 from tndsl.frontend.values import UNKNOWN, Drawable, Item, Placeholder, is_unknown, wrong_kind
 from tndsl.ir.diagram import Diagram, Rank
+from tndsl.limits import exhaustion_refused
 from tndsl.symmetry import Braiding, Trivial
 from tndsl.syntax import tree
 from tndsl.syntax.parser import parse_program

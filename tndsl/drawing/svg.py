@@ -12,9 +12,10 @@ from tndsl.drawing.bends import insert_bends
 from tndsl.drawing.crossings import plane_graphs
 from tndsl.drawing.graph import Graph, Node, Shape
 from tndsl.drawing.layout import FONT, Layout, lay_out, text_width
-from tndsl.drawing.sketch import Sketch
+from tndsl.drawing.sketch import Sketch, sketch_network
 from tndsl.drawing.strokes import Curve, Figure, figure, line
 from tndsl.errors import Error
+from tndsl.frontend.scope import Definition, Scope
 from tndsl.ir.diagram import Diagram
 
 MAX_FACTORS = 500  # in all terms of a picture
@@ -37,6 +38,10 @@ class _Part:
     figure: Figure
     low: complex
     high: complex
+
+
+def picture(network: Definition, callers: Sequence[Scope]) -> str:
+    return render(sketch_network(network, callers))
 
 
 def render(sketch: Sketch) -> str:

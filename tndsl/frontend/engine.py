@@ -100,9 +100,10 @@ class Engine:
             self.require_abstract()
         contracted = operands[: lowered.contracted]
         typing = lowered.typing([t._signature for t in operands], any(map(is_complex, contracted)), names)
-        return self._values(
-            diagrams, Application(span, lowered.contraction, typing, lowered.names), contracted
-        )
+        # The file's own name for a tensor says more than the parameter that it was passed for.
+        known = {id(value): name for name, value in names.items()}
+        labels = [known.get(id(t), name) for t, name in zip(contracted, lowered.names, strict=True)]
+        return self._values(diagrams, Application(span, lowered.contraction, typing, labels), contracted)
 
     def _values(
         self, diagrams: Sequence[Diagram], application: Application, operands: list[Any]

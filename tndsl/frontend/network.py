@@ -6,12 +6,12 @@ typed and compiled once per set of spaces. A body that needs an argument's entri
 say, cannot be traced, and is interpreted at every call.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
+from tndsl import library
 from tndsl.cache import CACHE
 from tndsl.errors import Error, counted, did_you_mean
 from tndsl.frontend import calls
@@ -21,6 +21,7 @@ from tndsl.frontend.options import make_options
 from tndsl.frontend.scope import Definition, Module, Run, Scope
 from tndsl.frontend.values import Drawable, Item, Number, Placeholder, from_python, is_complex
 from tndsl.ir.lowering import Lowered
+from tndsl.limits import exhaustion_refused
 from tndsl.syntax import tree
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
@@ -68,7 +69,9 @@ class Network(Definition):
                     f"`{self._node.name.name}` is not a single diagram, so it has no single plan",
                     "it needs the value of a part of itself; ask for the plans of the networks that it calls",
                 ).at(self._node.name.span)
-            return self._compile(trace, arguments).explain(trace.lowered.names)
+            sources = zip(trace.operands, trace.lowered.names, strict=False)
+            names = [self._parameters[k] if isinstance(k, int) else name for k, name in sources]
+            return self._compile(trace, arguments).explain(names)
 
     def with_options(self, memory_limit: int | str | None = None, optimizer: str | None = None) -> "Network":
         """The same network, planned within `memory_limit` (bytes, or "2GB") or by an opt_einsum optimiser."""
@@ -76,11 +79,8 @@ class Network(Definition):
 
     def _repr_svg_(self) -> str | None:
         """The picture that a notebook shows. Without one it shows the source."""
-        from tndsl.drawing.sketch import sketch_network
-        from tndsl.drawing.svg import render
-
         try:
-            return render(sketch_network(self, self._callers()))
+            return library.resolve(library.PICTURE)(self, self._callers())
         except Error:
             return None
 
@@ -215,14 +215,3 @@ def constant_key(value: Any) -> Any:
     if isinstance(value, Definition):
         return value._token
     return (type(value), value) if isinstance(value, Number | str) else _OPAQUE
-
-
-@contextmanager
-def exhaustion_refused() -> Iterator[None]:
-    """The last resort, for limits that are each kept but add up."""
-    try:
-        yield
-    except RecursionError:
-        raise Error("this is nested too deeply", "evaluate a part of it first, with `let`") from None
-    except MemoryError:
-        raise Error("there is not enough memory for this") from None

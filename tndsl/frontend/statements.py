@@ -18,10 +18,11 @@ from tndsl.frontend.engine import Engine
 from tndsl.frontend.evaluator import Evaluator
 from tndsl.frontend.lint import lint
 from tndsl.frontend.literals import TensorType
-from tndsl.frontend.network import Network, exhaustion_refused
+from tndsl.frontend.network import Network
 from tndsl.frontend.scope import Definition, Module, Run, Scope
 from tndsl.frontend.symmetries import evaluate_symmetry
 from tndsl.frontend.values import UNKNOWN, Item, Placeholder, from_python, is_unknown, wrong_kind
+from tndsl.limits import exhaustion_refused
 from tndsl.resources import resource
 from tndsl.syntax import tree
 from tndsl.syntax.parser import parse_program, parse_value, source_of
