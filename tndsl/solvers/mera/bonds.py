@@ -20,8 +20,8 @@ from tndsl.tensor.tensor import Tensor
 Bond = Space | float  # a number bounds Σ n_c d_c
 
 GROWTH = 1.4  # of the bond from one stage to the next
-SMALLEST = 3.5  # dimension of a first stage
-SLACK = 1.2  # how far a chosen bond overshoots before it is cut
+SMALLEST = 5  # dimension of a first stage
+SLACK = 1.15  # how far a chosen bond overshoots before it is cut
 FALL = 0.3  # the guessed ratio of an unknown eigenvalue to the one before
 MAX_DIMENSION = 100_000
 
@@ -73,9 +73,11 @@ class Request:
             else:
                 known = densities[min(level, len(densities) - 1)] if densities else {}
                 spectra = _spectra([rho for (kind, _), rho in known.items() if kind is row])
-                chosen = _heaviest(
-                    room, bond * scale, spectra, problem.likely_charges(level + (row is Row.COARSE))
-                )
+                likely = problem.likely_charges(level + (row is Row.COARSE))
+                chosen = _heaviest(room, bond * scale, spectra, likely)
+                if scale != 1:  # two at a time, since a charge may have no weight without its opposite
+                    trials = [a for a in likely if a in room.sectors and a not in chosen.sectors][:2]
+                    chosen = _within({**chosen.sectors, **dict.fromkeys(trials, 1)}, room)
             if not chosen.sectors:
                 raise Error(
                     f"the bond {bond} cannot be reached in layer {level + 1}, which has room for {room}",

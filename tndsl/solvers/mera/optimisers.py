@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from tndsl.solvers.mera.layer import Layer, Tensors
+from tndsl.solvers.krylov import require_finite
+from tndsl.solvers.mera.layer import Circuit, Layer, Tensors
 from tndsl.solvers.mera.manifold import Chart
 from tndsl.solvers.mera.problem import Point, Problem
 from tndsl.solvers.terms import identity
@@ -36,6 +37,24 @@ def svd_sweeps(problem: Problem, point: Point, memory: Memory) -> Steps:
         yield point, ()
 
 
+def cooled(problem: Problem, circuit: Circuit, sweeps: int) -> Circuit:
+    """From the lowest up, each layer keeps the states of least energy, all weighed alike.
+
+    Under random upper layers the lower ones would fit themselves to noise, and often stay trapped there.
+    """
+    terms = problem.terms
+    layers: list[Layer] = []
+    for layer in circuit:
+        if layers:
+            terms = layers[-1].ascend(terms)
+        densities = [identity(problem.symmetry, term.outputs) for term in layer.ascend(terms)]
+        shifted = [_negative(term) for term in terms]
+        for _ in range(sweeps):
+            layer = _updated(layer, densities, shifted)
+        layers.append(layer)
+    return tuple(layers)
+
+
 def _updated(layer: Layer, densities: Tensors, terms: Tensors) -> Layer:
     placements = layer.wiring.placements
     for turn in sorted({placement.is_disentangler for placement in placements}):
@@ -55,6 +74,7 @@ def _opposite(environment: Tensor, gate: Tensor) -> Tensor:
 
 def _negative(term: Tensor) -> Tensor:
     """The update treats the energy as linear in a gate, which is safe if no eigenvalue is positive."""
+    require_finite(term.norm(), "the Hamiltonian of a coarse lattice")
     term = (term + term.adjoint()) / 2
     return term - eigenvalues(term)[-1].real * identity(term.symmetry, term.outputs)
 

@@ -40,6 +40,8 @@ class Scheme:
     one_site: tuple[Lift, ...]  # a cycle of lifts that keeps an operator on one site
     two_site: tuple[Lift, ...]  # the first keeps one on two sites; the last delivers it to `meet`
     meeting: int  # the first of the four sites of `meet`
+    # The (slot, sites) of two density matrices whose entropies are those of a length and its double.
+    doubling: tuple[tuple[int, int], tuple[int, int]] = ((0, 1), (0, 2))
     period: int = 1
     width: int = 2  # sites of a term
 
@@ -86,6 +88,7 @@ _SCHEMES = (
         one_site=(Lift("one_site", 2), Lift("one_site_odd", 1)),
         two_site=(Lift("two_site", 3), Lift("two_site_gap", 1)),
         meeting=2,
+        doubling=((0, 2), (1, 2)),  # an odd pair holds exactly what two even pairs below it do
         period=2,
     ),
     Scheme(

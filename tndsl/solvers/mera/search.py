@@ -1,8 +1,10 @@
 """A whole run: stages of growing bond, then of more layers, each optimised until it settles."""
 
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Generator
+from contextlib import closing, suppress
 from dataclasses import dataclass, field, fields, replace
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -12,8 +14,8 @@ from tndsl.progress import progress
 from tndsl.solvers.checkpoint import Checkpoint
 from tndsl.solvers.mera.bonds import Request
 from tndsl.solvers.mera.growth import WireDensities, first_circuit, resized, wire_densities
-from tndsl.solvers.mera.layer import Circuit
-from tndsl.solvers.mera.optimisers import OPTIMISERS, Memory, Steps, svd_sweeps
+from tndsl.solvers.mera.layer import Circuit, Spaces
+from tndsl.solvers.mera.optimisers import OPTIMISERS, Memory, Steps, cooled, svd_sweeps
 from tndsl.solvers.mera.problem import Point
 from tndsl.solvers.mera.stored import circuit_from, gates_of
 from tndsl.solvers.terms import real_number, whole_number
@@ -22,6 +24,7 @@ from tndsl.tensor.tensor import Tensor
 SWEEPS = 10  # SVD sweeps open a stage, since they also move the states that have no weight yet
 WINDOW = 10  # steps over which the energy must settle
 SHORT_STAGE, TRIAL_STAGE = 100, 30  # steps of a small stage, and of one that is about to be cut
+ATTEMPT = 50  # steps after which the random starts are compared
 MAX_DEPTH = 16
 
 
@@ -31,10 +34,11 @@ class Settings:
     tolerance: float
     optimiser: str
     seed: int
+    attempts: int
     layer_tolerance: float | None = None  # None adds no layers
 
     @staticmethod
-    def checked(iterations: Any, tolerance: Any, optimiser: Any, seed: Any) -> "Settings":
+    def checked(iterations: Any, tolerance: Any, optimiser: Any, seed: Any, attempts: Any) -> "Settings":
         if not isinstance(optimiser, str) or optimiser not in OPTIMISERS:
             notes = did_you_mean(str(optimiser), OPTIMISERS)
             raise Error(f'`optimiser` is "lbfgs" or "svd", not {optimiser!r:.40}', *notes)
@@ -43,6 +47,7 @@ class Settings:
             real_number(tolerance, "tolerance", 0),
             optimiser,
             whole_number(seed, "seed", 0),
+            whole_number(attempts, "attempts"),
         )
 
     def steps(self, scale: float) -> int:
@@ -51,6 +56,9 @@ class Settings:
         return min(
             self.iterations, TRIAL_STAGE if scale > 1 else max(SHORT_STAGE, int(self.iterations * scale**2))
         )
+
+    def sweeps(self, scale: float) -> int:
+        return min(SWEEPS, self.steps(scale) // 4)
 
 
 @dataclass(frozen=True)
@@ -84,16 +92,36 @@ class Search:
         while True:
             checkpoint.offer(place.stored())
             point = self._problem.evaluate(place.circuit, place.guess, precise=True)
-            for point, place in self._stage(point, place):  # noqa: B007, B020
-                checkpoint.offer(place.stored())
+            with closing(self._stage(point, place)) as stage:
+                for reached in stage:
+                    point, place = reached
+                    checkpoint.offer(place.stored())
             if (following := self._following(point, place)) is None:
                 return self._problem.evaluate(point.circuit, point.closure.guess, precise=True), place
             place = following
 
     def _first(self, initial: tuple[Circuit, WireDensities] | None) -> Place:
-        circuit, densities = initial or ((), ())
-        reached = max((layer.spaces.coarse.dim for layer in circuit), default=0)
-        return self._opened(circuit, densities, self._request.scales(self._depth, reached), self._depth, 0)
+        if initial is None:
+            attempts = range(self._settings.attempts if self._settings.iterations else 1)
+            return min(map(self._attempt, attempts), key=lambda found: found[0])[1]
+        reached = max(layer.spaces.coarse.dim for layer in initial[0])
+        return self._opened(*initial, self._scales(reached), self._depth, 0)
+
+    def _scales(self, reached: float = 0) -> list[float]:
+        return self._request.scales(self._depth, reached) if self._settings.iterations else [1.0]
+
+    def _attempt(self, number: int) -> tuple[float, Place]:
+        """A random start, a few steps on. Some end in minima that no larger bond would get them out of."""
+        scales, spaces = self._feasible(self._scales(), self._depth, ())
+        sweeps = self._settings.sweeps(scales[0])
+        circuit = first_circuit(
+            self._problem, spaces, np.random.default_rng([self._settings.seed, 0, number])
+        )
+        place = Place(cooled(self._problem, circuit, sweeps), scales, sweeps)
+        point = self._problem.evaluate(place.circuit, precise=True)
+        with closing(self._stage(point, place)) as stage:
+            point, place = deque(chain([(point, place)], islice(stage, ATTEMPT)), maxlen=1)[0]
+        return point.energy, place
 
     def _following(self, point: Point, place: Place) -> Place | None:
         depth, tolerance = len(place.circuit), self._settings.layer_tolerance
@@ -108,26 +136,25 @@ class Search:
         densities = wire_densities(point.circuit, point.densities())
         return self._opened(point.circuit, densities, place.scales[1:], depth, place.steps)
 
+    def _feasible(
+        self, scales: list[float], depth: int, densities: WireDensities
+    ) -> tuple[list[float], list[Spaces]]:
+        """The stages from the first whose spaces can hold the state, and those spaces."""
+        for k, scale in enumerate(scales[:-1]):
+            with suppress(Error):
+                return scales[k:], self._request.spaces(depth, scale, densities)
+        return scales[-1:], self._request.spaces(depth, scales[-1], densities)
+
     def _opened(
         self, old: Circuit, densities: WireDensities, scales: list[float], depth: int, steps: int
     ) -> Place:
-        """The first of these stages whose spaces can hold the state."""
-        while True:
-            try:
-                spaces = self._request.spaces(depth, scales[0], densities)
-                break
-            except Error:
-                if not (scales := scales[1:]):
-                    raise
+        scales, spaces = self._feasible(scales, depth, densities)
         generator = np.random.default_rng([self._settings.seed, len(scales)])
-        sweeps = min(SWEEPS, self._settings.steps(scales[0]) // 4)
-        if not old:
-            return Place(first_circuit(self._problem, spaces, generator), scales, sweeps)
         is_new = any(rows != old[min(k, len(old) - 1)].spaces for k, rows in enumerate(spaces))
         circuit = resized(self._problem, old, densities, spaces, generator)
-        return Place(circuit, scales, sweeps * is_new, steps=steps)
+        return Place(circuit, scales, self._settings.sweeps(scales[0]) * is_new, steps=steps)
 
-    def _stage(self, point: Point, place: Place) -> Iterator[tuple[Point, Place]]:
+    def _stage(self, point: Point, place: Place) -> Generator[tuple[Point, Place], None, None]:
         problem, tolerance = self._problem, self._settings.tolerance
         left = max(0, self._settings.steps(place.scales[0]) - place.step)
         if _has_settled(place.energies, tolerance):

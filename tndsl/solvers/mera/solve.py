@@ -35,6 +35,7 @@ def scale_invariant_mera(
     optimiser: str = "lbfgs",
     tolerance: float = 1e-10,
     seed: int = 0,
+    attempts: int = 5,
     initial: ScaleInvariantMERA | None = None,
     checkpoint: PathLike | None = None,
 ) -> ScaleInvariantMERA:
@@ -45,7 +46,7 @@ def scale_invariant_mera(
     """
     problem = InfiniteChain(checked_term(h), scheme_named(scheme), block)
     request = _request(problem, bond, inner_bond)
-    settings = Settings.checked(iterations, tolerance, optimiser, seed)
+    settings = Settings.checked(iterations, tolerance, optimiser, seed, attempts)
     start = _start(problem, initial)
     if layers is None:
         settings = replace(settings, layer_tolerance=real_number(layer_tolerance, "layer_tolerance", 0))
@@ -78,6 +79,7 @@ def finite_mera(
     optimiser: str = "lbfgs",
     tolerance: float = 1e-10,
     seed: int = 0,
+    attempts: int = 5,
     initial: FiniteMERA | None = None,
     checkpoint: PathLike | None = None,
 ) -> FiniteMERA:
@@ -98,7 +100,7 @@ def finite_mera(
             "give one for each layer, from the lowest up, or one for all",
         )
     problem.likely_charges(1)  # it refuses a total charge that no bond could reach
-    settings = Settings.checked(iterations, tolerance, optimiser, seed)
+    settings = Settings.checked(iterations, tolerance, optimiser, seed, attempts)
     start = _start(problem, initial)
     identity = _identity(request, sites=sites, periodic=periodic, total=h.symmetry.format(total), count=count)
     with serial_blas, Checkpoint(checkpoint, "finite_mera", identity) as saved:

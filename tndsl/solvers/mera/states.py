@@ -94,10 +94,10 @@ class ScaleInvariantMERA(MERA):
 
     @cached_property
     def central_charge(self) -> float:
-        """From S(ℓ) = (c/3) ln ℓ + constant, with the entropies of one and two sites at the fixed point."""
-        densities = self._point.closure.densities
-        gains = [_entropy(reduced(rho, 0, 2)) - _entropy(reduced(rho, 0)) for rho in densities]
-        return 3 * float(np.mean(gains)) / log(2)
+        """From S(ℓ) = (c/3) ln ℓ + constant, with the entropies of two lengths at the fixed point."""
+        densities, lengths = self._point.closure.densities, self._problem.scheme.doubling
+        short, long = (_entropy(reduced(densities[slot], 0, sites)) for slot, sites in lengths)
+        return 3 * (long - short) / log(2)
 
     def plot_towers(self, sectors: Any = None, count: int = 8, sites: int | None = None) -> "Figure":
         """The scaling dimensions of each (front, back) in `sectors`, as a matplotlib figure."""

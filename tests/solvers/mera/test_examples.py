@@ -1,0 +1,77 @@
+"""Every MERA example at a quick setting. The tolerances are those of the small bonds."""
+
+from pathlib import Path
+
+import numpy as np
+from pytest import approx
+
+import tndsl as tn
+
+EXAMPLES = Path(__file__).parents[3] / "examples"
+
+
+def printed(name, spelling=None, spaces=(), **params):
+    for key, charges in dict(spaces).items():
+        params[key] = tn.Space(tn.symmetry(spelling), charges)
+    values = tn.run(EXAMPLES / f"{name}.tn", **params).values()
+    return [value for value in values if not isinstance(value, str)]
+
+
+def test_golden_chain():
+    energy, _, _, both, back, front = printed(
+        "golden_chain", "Fibonacci", {"bond": {1: 1, "tau": 2}}, iterations=30
+    )
+    assert energy == approx(5**0.5 - 3, abs=1e-3)
+    assert both[:2] == approx([3 / 40, 1 / 5], rel=0.2)
+    assert back[:2] == approx([19 / 40, 3 / 5], rel=0.2) and front == approx(back)
+
+
+def test_ferromagnetic_golden_chain():
+    bond = {"bond": {1: 1, "tau": 2}}
+    energy, _, _, both, back, _ = printed("mera_golden_tables", "Fibonacci", bond, ferro=1, iterations=30)
+    assert energy == approx(-0.9351839, abs=5e-3)
+    assert [both[0], back[0]] == approx([2 / 15, 2 / 5], rel=0.3)
+
+
+def test_ising_as_spins_and_as_fermions():
+    bond, quick = {0: 2, 1: 2}, {"layers": 1, "iterations": 30}
+    error, _, sigma, _, coefficient, *_ = printed(
+        "mera_ising", "Z(2)", {"bond": bond, "inner_bond": bond}, **quick
+    )
+    assert 0 < error < 1e-3 and [sigma, coefficient] == approx([1 / 8, 1 / 2], rel=0.2)
+    energy, _, _, odd = printed("mera_fermions", "Fermion", {"bond": bond, "inner_bond": bond}, **quick)
+    assert 0 < energy + 4 / np.pi < 1e-3 and odd == approx([1 / 2, 1 / 2], rel=0.2)
+
+
+def test_potts():
+    bond = {0: 2, 1: 2, 2: 2}
+    energy, _, _, one, two = printed(
+        "mera_potts", "Z(3)", {"bond": bond, "inner_bond": bond}, layers=1, iterations=50
+    )
+    assert 0 < energy + 2.435991124177 < 1e-2
+    assert one[0] == approx(2 / 15, rel=0.3) and two == approx(one)
+
+
+SPINS = {-1: 1, 0: 2, 1: 1}
+
+
+def test_spin_rings():
+    (exact,) = tn.exact_spectrum(tn.xxz(), 12, periodic=True)
+    bonds = [tn.Space(tn.symmetry("U1"), {-1: n, 0: 2 * n, 1: n}) for n in (1, 1, 2, 2)]
+    energies = printed("mera_spin_ring", anisotropy=1, spins=12, iterations=12, bonds=bonds)[1::2]
+    assert exact < energies[-1] < energies[0] < exact + 0.5
+    _, energy = printed("mera_su2_ring", "SU2", {"bond": {0: 1, 1: 1}}, spins=12, iterations=12)
+    assert exact < energy < exact + 0.5
+
+
+def test_gaps():
+    gaps = printed("mera_gaps", "U1", {"bond": SPINS}, spins=12, iterations=12)
+    assert gaps == approx([8 * np.pi, 2 * np.pi], rel=0.3)
+
+
+def test_multiplets():
+    two_down, down, zero, up, two_up = printed(
+        "mera_multiplets", "U1", {"bond": SPINS}, spins=12, iterations=12, counts=[2, 1, 1]
+    )
+    assert up[0] == approx(zero[1], abs=0.3) and down == approx(up, abs=0.05)
+    assert two_down == approx(two_up, abs=0.05) and two_up[0] > up[0] > zero[0]
