@@ -98,7 +98,7 @@ let x, s, y = svd(r / trace(r))
 let q, t = qr(kron(c, c) * trace(a))
 print x @ s @ y, s @ s, q @ t, inv(c) @ exp(c)"""
     program, asked = Program.read(PRELUDE + source), []
-    program.execute({}, Recording())
+    program.execute({}, Recording(), printer=lambda printed: None)
     assert {(found.contraction, found.typing) for found in program.survey({}, Engine())} == set(asked)
 
 
