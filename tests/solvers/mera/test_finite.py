@@ -62,7 +62,7 @@ def test_an_untruncated_bond_gives_the_dense_levels(scheme, sites, reach, period
 )
 def test_a_ring_of_mixed_charges_closes_as_in_exact_diagonalisation(spelling, charges, total):
     h = random_term(spelling, charges)
-    state = tn.finite_mera(h, 6, dict.fromkeys(charges, 100), total, count=2, iterations=0)
+    state = tn.finite_mera(h, 6, dict.fromkeys(h.symmetry.charges, 100), total, count=2, iterations=0)
     assert state.energies == pytest.approx(tn.exact_spectrum(h, 6, total, periodic=True, count=2))
 
 
