@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import tndsl as tn
+from benchmarks.diagrams import grid
 from tndsl.compiler import Options
 
 LIBRARY = tn.module("""
@@ -152,3 +153,18 @@ def test_intermediates_beyond_the_cache_are_sliced_at_no_cost_in_flops():
     assert LEFT.plan(*tensors).peak_bytes < whole.plan(*tensors).peak_bytes / 3
     assert LEFT.plan(*tensors).flops < 1.05 * whole.plan(*tensors).flops
     assert (LEFT(*tensors) - whole(*tensors)).norm() < 1e-12 * whole(*tensors).norm()
+
+
+def test_the_environments_of_a_large_diagram_follow_one_tree():
+    text, tensors = grid(4, tn.Space(tn.symmetry("Fibonacci"), {1: 2, "tau": 3}))
+    names = ", ".join(tensors)
+    lib = tn.module(f"network value({names}) = {text}\nnetwork all({names}) = env(value({names}), {names})")
+    assert lib.all.plan(**tensors).flops < 3.5 * lib.value.plan(**tensors).flops
+    value = lib.value(**tensors)
+    for environment, tensor in zip(lib.all(**tensors), tensors.values(), strict=True):
+        assert (environment @ tensor).trace() == pytest.approx(value, rel=1e-10)
+
+
+def test_a_whole_layer_costs_about_five_of_its_fifteen_diagrams():
+    tensors = layer("U1", {-1: 3, 0: 6, 1: 3})
+    assert LIBRARY.layer.plan(*tensors).flops < 5.5 * LEFT.plan(*tensors[1:]).flops

@@ -1,6 +1,7 @@
 """From the graphs of all terms to the values that compute them."""
 
 import random
+from collections import deque
 from functools import reduce
 
 from tndsl.compiler import order
@@ -8,26 +9,31 @@ from tndsl.compiler.cost import Sizes
 from tndsl.compiler.graph import Graph
 from tndsl.compiler.joining import Joiner
 from tndsl.compiler.options import Options
+from tndsl.compiler.precedent import Precedent
 from tndsl.compiler.sketch import Sketch, Sketcher
 from tndsl.compiler.values import Product, Summand, Value, Values, ancestry
 
 MAX_REORDERED = 200  # terms
+MAX_PRECEDENTS = 16
+PRECEDENCE = 1.25  # an order that later terms can share may cost this much more than the best for now
 
 
 def plan(results: list[list[Graph]], sizes: Sizes, options: Options, max_entries: float) -> list[Summand]:
     """Each term is searched knowing what the earlier ones compute, and takes that for free."""
     values = Values(share="sharing" not in options.without)
-    summands = []
+    summands, precedents = [], deque[Precedent](maxlen=MAX_PRECEDENTS if values.share else 0)
     for result, graphs in enumerate(results):
         for graph in graphs:
             sketcher = Sketcher(Joiner(graph, values, sizes.symmetry), sizes, max_entries)
-            value, legs = _contract(sketcher, options)
+            value, legs = _contract(sketcher, sketches(sketcher, options, precedents))
             values.commit(value)
             summands.append(Summand(result, graph.coefficient, value, legs))
     return _by_affinity(summands, sizes) if 2 < len(summands) <= MAX_REORDERED else summands
 
 
-def sketches(sketcher: Sketcher, options: Options) -> list[Sketch]:
+def sketches(
+    sketcher: Sketcher, options: Options, precedents: deque[Precedent] | None = None
+) -> list[Sketch]:
     """An order for each connected part of a graph."""
     joiner = sketcher.joiner
     parts = _components(sketcher, [sketcher.leaf(joiner.piece(vertex)) for vertex in joiner.graph.vertices])
@@ -35,12 +41,19 @@ def sketches(sketcher: Sketcher, options: Options) -> list[Sketch]:
         return [order.by_opt_einsum(sketcher, leaves, options.optimizer) for leaves in parts]
     if options.shuffle is not None:
         return [order.shuffled(sketcher, leaves, random.Random(options.shuffle)) for leaves in parts]
-    return [order.search(sketcher, leaves) for leaves in parts]
+    found = [order.search(sketcher, leaves) for leaves in parts]
+    if precedents is not None and len(parts) == 1 and joiner.graph.boundary:
+        for precedent in precedents:
+            followed = precedent.followed(sketcher, parts[0])
+            if followed and followed.seconds <= PRECEDENCE * found[0].seconds:
+                return [followed]
+        precedents.append(Precedent(joiner.graph, parts[0], found[0]))
+    return found
 
 
-def _contract(sketcher: Sketcher, options: Options) -> tuple[Value, tuple[int, ...]]:
+def _contract(sketcher: Sketcher, parts: list[Sketch]) -> tuple[Value, tuple[int, ...]]:
     joiner = sketcher.joiner
-    pieces = [sketcher.build(sketch) for sketch in sketches(sketcher, options)]
+    pieces = [sketcher.build(sketch) for sketch in parts]
     # Taken round the boundary, each part fits into one gap of those before it.
     pieces.sort(key=lambda piece: min((joiner.position[end] for end in piece.ends), default=-1))
     whole = joiner.solid(reduce(joiner.join, pieces)) if pieces else joiner.unit

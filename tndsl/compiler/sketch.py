@@ -57,7 +57,7 @@ class Sketcher:
         if entries > self.max_entries:
             seconds += OVERSIZE * entries
         if shared := self._computed(a, b):
-            return Sketch(shared.ends, entries, piece=shared)
+            return Sketch(shared.ends, entries, 0.0, (a, b), shared)
         ends = left + right
         # Neither part had a loop to close, so one can only have appeared at a seam.
         seams = (0, len(left) % len(ends)) if ends and self.joiner.planar else ()
@@ -81,9 +81,9 @@ class Sketcher:
         built: dict[Sketch, Piece] = {}
         pending = [sketch]
         for current in pending:
-            pending += current.parts or ()
+            pending += () if current.piece else current.parts or ()
         for current in reversed(pending):
-            if current.parts:
+            if current.parts and not current.piece:
                 built[current] = self.joiner.join(*(built.pop(part) for part in current.parts))
             else:
                 assert current.piece is not None
