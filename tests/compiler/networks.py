@@ -45,6 +45,32 @@ class Network:
         compiled, operands = self.compile(**options)
         return compiled.run(operands)[0]
 
+    def source(self):
+        """As a network `f` of the language, with its arguments: the tensors, and every built-in leg's space."""
+        factors, arguments = [], {}
+
+        def named(value):
+            arguments[f"x{len(arguments)}"] = value
+            return f"x{len(arguments) - 1}"
+
+        def brackets(wires, outputs, spaces=None):
+            legs = [f"i{wire}" for wire in wires[:outputs] + wires[outputs:][::-1]]
+            if spaces:
+                legs = [
+                    f"{leg}:{named(s)}"
+                    for leg, s in zip(legs, sum(sides_of(spaces, outputs), ()), strict=True)
+                ]
+            return f"[{' '.join(legs[:outputs])}; {' '.join(legs[outputs:])}]"
+
+        for kind, wires, spaces, outputs, adjoint, tensor in self.parts:
+            name = ["cap", "id", "cup"][outputs] if kind is Kind.WIRE else kind.value
+            name = name if tensor is None else named(tensor)
+            factors.append(
+                name + "'" * adjoint + brackets(wires, outputs, spaces if tensor is None else None)
+            )
+        head = brackets([wire for wire, _ in self.open], self.outputs) if self.open else ""
+        return f"network f({', '.join(arguments)}){head} = {' * '.join(factors)}", arguments
+
     def with_data(self):
         """The same network with every crossing, twist, fuse and flip written out as a tensor."""
         parts = []
