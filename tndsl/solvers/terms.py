@@ -34,12 +34,8 @@ def whole_number(value: Any, name: str, least: int = 1) -> int:
 
 def real_number(value: Any, name: str, least: float = -np.inf) -> float:
     """A solver's argument that is a finite real number."""
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Real)
-        or not abs(value) < 1e300
-        or float(value) < least
-    ):
+    number: Any = value if isinstance(value, Real) and not isinstance(value, bool) else np.nan
+    if not (least <= number and abs(number) < 1e300):
         bound = f" from {least:g} up" * (least > -np.inf)
         raise Error(f"`{name}` must be a finite real number{bound}, not {value!r:.40}")
     return float(value)

@@ -28,7 +28,7 @@ def test_golden_chain():
 
 def test_ferromagnetic_golden_chain():
     bond = {"bond": {1: 1, "tau": 2}}
-    energy, _, _, both, back, _ = printed("mera_golden_tables", "Fibonacci", bond, ferro=1, iterations=30)
+    energy, _, _, both, back, *_ = printed("mera_golden_tables", "Fibonacci", bond, ferro=1, iterations=30)
     assert energy == approx(-0.9351839, abs=5e-3)
     assert [both[0], back[0]] == approx([2 / 15, 2 / 5], rel=0.3)
 
@@ -45,7 +45,7 @@ def test_ising_as_spins_and_as_fermions():
 
 def test_potts():
     bond = {0: 2, 1: 2, 2: 2}
-    energy, _, _, one, two = printed(
+    energy, _, _, one, two, *_ = printed(
         "mera_potts", "Z(3)", {"bond": bond, "inner_bond": bond}, layers=1, iterations=50
     )
     assert 0 < energy + 2.435991124177 < 1e-2
