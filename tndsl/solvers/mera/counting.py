@@ -1,48 +1,62 @@
 """Which charges a block of sites is likely to have, by counting its states."""
 
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Mapping
+from math import log
 
+from tndsl.cache import cached
+from tndsl.errors import Error
 from tndsl.symmetry.base import Charge, Symmetry
 from tndsl.tensor.space import Space
 
-Counts = Mapping[Charge, float]  # relative numbers of multiplets
+Counts = Mapping[Charge, int]  # of multiplets, up to a common factor
 
-_FLOORS = 1e-10, 0.0  # rare charges are dropped for speed, unless the total charge turns out to need them
+COMMONEST = 200  # charges that are followed, unless the total charge turns out to need rarer ones
+MAX_EXACT_SITES = 5000
 
 
+@cached(lambda found: 500 + 100 * len(found))
 def rank_charges(site: Space, size: int, rest: int = 0, total: Charge = None) -> list[Charge]:
     """The charges of `size` sites, the commonest first; given `rest` more sites, those that allow `total`.
 
     Counts are per state of a multiplet, since ground states favour small multiplets.
     """
     symmetry = site.symmetry
-    for floor in _FLOORS:
-        scores = {a: n / symmetry.dim(a) for a, n in _power(site, size, floor).items()}
+    for is_exact in (False, True):
+        if is_exact and size + rest > MAX_EXACT_SITES:
+            raise Error(
+                f"cannot choose charges for {size + rest:,} sites with so rare a total charge",
+                "a list of spaces, one for each layer, would work as `bond`",
+            )
+        scores = _scores(site, size, is_exact)
         if rest:
-            others = _power(site, rest, floor)
-            for a in scores:
-                partners = symmetry.fuse(symmetry.dual(a), total)
-                scores[a] *= max(others.get(b, 0) / symmetry.dim(b) for b in partners)
-        if any(scores.values()):
+            others = _scores(site, rest, is_exact)
+            partners = {a: others.keys() & symmetry.fuse(symmetry.dual(a), total) for a in scores}
+            scores = {a: scores[a] + max(others[b] for b in found) for a, found in partners.items() if found}
+        # A total that is rare lies beyond the commonest charges of the whole chain.
+        if is_exact or not rest or (scores and total in _scores(site, size + rest, is_exact)):
             break
-    return sorted(filter(scores.get, scores), key=lambda a: (-float(f"{scores[a]:.9e}"), symmetry.order(a)))
+    return sorted(scores, key=lambda a: (-round(scores[a], 9), symmetry.order(a)))
 
 
-def _power(site: Space, sites: int, floor: float) -> Counts:
-    total: Counts = {site.symmetry.vacuum: 1.0}
+def _scores(site: Space, sites: int, is_exact: bool) -> dict[Charge, float]:
+    symmetry = site.symmetry
+    total: Counts = {symmetry.vacuum: 1}
     for digit in f"{sites:b}":
-        total = _fused(site.symmetry, total, total, floor)
+        total = _fused(symmetry, total, total, is_exact)
         if digit == "1":
-            total = _fused(site.symmetry, total, site.sectors, floor)
-    return total
+            total = _fused(symmetry, total, site.sectors, is_exact)
+    return {a: log(n) - log(symmetry.dim(a)) for a, n in total.items()}
 
 
-def _fused(symmetry: Symmetry, left: Counts, right: Counts, floor: float) -> Counts:
-    fused: dict[Charge, float] = defaultdict(float)
+def _fused(symmetry: Symmetry, left: Counts, right: Counts, is_exact: bool) -> Counts:
+    fused: Counter[Charge] = Counter()
     for a, m in left.items():
         for b, n in right.items():
             for c, ways in symmetry.fuse(a, b).items():
                 fused[c] += m * n * ways
-    largest = max(fused.values())
-    return {c: n / largest for c, n in fused.items() if n > floor * largest}
+    if is_exact:
+        return fused
+    kept = fused.most_common(COMMONEST)
+    shift = max(0, kept[-1][1].bit_length() - 64)
+    return {c: n >> shift for c, n in kept}

@@ -99,7 +99,6 @@ def finite_mera(
             f"`bond` lists {len(request.bonds)} bonds, but the MERA has {counted(problem.depth, 'layer')}",
             "give one for each layer, from the lowest up, or one for all",
         )
-    problem.likely_charges(1)  # it refuses a total charge that no bond could reach
     settings = Settings.checked(iterations, tolerance, optimiser, seed, attempts)
     start = _start(problem, initial)
     identity = _identity(request, sites=sites, periodic=periodic, total=h.symmetry.format(total), count=count)
