@@ -30,9 +30,9 @@ def stages(row: Row) -> dict[str, float]:
     jobs = {"Γ maps precomputed": without(*LEVERS)}
     jobs |= {f"+ {meaning}": without(*list(LEVERS)[k:]) for k, meaning in enumerate(LEVERS.values(), 1)}
     times = race({"no precomputation: planned at every call": uncached(without(*LEVERS))}, rounds=2)
-    with patch.object(executor, "HOT_CALLS", 1):
+    with patch.object(executor, "HOT_CALLS", 2):
         flat = row.layer()
-        flat()
+        flat(), flat()
     with patch.object(executor, "HOT_CALLS", 0):
         return times | race(jobs | {"+ flat gathers for small blocks": flat}, rounds=5)
 

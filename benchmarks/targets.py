@@ -11,6 +11,8 @@ from pathlib import Path
 import tndsl as tn
 from benchmarks.measure import Job, figure, once, one_core, race, table
 from benchmarks.workloads import LIBRARY, ROWS, Row, braid_closure, chain, fibonacci, grid, rotation, u1
+from tndsl.runtime.executor import release_arenas
+from tndsl.tensor.space import fuse_all
 
 SMALL_FILE = Path(__file__).parents[1] / "examples" / "heisenberg_ring.tn"
 
@@ -26,8 +28,9 @@ def cold(job: Job) -> float:
 
 
 def peak(job: Job) -> int:
-    """The most memory taken by a first call, its compilation and its tables included."""
-    tn.clear_cache()
+    """The most memory that a run takes, once it is compiled."""
+    job()
+    release_arenas()
     tracemalloc.start()
     job()
     found = tracemalloc.get_traced_memory()[1]
@@ -80,8 +83,16 @@ def scaling() -> None:
     for row in (u1(1, 3, 5, 3, 1), u1(2, 4, 7, 4, 2), fibonacci(3, 5), fibonacci(5, 7)):
         plan = LIBRARY.mera.left.plan(*list(row.tensors.values())[1:])
         seconds = race({"left": row.left()})["left"]
-        rows.append([str(row), figure(plan.largest_bytes / 8, 1e-6), figure(seconds / plan.flops, 1e12)])
-    table(["space", "largest intermediate (million entries)", "ps per flop"], rows)
+        rows.append(
+            [
+                str(row),
+                figure(
+                    fuse_all(row.space.symmetry, (row.space,) * 6).sectors[row.space.symmetry.vacuum], 1e-6
+                ),
+                figure(seconds / plan.flops, 1e12),
+            ]
+        )
+    table(["space", "entries of six legs (millions)", "ps per flop"], rows)
 
 
 def alone() -> None:
@@ -99,7 +110,7 @@ def threads() -> None:
 
     rows = []
     for row in ROWS:
-        times = race({str(count): partial(on, count, row.layer()) for count in (1, 2)}, rounds=5)
+        times = race({str(count): partial(on, count, row.layer()) for count in (1, 2)}, rounds=9)
         rows.append(
             [str(row), figure(times["1"], 1e3), figure(times["2"], 1e3), figure(times["1"] / times["2"])]
         )
