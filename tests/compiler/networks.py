@@ -46,7 +46,7 @@ class Network:
         return compiled.run(operands)[0]
 
     def source(self):
-        """As a network `f` of the language, with its arguments: the tensors, and every built-in leg's space."""
+        """As a network `f` of the language, and its arguments: the tensors and the built-in legs' spaces."""
         factors, arguments = [], {}
 
         def named(value):
