@@ -8,7 +8,7 @@ run: install
 	$(BIN)/tndsl run examples/golden_chain.tn
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
