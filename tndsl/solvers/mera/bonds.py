@@ -22,7 +22,8 @@ Bond = Space | float  # a number bounds Σ n_c d_c
 GROWTH = 1.4  # of the bond from one stage to the next
 SMALLEST = 5  # dimension of a first stage
 SLACK = 1.15  # how far a chosen bond overshoots before it is cut
-FALL = 0.3  # the guessed ratio of an unknown eigenvalue to the one before
+UNUSED = 1e-13  # an eigenvalue below this part of the largest of its charge is zero
+FALL = 0.1  # the guessed ratio of an unknown eigenvalue to the one before
 MAX_DIMENSION = 100_000
 
 
@@ -74,7 +75,7 @@ class Request:
                 known = densities[min(level, len(densities) - 1)] if densities else {}
                 spectra = _spectra([rho for (kind, _), rho in known.items() if kind is row])
                 likely = problem.likely_charges(level + (row is Row.COARSE))
-                chosen = _heaviest(room, bond * scale, spectra, likely)
+                chosen = _heaviest(room, bond * scale, spectra, likely, is_last=scale == 1)
                 if scale != 1:  # two at a time, since a charge may have no weight without its opposite
                     trials = [a for a in likely if a in room.sectors and a not in chosen.sectors][:2]
                     chosen = _within({**chosen.sectors, **dict.fromkeys(trials, 1)}, room)
@@ -121,19 +122,29 @@ def _spectra(densities: Sequence[Tensor]) -> dict[Charge, np.ndarray]:
 
 
 def _heaviest(
-    room: Space, dimension: float, spectra: Mapping[Charge, np.ndarray], likely: Sequence[Charge]
+    room: Space,
+    dimension: float,
+    spectra: Mapping[Charge, np.ndarray],
+    likely: Sequence[Charge],
+    is_last: bool,
 ) -> Space:
-    """The heaviest states that fit. Those that no spectrum shows yet get a guessed weight."""
+    """The heaviest states that fit. Those that no spectrum shows get a guessed weight.
+
+    A state without any weight only lacked a partner, and is guessed too. In the last stage nothing could
+    correct a guess, so there they come after all that is known.
+    """
     symmetry, weights = room.symmetry, []
-    edges = [values[-1] for values in spectra.values()]
+    known = {a: values[values > UNUSED * values[0]].tolist() for a, values in spectra.items()}
+    edges = [values[-1] for values in known.values() if values]
     guess = float(np.median(edges)) * FALL if edges else 1.0
-    for charge in dict.fromkeys(a for a in (*spectra, *likely) if a in room.sectors):
-        values = spectra[charge].tolist() if charge in spectra else [guess := guess * FALL**0.5]
+    for charge in dict.fromkeys(a for a in (*likely, *spectra) if a in room.sectors):
+        measured = known.get(charge, [])
+        values = list(measured) or [guess := guess * FALL**0.5]
         count = min(room.sectors[charge], int(dimension) + 1)
         values += [values[-1] * FALL**k for k in range(1, count - len(values) + 1)]
-        weights += [(value, k, charge) for k, value in enumerate(values[:count])]
+        weights += [(is_last and k >= len(measured), -values[k], k, charge) for k in range(count)]
     kept: dict[Charge, int] = {}
-    for _, _, charge in sorted(weights, key=lambda entry: (-entry[0], entry[1])):
+    for *_, charge in sorted(weights, key=lambda entry: entry[:3]):
         if kept and symmetry.dim(charge) > dimension + 1e-9:
             break
         kept[charge] = kept.get(charge, 0) + 1
