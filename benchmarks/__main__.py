@@ -25,6 +25,7 @@ def main() -> None:
         "threads": targets.threads,
         "ablation": ablation.main,
         "dmrg": lambda: import_module("benchmarks.dmrg").main(),
+        "optimisers": lambda: import_module("benchmarks.mera_optimisers").main(),
         "sweep": lambda: import_module("benchmarks.sweep").main(),
     }
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
