@@ -46,7 +46,7 @@ class Compiled:
         for operand in (*operands, *self.constants):
             if operand._data.dtype != self._dtype:
                 operand = Tensor(operand._signature, operand._data.astype(self._dtype, casting="safe"))
-                promoted.append(operand)
+                promoted.append(operand)  # the kernels get only its address, which keeps nothing alive
             if not operand._address:
                 operand._address = operand._data.ctypes.data
             addresses.append(operand._address)

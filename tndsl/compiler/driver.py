@@ -60,6 +60,7 @@ def _from_templates(contraction: Contraction, typing: Typing, options: Options) 
         compiled = _specialised(covering[0], typing, spaces)
         if compiled.program.seconds.sum() < NEGLIGIBLE_SECONDS:
             return compiled
+    # Spare charges may bring a phase that these spaces lack; then the template is made without them.
     for earlier in (templates, ()):
         template = Template(graphs(contraction, typing), typing, charges_for(spaces, earlier), options, inf)
         if template.covers(spaces):

@@ -14,7 +14,7 @@ QUICK_SECONDS = 6e-6  # a program this short has no product that BLAS would divi
 LONG_STEP_SECONDS = 1.5e-4  # shorter steps lose, in passing their data between cores, what they gain
 SHARED_SECONDS = 4e-4  # of long steps: waking another thread pays from here on
 STRETCH_SECONDS = 0.2  # compiled code returns about this often, so that Ctrl-C is noticed
-HOT_CALLS = 40
+HOT_CALLS = 40  # after which the Γ maps of small blocks are flattened
 MAX_KEPT_ARENA = 1 << 30  # bytes; fresh memory costs a page fault for every few entries
 
 _arenas: dict[np.dtype, np.ndarray] = {}
@@ -89,13 +89,11 @@ class Executor:
     def _check_size(self) -> None:
         program = self.program
         check_allocation(program.results_size * self.dtype.itemsize, "the result of this contraction")
-        for step in (
-            program.steps[program.steps[:, KIND] == GEMM] if program.buffers[:, SIZE].max() > MAX_BLAS else ()
-        ):
-            if (
-                program.tables[step[TABLE] :][: 6 * step[COUNT]].reshape(-1, 6)[:, :3].max(initial=0)
-                > MAX_BLAS
-            ):
+        if program.buffers[:, SIZE].max() <= MAX_BLAS:
+            return
+        for step in program.steps[program.steps[:, KIND] == GEMM]:
+            blocks = program.tables[step[TABLE] :][: 6 * step[COUNT]].reshape(-1, 6)
+            if blocks[:, :3].max(initial=0) > MAX_BLAS:
                 raise Error(f"this contraction needs a matrix with more than {MAX_BLAS:,} rows or columns")
 
     def _share(
