@@ -30,8 +30,8 @@ def peak_megabytes():
 
 def run_tndsl(symmetry, bond):
     import tndsl as tn
-    from tndsl.frontend.network import Network
-    from tndsl.solvers import dmrg
+    from tndsl.algorithms.mps import dmrg
+    from tndsl.language.interpreter.network import Network
 
     tn.dmrg(tn.ising(), 4, 2)  # loads SciPy and the kernels
     tn.clear_cache()

@@ -8,29 +8,29 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from tndsl import library as _library
-from tndsl.errors import Error as Error
+from tndsl.support.errors import Error as Error
 
 if TYPE_CHECKING:
-    from tndsl.frontend.einsum import conj as conj
-    from tndsl.frontend.einsum import einsum as einsum
-    from tndsl.frontend.einsum import ncon as ncon
-    from tndsl.frontend.embedding import contract as contract
-    from tndsl.frontend.embedding import kron as kron
-    from tndsl.frontend.embedding import module as module
-    from tndsl.frontend.embedding import norm as norm
-    from tndsl.frontend.embedding import run as run
-    from tndsl.frontend.embedding import symmetry as symmetry
-    from tndsl.frontend.embedding import trace as trace
-    from tndsl.frontend.network import Network as Network
-    from tndsl.frontend.scope import Module as Module
-    from tndsl.frontend.trees import parenthesise as parenthesise
-    from tndsl.settings import cache_info as cache_info
-    from tndsl.settings import clear_cache as clear_cache
-    from tndsl.settings import set_cache_limit as set_cache_limit
-    from tndsl.settings import set_threads as set_threads
+    from tndsl.api.einsum import conj as conj
+    from tndsl.api.einsum import einsum as einsum
+    from tndsl.api.einsum import ncon as ncon
+    from tndsl.api.embedding import contract as contract
+    from tndsl.api.embedding import kron as kron
+    from tndsl.api.embedding import module as module
+    from tndsl.api.embedding import norm as norm
+    from tndsl.api.embedding import run as run
+    from tndsl.api.embedding import symmetry as symmetry
+    from tndsl.api.embedding import trace as trace
+    from tndsl.api.settings import cache_info as cache_info
+    from tndsl.api.settings import clear_cache as clear_cache
+    from tndsl.api.settings import set_cache_limit as set_cache_limit
+    from tndsl.api.settings import set_threads as set_threads
+    from tndsl.cluster.driver import sweep as sweep
+    from tndsl.language.interpreter.network import Network as Network
+    from tndsl.language.interpreter.scope import Module as Module
+    from tndsl.language.interpreter.trees import parenthesise as parenthesise
     from tndsl.storage import load as load
     from tndsl.storage import save as save
-    from tndsl.sweeps.driver import sweep as sweep
     from tndsl.symmetry.base import Braiding as Braiding
     from tndsl.symmetry.base import Symmetry as Symmetry
     from tndsl.tensor.factorizations import lq as lq
@@ -49,14 +49,14 @@ if TYPE_CHECKING:
     from tndsl.tensor.tensor import inner as inner
 
 _HOMES = {
-    "tndsl.frontend.einsum": "einsum ncon conj",
-    "tndsl.frontend.embedding": "contract module run symmetry kron trace norm",
-    "tndsl.frontend.network": "Network",
-    "tndsl.frontend.scope": "Module",
-    "tndsl.frontend.trees": "parenthesise",
-    "tndsl.settings": "cache_info clear_cache set_cache_limit set_threads",
+    "tndsl.api.einsum": "einsum ncon conj",
+    "tndsl.api.embedding": "contract module run symmetry kron trace norm",
+    "tndsl.language.interpreter.network": "Network",
+    "tndsl.language.interpreter.scope": "Module",
+    "tndsl.language.interpreter.trees": "parenthesise",
+    "tndsl.api.settings": "cache_info clear_cache set_cache_limit set_threads",
     "tndsl.storage": "load save",
-    "tndsl.sweeps.driver": "sweep",
+    "tndsl.cluster.driver": "sweep",
     "tndsl.symmetry.base": "Braiding Symmetry",
     "tndsl.tensor.factorizations": "lq polar qr svd",
     "tndsl.tensor.space": "Space",
@@ -86,7 +86,7 @@ def __dir__() -> list[str]:
 
 def load_ipython_extension(shell: Any) -> None:
     """What `%load_ext tndsl` calls: it adds the `%%tn` cell magic."""
-    _library.resolve("tndsl.notebook:load")(shell)
+    _library.resolve("tndsl.api.notebook:load")(shell)
 
 
 class _Package(ModuleType):

@@ -14,29 +14,29 @@ from typing import Any
 
 # name: "module:function"
 FUNCTIONS: dict[str, str] = {
-    "scale_invariant_mera": "tndsl.solvers.mera.solve:scale_invariant_mera",
-    "finite_mera": "tndsl.solvers.mera.solve:finite_mera",
-    "scaling_dimensions": "tndsl.solvers.mera.conformal:scaling_dimensions",
-    "scaling_operators": "tndsl.solvers.mera.conformal:scaling_operators",
-    "ope_coefficient": "tndsl.solvers.mera.conformal:ope_coefficient",
-    "ising": "tndsl.solvers.models:ising",
-    "potts": "tndsl.solvers.models:potts",
-    "xxz": "tndsl.solvers.models:xxz",
-    "hard_core_bosons": "tndsl.solvers.models:hard_core_bosons",
-    "heisenberg": "tndsl.solvers.models:heisenberg",
-    "anyon_chain": "tndsl.solvers.models:anyon_chain",
-    "exact_spectrum": "tndsl.solvers.exact:exact_spectrum",
-    "dmrg": "tndsl.solvers.dmrg:dmrg",
-    "tebd": "tndsl.solvers.tebd:tebd",
-    "product_state": "tndsl.solvers.states:product_state",
-    "matrix_product_state": "tndsl.solvers.states:matrix_product_state",
+    "scale_invariant_mera": "tndsl.algorithms.mera.solve:scale_invariant_mera",
+    "finite_mera": "tndsl.algorithms.mera.solve:finite_mera",
+    "scaling_dimensions": "tndsl.algorithms.mera.conformal:scaling_dimensions",
+    "scaling_operators": "tndsl.algorithms.mera.conformal:scaling_operators",
+    "ope_coefficient": "tndsl.algorithms.mera.conformal:ope_coefficient",
+    "ising": "tndsl.operators.models:ising",
+    "potts": "tndsl.operators.models:potts",
+    "xxz": "tndsl.operators.models:xxz",
+    "hard_core_bosons": "tndsl.operators.models:hard_core_bosons",
+    "heisenberg": "tndsl.operators.models:heisenberg",
+    "anyon_chain": "tndsl.operators.models:anyon_chain",
+    "exact_spectrum": "tndsl.algorithms.exact:exact_spectrum",
+    "dmrg": "tndsl.algorithms.mps.dmrg:dmrg",
+    "tebd": "tndsl.algorithms.mps.tebd:tebd",
+    "product_state": "tndsl.algorithms.mps.construction:product_state",
+    "matrix_product_state": "tndsl.algorithms.mps.construction:matrix_product_state",
 }
 
 # the name of a stored format: "module:Class"
 FORMATS: dict[str, str] = {
-    "mps": "tndsl.solvers.mps:MPS",
-    "scale-invariant mera": "tndsl.solvers.mera.states:ScaleInvariantMERA",
-    "finite mera": "tndsl.solvers.mera.states:FiniteMERA",
+    "mps": "tndsl.algorithms.mps.state:MPS",
+    "scale-invariant mera": "tndsl.algorithms.mera.states:ScaleInvariantMERA",
+    "finite mera": "tndsl.algorithms.mera.states:FiniteMERA",
 }
 
 # what draws a network for a notebook

@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 
-from tests.frontend.programs import PRELUDE
+from tests.language.programs import PRELUDE
 from tndsl.cli import main
 
 COMMAND = [sys.executable, "-m", "tndsl"]

@@ -2,7 +2,7 @@ import pytest
 
 import tndsl as tn
 from tests.catalogue import CASES
-from tndsl.compiler.template import Template
+from tndsl.compiler.emit.template import Template
 from tndsl.symmetry import Braiding
 
 BENT = "[m t; x] = a'[m; l s] * h[s t; u v] * a[l u; r] * fuse'[r v; x]"

@@ -10,7 +10,7 @@ import numpy as np
 import tndsl as tn
 from tndsl.drawing.sketch import sketch_expression
 from tndsl.drawing.svg import render
-from tndsl.syntax.parser import parse_value, source_of
+from tndsl.language.syntax.parser import parse_value, source_of
 
 _TIMES = np.linspace(0, 1, 8)[1:, None]  # not 1/2, where a crossing would be counted by four segments
 _CUBIC = _TIMES ** np.arange(4) * (1 - _TIMES) ** np.arange(3, -1, -1) * [1, 3, 3, 1]

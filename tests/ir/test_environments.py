@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import tndsl as tn
-from tests.frontend.programs import PRELUDE, SPACES, close, refusal, value
+from tests.language.programs import PRELUDE, SPACES, close, refusal, value
 
 LIBRARY = tn.module("""
 network lift(o, w)[x; y] = w'[x; a b c] * o[b; d] * w[a d c; y]

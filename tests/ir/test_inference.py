@@ -1,7 +1,7 @@
 import pytest
 
 import tndsl as tn
-from tests.frontend.programs import PRELUDE, SPACES, refusal, value
+from tests.language.programs import PRELUDE, SPACES, refusal, value
 
 PHI = (1 + 5**0.5) / 2
 

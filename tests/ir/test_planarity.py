@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tndsl as tn
-from tests.frontend.programs import PRELUDE, refusal
+from tests.language.programs import PRELUDE, refusal
 from tndsl.ir.planarity import Tangle, is_planar
 
 

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from tests.catalogue import BY_NAME
 from tests.compiler.networks import Grower
-from tndsl.errors import Error
 from tndsl.runtime.executor import Executor
 from tndsl.runtime.validation import validate
+from tndsl.support.errors import Error
 
 GUARD = 4096
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import tndsl as tn
-from tests.solvers.chains import annihilators, on_sites, random_term
+from tests.algorithms.chains import annihilators, on_sites, random_term
 
 peps = tn.module("import peps").peps
 

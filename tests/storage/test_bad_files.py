@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.storage.samples import FIXTURES, members, npy, resealed, sealed
-from tndsl.errors import Error
 from tndsl.storage import load
+from tndsl.support.errors import Error
 from tndsl.tensor.tensor import Tensor
 
 NAMES = ["fibonacci_tensor.npz", "own_category_tensor.npz", "values.npz"]

@@ -9,8 +9,8 @@ import pytest
 
 from tests.storage.samples import FIXTURES, assorted_values, fibonacci_tensor, same, semion_tensor
 from tests.tensor.samples import every_symmetry, legs
-from tndsl.errors import Error
 from tndsl.storage import declare_formats, formats, load, read_value, save, write_value
+from tndsl.support.errors import Error
 from tndsl.symmetry import U1
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from tests.catalogue import BY_NAME, PUBLIC
 from tests.symmetry.samples import INTERLEAVED, LONG, SHORT, RotatedA4, listing
-from tndsl.errors import Error
+from tndsl.support.errors import Error
 from tndsl.symmetry import Braiding, Fibonacci, Ising, Trivial, mirror
 from tndsl.symmetry.category import load_category
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from tests.catalogue import CASES
-from tndsl.errors import Error
+from tndsl.support.errors import Error
 from tndsl.symmetry import (
     A4,
     SU2,

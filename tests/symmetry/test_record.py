@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from tests.catalogue import CASES
 from tests.symmetry.samples import Clock, Flux, Permutations, RotatedA4, Semion
-from tndsl.errors import Error
+from tndsl.support.errors import Error
 from tndsl.symmetry import U1, Fermion, ZAnyon, mirror
 from tndsl.symmetry.record import from_record, to_record
 

@@ -3,7 +3,7 @@ from fractions import Fraction
 import pytest
 
 from tests.symmetry.samples import SHORT, listing
-from tndsl.errors import Error
+from tndsl.support.errors import Error
 from tndsl.symmetry import Fibonacci
 from tndsl.symmetry.spelling import build
 

@@ -1,7 +1,7 @@
 import pytest
 
-from tndsl.errors import Error
-from tndsl.text import decode, read_text
+from tndsl.support.errors import Error
+from tndsl.support.text import decode, read_text
 
 TEXT = "let ρ = 1  # é\nprint ρ\n"
 

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from tests.symmetry.samples import Clock, Flux, Permutations, RotatedA4, Semion
-from tndsl.errors import Error
+from tndsl.support.errors import Error
 from tndsl.symmetry import U1, Braiding, Fibonacci, Symmetry, ZAnyon, mirror, verify
 
 

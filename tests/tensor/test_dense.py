@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.tensor.samples import close, every_group, legs, users_states
-from tndsl.errors import Error
+from tndsl.support.errors import Error
 from tndsl.symmetry import SU2, U1, Fibonacci, Z
 from tndsl.tensor.labellings import left_nested
 from tndsl.tensor.space import Space

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.tensor.samples import close, every_group, every_symmetry, legs
-from tndsl.errors import Error
+from tndsl.support.errors import Error
 from tndsl.symmetry import U1
 from tndsl.tensor.embedding import direct_sum, embed
 from tndsl.tensor.space import Space

@@ -6,7 +6,7 @@ from scipy.linalg import lapack
 
 from tests.catalogue import CASES
 from tests.tensor.samples import close, every_group, every_symmetry, legs
-from tndsl.errors import Error
+from tndsl.support.errors import Error
 from tndsl.symmetry import SU2, U1, Fibonacci
 from tndsl.tensor.factorizations import lq, polar, qr, svd
 from tndsl.tensor.space import Space

@@ -3,7 +3,7 @@ import pytest
 
 from tests.catalogue import BY_NAME
 from tests.tensor.samples import every_symmetry, legs, nested_states, users_states
-from tndsl.errors import Error
+from tndsl.support.errors import Error
 from tndsl.symmetry import SU2, Fibonacci
 from tndsl.tensor.labellings import bases, leaves
 from tndsl.tensor.parentheses import fused_from_blocks, labelled_blocks

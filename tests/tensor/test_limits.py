@@ -2,8 +2,8 @@ import sys
 
 import pytest
 
-from tndsl import limits
-from tndsl.errors import Error
+from tndsl.support import limits
+from tndsl.support.errors import Error
 from tndsl.symmetry import SU2, U1
 from tndsl.tensor.space import Space, fuse
 

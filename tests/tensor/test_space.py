@@ -3,7 +3,7 @@ import pickle
 import pytest
 
 from tests.tensor.samples import every_symmetry, legs
-from tndsl.errors import Error
+from tndsl.support.errors import Error
 from tndsl.symmetry import SU2, U1, Fibonacci, Z
 from tndsl.tensor.mismatch import difference
 from tndsl.tensor.space import Space, fuse

@@ -3,7 +3,7 @@ import pytest
 from scipy.linalg import expm
 
 from tests.tensor.samples import close, every_group, every_symmetry, legs
-from tndsl.errors import Error
+from tndsl.support.errors import Error
 from tndsl.symmetry import U1, Fibonacci
 from tndsl.tensor.space import Space, fuse
 from tndsl.tensor.spectral import dim, eig, eigenvalues, eigh, entropy, exp, inv

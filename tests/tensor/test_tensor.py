@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.tensor.samples import close, every_group, every_symmetry, legs
-from tndsl.errors import Error
+from tndsl.support.errors import Error
 from tndsl.symmetry import U1, Fibonacci, Z
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor, inner

@@ -15,8 +15,8 @@ from importlib import import_module
 
 import tndsl
 from tndsl.cli.interrupts import INTERRUPTED, prompt_interrupts
-from tndsl.errors import Error
-from tndsl.progress import showing_progress
+from tndsl.support.errors import Error
+from tndsl.support.progress import showing_progress
 
 COMMANDS = {
     "run": "run a program and print its results",

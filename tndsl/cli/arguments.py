@@ -5,12 +5,12 @@ import unicodedata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tndsl.errors import Error
-from tndsl.frontend.options import make_options, parse_bytes
+from tndsl.language.interpreter.options import make_options, parse_bytes
+from tndsl.support.errors import Error
 
 if TYPE_CHECKING:
     from tndsl.compiler import Options
-    from tndsl.frontend.program import Program
+    from tndsl.language.programs.program import Program
 
 
 def add_program(parser: argparse.ArgumentParser) -> None:
@@ -31,7 +31,7 @@ def add_planning(parser: argparse.ArgumentParser) -> None:
 
 def given_values(arguments: argparse.Namespace, program: "Program") -> dict[str, Any]:
     """What --set and --input give the program."""
-    from tndsl.frontend.statements import Setting
+    from tndsl.language.programs.statements import Setting
 
     settings = {name: Setting(text) for name, text in arguments.set}
     inputs = {name: Path(text) for name, text in arguments.input}

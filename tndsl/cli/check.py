@@ -11,7 +11,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> None:
-    from tndsl.frontend.program import Program
+    from tndsl.language.programs.program import Program
 
     program = Program.read(arguments.file)
     program.survey(given_values(arguments, program))

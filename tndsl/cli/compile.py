@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 from tndsl.cli.arguments import add_planning, add_program, given_values, planning_options
-from tndsl.errors import Error, counted
+from tndsl.support.errors import Error, counted
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -21,9 +21,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> None:
-    from tndsl.frontend import precompiled
-    from tndsl.frontend.engine import Engine
-    from tndsl.frontend.program import Program
+    from tndsl.language.interpreter.engine import Engine
+    from tndsl.language.programs import precompiled
+    from tndsl.language.programs.program import Program
 
     program = Program.read(arguments.file).with_options(planning_options(arguments))
     given, engine = given_values(arguments, program), Engine(program.options)

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from tndsl.cli.arguments import add_program, given_values
-from tndsl.errors import Error
+from tndsl.support.errors import Error
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -22,10 +22,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> None:
     from tndsl.drawing.sketch import sketch_expression
     from tndsl.drawing.svg import render
-    from tndsl.frontend.engine import Survey
-    from tndsl.frontend.program import Program
+    from tndsl.language.interpreter.engine import Survey
+    from tndsl.language.programs.program import Program
+    from tndsl.language.syntax.parser import parse_value, source_of
     from tndsl.storage.disk import replacing
-    from tndsl.syntax.parser import parse_value, source_of
 
     output = arguments.output
     if output and output.suffix.lower() != ".svg":

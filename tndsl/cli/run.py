@@ -17,8 +17,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> None:
-    from tndsl.frontend.output import as_json, as_line
-    from tndsl.frontend.program import Program
+    from tndsl.language.interpreter.output import as_json, as_line
+    from tndsl.language.programs.program import Program
 
     def show(printed: Sequence[tuple[str, Any]]) -> None:
         print(as_line([value for _, value in printed]), flush=True)

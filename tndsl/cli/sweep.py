@@ -18,7 +18,7 @@ from tndsl.cli.arguments import (
     positive,
 )
 from tndsl.cli.interrupts import tidy_termination
-from tndsl.errors import Error, counted
+from tndsl.support.errors import Error, counted
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -39,9 +39,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> None:
-    from tndsl.frontend.program import Program
-    from tndsl.frontend.statements import Setting
-    from tndsl.sweeps.driver import run_sweep
+    from tndsl.cluster.driver import run_sweep
+    from tndsl.language.programs.program import Program
+    from tndsl.language.programs.statements import Setting
 
     def say(message: str) -> None:
         print(message, file=sys.stderr, flush=True)

@@ -5,18 +5,18 @@ from dataclasses import replace
 from functools import partial
 from math import ceil, inf, sqrt
 
-from tndsl.cache import CACHE
-from tndsl.compiler import cost
 from tndsl.compiler.compiled import Compiled
+from tndsl.compiler.emit.reuse import charges_for
+from tndsl.compiler.emit.template import Template
 from tndsl.compiler.explain import explain, peak_bytes
 from tndsl.compiler.graph import graphs, variables
 from tndsl.compiler.options import Options
-from tndsl.compiler.reuse import charges_for
-from tndsl.compiler.slicing import Sliced, sliced
-from tndsl.compiler.template import Template
-from tndsl.errors import Error
+from tndsl.compiler.order import cost
+from tndsl.compiler.order.slicing import Sliced, sliced
 from tndsl.ir.contraction import Contraction, Typing
-from tndsl.limits import format_bytes
+from tndsl.support.cache import CACHE
+from tndsl.support.errors import Error
+from tndsl.support.limits import format_bytes
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 

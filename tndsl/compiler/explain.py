@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tndsl.compiler.emission import Note
-from tndsl.compiler.steps import Buffer
-from tndsl.compiler.template import Work
-from tndsl.limits import format_bytes
+from tndsl.compiler.emit.emission import Note
+from tndsl.compiler.emit.template import Work
+from tndsl.compiler.layout.steps import Buffer
 from tndsl.runtime import program as p
+from tndsl.support.limits import format_bytes
 
 
 @dataclass(frozen=True)

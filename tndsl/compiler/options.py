@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tndsl.errors import Error
+from tndsl.support.errors import Error
 
 
 @dataclass(frozen=True)

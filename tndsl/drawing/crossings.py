@@ -4,7 +4,7 @@ import random
 from collections import deque
 
 from tndsl.drawing.graph import Graph, Node, Port, Shape
-from tndsl.errors import Error
+from tndsl.support.errors import Error
 
 MAX_CROSSINGS = 60  # unwritten ones, in a term
 _SEARCH_STEPS = 100_000  # spent on looking for the drawing with the fewest

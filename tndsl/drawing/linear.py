@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tndsl.errors import Error
+from tndsl.support.errors import Error
 
 _MOST_BRANCHES = 200  # past these the best whole solution so far will do
 

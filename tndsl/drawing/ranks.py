@@ -10,14 +10,14 @@ from fractions import Fraction
 from itertools import count
 from typing import Any
 
-from tndsl import limits
 from tndsl.drawing.linear import Linear
-from tndsl.frontend.holes import known_rank
-from tndsl.frontend.scope import Binding, Definition, Module, Scope
-from tndsl.frontend.values import UNKNOWN
 from tndsl.ir import wiring
 from tndsl.ir.diagram import CLOSED, Rank
-from tndsl.syntax import tree
+from tndsl.language.interpreter.holes import known_rank
+from tndsl.language.interpreter.scope import Binding, Definition, Module, Scope
+from tndsl.language.interpreter.values import UNKNOWN
+from tndsl.language.syntax import tree
+from tndsl.support import limits
 
 
 @dataclass(eq=False)

@@ -7,18 +7,18 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from tndsl.drawing.ranks import Counter, Counts
-from tndsl.errors import Error, Span
-from tndsl.frontend import calls
-from tndsl.frontend.engine import Engine, Survey, leaves
-from tndsl.frontend.evaluator import Evaluator
-from tndsl.frontend.parameters import match_arguments
-from tndsl.frontend.scope import Definition, Run, Scope
-from tndsl.frontend.values import UNKNOWN, Drawable, Item, Placeholder, is_unknown, wrong_kind
 from tndsl.ir.diagram import Diagram, Rank
-from tndsl.limits import exhaustion_refused
+from tndsl.language.interpreter import calls
+from tndsl.language.interpreter.engine import Engine, Survey, leaves
+from tndsl.language.interpreter.evaluator import Evaluator
+from tndsl.language.interpreter.parameters import match_arguments
+from tndsl.language.interpreter.scope import Definition, Run, Scope
+from tndsl.language.interpreter.values import UNKNOWN, Drawable, Item, Placeholder, is_unknown, wrong_kind
+from tndsl.language.syntax import tree
+from tndsl.language.syntax.parser import parse_program
+from tndsl.support.errors import Error, Span
+from tndsl.support.limits import exhaustion_refused
 from tndsl.symmetry import Braiding, Trivial
-from tndsl.syntax import tree
-from tndsl.syntax.parser import parse_program
 from tndsl.tensor.signature import signature
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor

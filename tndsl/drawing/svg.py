@@ -14,9 +14,9 @@ from tndsl.drawing.graph import Graph, Node, Shape
 from tndsl.drawing.layout import FONT, Layout, lay_out, text_width
 from tndsl.drawing.sketch import Sketch, sketch_network
 from tndsl.drawing.strokes import Curve, Figure, figure, line
-from tndsl.errors import Error
-from tndsl.frontend.scope import Definition, Scope
 from tndsl.ir.diagram import Diagram
+from tndsl.language.interpreter.scope import Definition, Scope
+from tndsl.support.errors import Error
 
 MAX_FACTORS = 500  # in all terms of a picture
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tndsl.cache import cached
 from tndsl.fusion.channels import channels
 from tndsl.fusion.counting import check_count
 from tndsl.fusion.trees import Layout, Leg, Node, Tree, subtrees
+from tndsl.support.cache import cached
 from tndsl.symmetry.base import Charge, Symmetry
 
 

@@ -3,9 +3,9 @@
 from itertools import accumulate, product
 from typing import NamedTuple
 
-from tndsl.cache import cached
-from tndsl.errors import Error
-from tndsl.limits import MAX_CHANNELS
+from tndsl.support.cache import cached
+from tndsl.support.errors import Error
+from tndsl.support.limits import MAX_CHANNELS
 from tndsl.symmetry.base import Charge, Symmetry
 
 

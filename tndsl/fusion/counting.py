@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 
-from tndsl.cache import cached
-from tndsl.errors import Error
 from tndsl.fusion.moves import Cap, Cup, Move
 from tndsl.fusion.trees import Leg
-from tndsl.limits import MAX_LABELS
+from tndsl.support.cache import cached
+from tndsl.support.errors import Error
+from tndsl.support.limits import MAX_LABELS
 from tndsl.symmetry.base import Charge, Symmetry
 
 MANY_LEGS = 10

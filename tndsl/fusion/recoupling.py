@@ -4,7 +4,6 @@ from collections import Counter
 
 import numpy as np
 
-from tndsl.cache import cached
 from tndsl.fusion import symbols
 from tndsl.fusion.basis import Basis
 from tndsl.fusion.combinations import Alphabet, keys
@@ -13,6 +12,7 @@ from tndsl.fusion.moves import Braid, Cap, Cup, Flip, Move, Twist
 from tndsl.fusion.state import State
 from tndsl.fusion.symbols import Outcomes
 from tndsl.fusion.trees import Layout, Leg
+from tndsl.support.cache import cached
 from tndsl.symmetry.base import Charge, Symmetry
 
 # Long runs of F moves fill the matrix in. Past this many terms per tree, two sparse maps beat one.

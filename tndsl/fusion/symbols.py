@@ -9,7 +9,7 @@ from itertools import product
 from math import sqrt
 from typing import Any, TypeAlias
 
-from tndsl.cache import cached
+from tndsl.support.cache import cached
 from tndsl.symmetry.base import Charge, Symmetry
 
 Outcomes: TypeAlias = list[tuple[tuple[Any, ...], complex]]

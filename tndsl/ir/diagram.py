@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from tndsl import limits
-from tndsl.errors import Error, Span, counted
 from tndsl.ir.contraction import Kind
+from tndsl.support import limits
+from tndsl.support.errors import Error, Span, counted
 
 if TYPE_CHECKING:
     from tndsl.ir.planarity import Tangle

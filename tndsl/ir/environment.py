@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from tndsl.errors import Error
 from tndsl.ir.contraction import Kind
 from tndsl.ir.diagram import (
     Diagram,
@@ -20,6 +19,7 @@ from tndsl.ir.diagram import (
 )
 from tndsl.ir.inference import leg_recipes
 from tndsl.ir.wiring import Settle, join
+from tndsl.support.errors import Error
 
 
 def environment(

@@ -10,9 +10,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from tndsl.errors import Error, Span
 from tndsl.ir.contraction import Kind
 from tndsl.ir.diagram import Diagram, Label, Pin, Recipe, Variable, Vertex
+from tndsl.support.errors import Error, Span
 
 
 class Unfixed(Error):

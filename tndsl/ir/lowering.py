@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
-from tndsl.errors import Error, Span
 from tndsl.ir.contraction import Contraction, Factor, Kind, Term, Typing
 from tndsl.ir.diagram import Diagram, Recipe, Variable
 from tndsl.ir.inference import Inference
 from tndsl.ir.mismatch import Blame, Side
-from tndsl.limits import MAX_LEGS, check_allocation
+from tndsl.support.errors import Error, Span
+from tndsl.support.limits import MAX_LEGS, check_allocation
 from tndsl.symmetry.base import Braiding, Symmetry
 from tndsl.tensor.signature import Signature, signature
 from tndsl.tensor.space import Space, fuse

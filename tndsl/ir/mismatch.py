@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from tndsl.errors import Error, Span
 from tndsl.ir.diagram import Label
+from tndsl.support.errors import Error, Span
 from tndsl.tensor.space import Space
 
 

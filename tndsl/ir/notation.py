@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from tndsl import limits
-from tndsl.errors import Error, Span, did_you_mean
 from tndsl.ir.diagram import Diagram, Label, Rank, add, require_size
 from tndsl.ir.planarity import Tangle, is_planar
 from tndsl.ir.wiring import Settle, join
+from tndsl.support import limits
+from tndsl.support.errors import Error, Span, did_you_mean
 
 
 class Index(NamedTuple):

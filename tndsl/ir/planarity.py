@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from tndsl.errors import Error, Span
+from tndsl.support.errors import Error, Span
 from tndsl.symmetry.base import Braiding, Symmetry
 
 End: TypeAlias = tuple[int, int]  # a vertex, and a position in its rotation

@@ -6,12 +6,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from tndsl import limits
-from tndsl.errors import Error, Span, counted
 from tndsl.ir.contraction import Kind
 from tndsl.ir.diagram import CLOSED, Diagram, Label, Product, Rank, Vertex, require_size, single
 from tndsl.ir.inference import Inference
 from tndsl.ir.planarity import Tangle
+from tndsl.support import limits
+from tndsl.support.errors import Error, Span, counted
 
 # Evaluates a sum to a single tensor where that is possible, and otherwise returns it as it is.
 Settle: TypeAlias = Callable[[Diagram], Diagram]

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tndsl.errors import Error
-from tndsl.limits import check_allocation
 from tndsl.runtime.flattening import flattened
 from tndsl.runtime.program import COUNT, GEMM, KIND, MAX_BLAS, SIZE, TABLE, Program
 from tndsl.runtime.threads import crew, get_threads, serial_blas
+from tndsl.support.errors import Error
+from tndsl.support.limits import check_allocation
 
 QUICK_SECONDS = 6e-6  # a program this short has no product that BLAS would divide among threads
 LONG_STEP_SECONDS = 1.5e-4  # shorter steps lose, in passing their data between cores, what they gain

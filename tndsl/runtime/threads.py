@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from tndsl.errors import Error
+from tndsl.support.errors import Error
 
 if TYPE_CHECKING:
     from concurrent.futures import ThreadPoolExecutor

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tndsl.errors import Error
 from tndsl.runtime import program as p
 from tndsl.runtime.program import Program
+from tndsl.support.errors import Error
 
 MAX_SIZE = 2**50
 

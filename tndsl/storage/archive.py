@@ -14,10 +14,10 @@ from typing import Any, BinaryIO, NoReturn
 
 import numpy as np
 
-from tndsl.errors import Error
-from tndsl.limits import MAX_HEADER_BYTES, check_allocation
 from tndsl.storage.disk import PathLike, replacing
 from tndsl.storage.npy import read_array
+from tndsl.support.errors import Error
+from tndsl.support.limits import MAX_HEADER_BYTES, check_allocation
 
 CONTAINER_VERSION = 1
 _HEADER = "header.json"

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from tndsl.errors import Error
+from tndsl.support.errors import Error
 
 PathLike = str | os.PathLike[str]
 

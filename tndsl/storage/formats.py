@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from pkgutil import resolve_name
 from typing import Any, ClassVar, Protocol, Self
 
-from tndsl.errors import Error
 from tndsl.library import FORMATS
 from tndsl.storage.archive import check_version
+from tndsl.support.errors import Error
 
 
 class Storable(Protocol):

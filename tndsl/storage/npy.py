@@ -7,8 +7,8 @@ from typing import IO
 import numpy as np
 from numpy.lib import format as npy
 
-from tndsl.errors import Error
-from tndsl.limits import check_allocation
+from tndsl.support.errors import Error
+from tndsl.support.limits import check_allocation
 
 MAGIC = b"\x93NUMPY"
 NUMERIC_KINDS = "biufc"

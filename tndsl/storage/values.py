@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from tndsl.errors import Error
-from tndsl.limits import MAX_STORED_DEPTH
 from tndsl.storage.formats import stored_class
 from tndsl.storage.npy import NUMERIC_KINDS
+from tndsl.support.errors import Error
+from tndsl.support.limits import MAX_STORED_DEPTH
 from tndsl.symmetry.base import Charge, Symmetry
 from tndsl.symmetry.labels import read_label
 from tndsl.symmetry.record import from_record, to_record

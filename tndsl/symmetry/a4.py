@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tndsl.cache import cached
+from tndsl.support.cache import cached
 from tndsl.symmetry.base import Braiding, Charge, Symmetry, phase
 
 # The generators S² = T³ = (ST)³ = 1. Where T is diagonal and S is real, every vertex can be real.

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tndsl.errors import Error
+from tndsl.support.errors import Error
 from tndsl.symmetry.base import Braiding, Charge, Symmetry, phase
 from tndsl.symmetry.labels import format_label, halve, quote, read_label
 

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tndsl.cache import cached
-from tndsl.errors import Error
+from tndsl.support.cache import cached
+from tndsl.support.errors import Error
 from tndsl.symmetry.braiding import Braiding, classify
 from tndsl.symmetry.checks import verify
 from tndsl.symmetry.identity import attributes, identify

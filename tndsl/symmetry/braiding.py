@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tndsl.errors import Error
+from tndsl.support.errors import Error
 from tndsl.symmetry.labels import Charge
 
 if TYPE_CHECKING:

@@ -5,11 +5,11 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from tndsl.errors import Error
+from tndsl.support.errors import Error
+from tndsl.support.text import read_text
 from tndsl.symmetry.labels import quote
 from tndsl.symmetry.rules import MAX_ENTRIES
 from tndsl.symmetry.table import MAX_INDEX, MAX_VALUE, Entry, Listing, Tabulated
-from tndsl.text import read_text
 
 # The columns before Re and Im. The first layout of each kind is the order of an Entry's indices.
 F_LAYOUTS = ("a b c d e f alpha beta mu nu", "a b c d alpha e beta mu f nu", "a b c d e f")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tndsl.errors import Error
+from tndsl.support.errors import Error
 from tndsl.symmetry.braiding import TOLERANCE, Braiding, classify
 from tndsl.symmetry.equations import Equations, Violation
 from tndsl.symmetry.labels import Charge

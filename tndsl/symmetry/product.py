@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from tndsl.cache import cached
-from tndsl.errors import Error
+from tndsl.support.cache import cached
+from tndsl.support.errors import Error
 from tndsl.symmetry.base import Braiding, Charge, Symmetry
 from tndsl.symmetry.labels import read_label
 

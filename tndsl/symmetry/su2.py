@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from tndsl.cache import cached
+from tndsl.support.cache import cached
 from tndsl.symmetry.abelian import whole_number
 from tndsl.symmetry.base import Braiding, Charge, Symmetry, phase
 from tndsl.symmetry.labels import format_label, halve, read_label

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tndsl.errors import Error
+from tndsl.support.errors import Error
 from tndsl.symmetry.base import Braiding, Charge, Symmetry
 from tndsl.symmetry.braiding import TOLERANCE, classify
 from tndsl.symmetry.labels import format_label

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tndsl.errors import Error
+from tndsl.support.errors import Error
 from tndsl.symmetry.base import Charge
 from tndsl.tensor.labellings import Tree, orders
 from tndsl.tensor.signature import Signature

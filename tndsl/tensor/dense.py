@@ -14,8 +14,8 @@ from math import prod
 
 import numpy as np
 
-from tndsl.errors import Error
-from tndsl.limits import check_allocation
+from tndsl.support.errors import Error
+from tndsl.support.limits import check_allocation
 from tndsl.symmetry.base import Charge, Symmetry
 from tndsl.tensor.blocks import describe_shape, numeric
 from tndsl.tensor.signature import Signature

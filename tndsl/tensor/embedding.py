@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from tndsl.errors import Error
+from tndsl.support.errors import Error
 from tndsl.symmetry.base import Charge, Symmetry
 from tndsl.tensor.signature import Legs, checked_signature, signature
 from tndsl.tensor.space import Space, channel_slices, fuse, fuse_all

@@ -6,9 +6,9 @@ from math import hypot
 
 import numpy as np
 
-from tndsl.cache import cached
-from tndsl.errors import Error
-from tndsl.limits import check_allocation
+from tndsl.support.cache import cached
+from tndsl.support.errors import Error
+from tndsl.support.limits import check_allocation
 from tndsl.symmetry.base import Charge
 from tndsl.tensor import matrices
 from tndsl.tensor.labellings import orders

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from tndsl.errors import Error
+from tndsl.support.errors import Error
 from tndsl.tensor import matrices
 from tndsl.tensor.blocks import pack
 from tndsl.tensor.signature import Signature

@@ -22,10 +22,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from tndsl.cache import cached
-from tndsl.errors import Error
 from tndsl.fusion.channels import Channel, channels
-from tndsl.limits import MAX_LABELLINGS, check_allocation
+from tndsl.support.cache import cached
+from tndsl.support.errors import Error
+from tndsl.support.limits import MAX_LABELLINGS, check_allocation
 from tndsl.symmetry.base import Charge, Symmetry
 from tndsl.tensor.space import Space, fuse, fuse_all
 

@@ -5,7 +5,7 @@ from types import ModuleType
 
 import numpy as np
 
-from tndsl.errors import Error
+from tndsl.support.errors import Error
 
 _PANEL = 64  # columns that a blocked QR may work on at once
 

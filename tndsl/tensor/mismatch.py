@@ -1,6 +1,6 @@
 """Saying how two spaces, or two rows of legs, differ."""
 
-from tndsl.errors import Error
+from tndsl.support.errors import Error
 from tndsl.tensor.signature import Signature
 from tndsl.tensor.space import Space
 

@@ -6,7 +6,7 @@ from html import escape
 
 import numpy as np
 
-from tndsl.errors import Error
+from tndsl.support.errors import Error
 from tndsl.symmetry.base import Charge
 from tndsl.tensor.blocks import Trees, allowed_charge, unpack
 from tndsl.tensor.labellings import Basis, Tree, bases

@@ -10,8 +10,8 @@ from weakref import WeakValueDictionary
 import numpy as np
 from numpy.typing import DTypeLike
 
-from tndsl.errors import Error
-from tndsl.limits import MAX_LEGS, check_allocation
+from tndsl.support.errors import Error
+from tndsl.support.limits import MAX_LEGS, check_allocation
 from tndsl.symmetry.base import Charge, Symmetry
 from tndsl.tensor.space import Space, fuse_all
 

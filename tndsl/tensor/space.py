@@ -6,9 +6,9 @@ from functools import cached_property
 from numbers import Integral
 from typing import Any
 
-from tndsl.cache import cached
-from tndsl.errors import Error
 from tndsl.fusion.channels import Channel, channels
+from tndsl.support.cache import cached
+from tndsl.support.errors import Error
 from tndsl.symmetry.base import Charge, Symmetry
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tndsl.errors import Error
+from tndsl.support.errors import Error
 from tndsl.symmetry.base import Charge
 from tndsl.tensor.blocks import allowed_charge
 from tndsl.tensor.factorizations import assemble, diagonal, finite_blocks

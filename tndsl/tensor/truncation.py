@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tndsl.errors import Error
+from tndsl.support.errors import Error
 from tndsl.symmetry.base import Charge, Symmetry
 from tndsl.symmetry.labels import quote
 from tndsl.tensor.space import Space

@@ -1,0 +1,174 @@
+"""Real schedulers and worker processes, all on loopback."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+
+import dask
+import numpy as np
+import psutil
+import pytest
+from distributed import Client, LocalCluster
+
+import tndsl as tn
+from tests.cluster import hooks
+from tests.language.programs import close
+from tests.symmetry.test_category_files import F, R
+from tndsl import library
+from tndsl.cli import main
+from tndsl.cluster import dispatch, driver
+
+ROOT = Path(__file__).parents[2]
+HOST = "127.0.0.1"
+LOOPBACK = {"host": HOST, "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": f"{HOST}:0"}}
+
+SOURCE = """symmetry Category(f="F.txt", r="R.txt")
+import "ops.tn"
+param n = 1
+param notes = ""
+space V = {2: 1}
+tensor t : V <- V
+let x = hold(n, notes) * load("k.npz") * t
+save x to "out/x.npz"
+print ops.loop(x)
+"""
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 300
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    return found
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    """A scheduler with two workers, started as a user would, in a folder of their own."""
+    folder = tmp_path_factory.mktemp("workers")
+    with LocalCluster(n_workers=0, **LOOPBACK) as cluster, Client(cluster, set_as_default=False) as client:
+        command = [sys.executable, "-m", "dask", "worker", cluster.scheduler_address, "--host", HOST]
+        command += ["--no-nanny", "--nthreads", "1", "--no-dashboard", "--dashboard-address", f"{HOST}:0"]
+        command += ["--local-directory", folder]
+        environment = os.environ | {"PYTHONPATH": str(ROOT), "TMPDIR": str(folder)}
+        workers = [subprocess.Popen(command, cwd=folder, env=environment) for _ in range(2)]
+        try:
+            client.wait_for_workers(2, timeout=300)
+            yield client
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
+
+
+def test_a_killed_worker_loses_no_point_and_no_file_system_is_shared(client, tmp_path, monkeypatch):
+    home = tmp_path / "home"
+    home.mkdir()
+    for name, text in {
+        "a.tn": SOURCE,
+        "F.txt": F,
+        "R.txt": R,
+        "ops.tn": "network loop(x) = trace(x)",
+    }.items():
+        (home / name).write_text(text)
+    tn.save(3, home / "k.npz")
+    V = tn.Space(tn.symmetry(f'Category(f="{home}/F.txt", r="{home}/R.txt")'), {2: 1})
+    tn.save(tn.Tensor.identity([V], [V]), home / "t.npz")
+
+    @contextmanager
+    def unseen(folders, grid):
+        shutil.rmtree(home)
+        yield folders / "no token"
+
+    monkeypatch.setattr(driver, "_token", unseen)
+    monkeypatch.setitem(library.FUNCTIONS, "hold", hooks.HOLD)
+    client.run(hooks.install)
+    output = tmp_path / "r.jsonl"
+    command = ["sweep", home / "a.tn", "--over", "n=0,1,2,3,4,5,6,7", "--set", f"notes={tmp_path}"]
+    command += ["--input", f"t={home}/t.npz", "--scheduler", client.scheduler.address, "-o", output]
+
+    def kill_in_mid_sweep():
+        wait_for(lambda: (tmp_path / "pid").exists() and output.read_text())
+        os.kill(int((tmp_path / "pid").read_text()), signal.SIGKILL)
+
+    with ThreadPoolExecutor() as pool:
+        killing = pool.submit(kill_in_mid_sweep)
+        assert main(list(map(str, command))) == 0
+        killing.result()
+    assert len(client.nthreads()) == 1
+    lines = sorted(map(json.loads, output.read_text().splitlines()), key=lambda line: line["params"]["n"])
+    expected = 3 * np.arange(8) * (1 + 5**0.5) / 2
+    assert [line["results"]["ops.loop(x)"] for line in lines] == pytest.approx(expected)
+    saved = [tn.load(tmp_path / line["sweep"]["folder"] / "out/x.npz") for line in lines]
+    assert [x.trace() for x in saved] == pytest.approx(expected)
+
+
+def test_tensors_modules_and_compiled_networks_are_tasks(client):
+    lib = tn.module("param k = 1\nnetwork square(x) = k * x @ x", k=2)
+    V = tn.Space(tn.symmetry("Fibonacci"), {1: 2, "tau": 3})
+    x = tn.Tensor.random([V], [V], seed=1)
+    expected = lib.square(x)
+    first = client.submit(lib.square, x)
+    second = client.submit(lambda module, y: module.square(y), lib, first)
+    assert close(first.result(), expected)
+    assert close(second.result(), 2 * expected @ expected)
+    assert tn.sweep("param n = 1\nprint n^2", {"n": [3]}, scheduler=client)[0]["results"] == {"n^2": 9}
+
+
+def test_dead_workers_are_replaced_and_only_the_point_that_kills_them_fails():
+    outcomes = {}
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        dispatch.dispatcher(1, None) as local,
+    ):
+        local.run(hooks.square_or_die, [0, 1, 2], outcomes.__setitem__)
+    assert "ended every worker" in outcomes.pop(0).entry["error"]
+    assert outcomes == {1: 1, 2: 4}
+
+
+def test_a_worker_that_cannot_start_is_reported(monkeypatch):
+    monkeypatch.setattr(sys, "executable", shutil.which("false"))
+    with pytest.raises(tn.Error, match="could not start"):
+        tn.sweep("param n = 1", {"n": [1]}, workers=1)
+
+
+def test_local_workers_listen_on_loopback_and_end_at_ctrl_c(tmp_path):
+    source = """symmetry SU2
+param n = 1
+print tebd(heisenberg(), dmrg(heisenberg(), 2, 4), 0.1, n, 4, checkpoint="c.npz").energy"""
+    (tmp_path / "a.tn").write_text(source)
+    command = [sys.executable, "-m", "tndsl", "sweep", "a.tn", "--over", "n=1,10^9", "--workers", "1"]
+    output = tmp_path / "r.jsonl"
+    with subprocess.Popen(
+        [*command, "-o", output],
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        try:
+            wait_for(lambda: process.poll() is not None or list(tmp_path.rglob("n=1000000000-*/c.npz")))
+            family = [parent := psutil.Process(process.pid), *parent.children()]
+            assert {c.laddr.ip for member in family for c in member.net_connections()} == {HOST}
+        finally:
+            process.send_signal(signal.SIGINT)
+        assert (process.stderr.read().splitlines()[1:], process.wait()) == ([b"interrupted"], 130)
+    assert not any(member.is_running() for member in family)
+    assert all(json.loads(line)["params"] == {"n": 1} for line in output.read_text().splitlines())
+
+
+def test_a_lost_scheduler_is_an_error_and_fails_no_point(tmp_path):
+    with LocalCluster(n_workers=0, **LOOPBACK) as cluster, ThreadPoolExecutor() as pool:
+        address = cluster.scheduler_address
+        sweeping = pool.submit(tn.sweep, "param n = 1", {"n": [1]}, tmp_path / "r.jsonl", scheduler=address)
+        wait_for(lambda: cluster.scheduler.tasks or sweeping.done())
+        cluster.close()
+        with pytest.raises(tn.Error, match="the cluster failed"):
+            sweeping.result()
+    assert (tmp_path / "r.jsonl").read_text() == ""

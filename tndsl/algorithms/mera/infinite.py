@@ -1,0 +1,108 @@
+"""The infinite chain: the last layer repeats for ever.
+
+With A its ascending map per site and D the dual of A, the density matrix is the ρ with Dρ = ρ. A change of
+the layer acts at every scale, so it sees the sum of A^k h, which converges once h has no expectation value.
+Both come from linear systems that start at the answer for the circuit before.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from tndsl.algorithms.mera.counting import rank_charges
+from tndsl.algorithms.mera.layer import Circuit, Spaces, Tensors
+from tndsl.algorithms.mera.problem import Closure, Problem
+from tndsl.linalg.krylov import require_finite
+from tndsl.operators.terms import identity
+from tndsl.support.errors import Error
+from tndsl.symmetry.base import Charge
+from tndsl.tensor.tensor import Tensor
+from tndsl.tensor.vectors import from_vector, to_vector
+
+REDUCTION = 0.1  # of the residual that a step of the optimiser leaves
+LOOSEST, TIGHTEST = 1e-4, 1e-13  # relative residuals
+PRODUCTS = 40
+
+
+class InfiniteChain(Problem):
+    repeats = True
+    depths = range(2, 100)
+
+    def close(self, circuit: Circuit, terms: Tensors, guess: Tensors, precise: bool) -> Closure:
+        layer, factor, period = circuit[-1], self.scheme.factor, self.scheme.period
+        one = identity(self.symmetry, terms[0].outputs)
+        unit, size = to_vector(one), one.size
+
+        def tensors(x: np.ndarray) -> list[Tensor]:
+            return [from_vector(one, row) for row in x.reshape(period, size)]
+
+        def descend(x: np.ndarray) -> np.ndarray:
+            return _vector(layer.descend(tensors(x), terms)) / factor
+
+        start = _vector(guess[:period]) if guess else np.tile(unit / (unit @ unit), period)
+        start = (start.reshape(period, size) / (start.reshape(period, size) @ unit)[:, None]).ravel()
+        rho, residual = _fixed_point(descend, 0 * start, start, precise)
+
+        def centred(x: np.ndarray) -> np.ndarray:
+            rows = x.reshape(period, size)
+            return (rows - np.outer(np.vecdot(rho.reshape(period, size), rows).real, unit)).ravel()
+
+        def ascend(x: np.ndarray) -> np.ndarray:
+            return centred(_vector(layer.ascend(tensors(x))) / factor)
+
+        h = _vector(terms)
+        summed, _ = _fixed_point(ascend, centred(h), centred(_vector(guess[period:] or terms)), precise)
+        # The second part makes the error of the energy a product of the two residuals.
+        energy = np.vdot(rho, h).real + np.vdot(residual, summed).real
+        sites = self.block * period * factor ** (len(circuit) - 1)
+        return Closure(
+            [float(energy) / sites],
+            tensors((rho + residual) / (sites * factor)),
+            tensors(summed),
+            (*tensors(rho + residual), *tensors(summed)),
+        )
+
+    def check(self, spaces: Sequence[Spaces]) -> None:
+        if spaces[-1].fine != spaces[-1].coarse:
+            raise Error("the last layer of the MERA cannot repeat, since it changes the bond")
+
+    def fits(self, circuit: Circuit, guess: Tensors) -> bool:
+        legs = (circuit[-1].spaces.fine,) * self.scheme.width
+        return len(guess) in (0, 2 * self.scheme.period) and all(t.outputs == t.inputs == legs for t in guess)
+
+    def likely_charges(self, level: int) -> list[Charge]:
+        return rank_charges(self.site, self.scheme.factor**level)
+
+
+def _vector(tensors: Tensors) -> np.ndarray:
+    return np.concatenate([to_vector(t) for t in tensors])
+
+
+def _fixed_point(
+    apply: Callable[[np.ndarray], np.ndarray], source: np.ndarray, start: np.ndarray, precise: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """The x = apply(x) + source by GMRES, and its residual.
+
+    Coefficients are real, which keeps operators Hermitian. No product is spent on checking the answer.
+    """
+    residual = apply(start) + source - start
+    length, scale = float(np.linalg.norm(residual)), float(np.linalg.norm(start))
+    require_finite(length, "the fixed point of the scale-invariant layer")
+    goal = max(TIGHTEST * scale, 0 if precise else min(REDUCTION * length, LOOSEST * scale))
+    x = start
+    directions: list[np.ndarray] = []
+    images: list[np.ndarray] = []  # of the directions under 1 - apply; they are orthonormal
+    for _ in range(PRODUCTS * (3 if precise else 1)):
+        if np.linalg.norm(residual) <= goal:
+            break
+        direction, image = residual, residual - apply(residual)
+        for earlier, earlier_image in zip(directions, images, strict=True):
+            overlap = np.vdot(earlier_image, image).real
+            direction, image = direction - overlap * earlier, image - overlap * earlier_image
+        if not (length := float(np.linalg.norm(image))) > 1e-9 * np.linalg.norm(direction):
+            break  # the layer has a second fixed point
+        directions.append(direction / length)
+        images.append(image / length)
+        step = np.vdot(images[-1], residual).real
+        x, residual = x + step * directions[-1], residual - step * images[-1]
+    return x, residual

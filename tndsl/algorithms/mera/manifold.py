@@ -1,0 +1,127 @@
+"""The manifold of circuits: every block of every gate is an isometry.
+
+A tangent to the block g is X = gA + Z, with A anti-Hermitian and g†Z = 0. Tangents of a whole circuit are
+flat real vectors of the entries of all A and Z, which are carried from one point to the next as they stand.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tndsl.algorithms.mera.layer import Circuit
+from tndsl.algorithms.mera.problem import Point
+from tndsl.linalg.krylov import require_finite
+from tndsl.tensor import matrices
+from tndsl.tensor.factorizations import assemble
+from tndsl.tensor.tensor import Tensor
+
+DAMPING = 0.02  # the least curvature of a gate, as a part of its gradient
+
+
+@dataclass
+class _Block:
+    gate: np.ndarray
+    root: float  # of the quantum dimension
+    start: int  # in a tangent
+    basis: np.ndarray  # eigenvectors of the density matrix on the gate's inputs
+    curvatures: np.ndarray  # its eigenvalues, on the energy scale of the layer
+
+    @property
+    def rows(self) -> int:
+        """Of A, with Z below it unless the block is unitary."""
+        m, n = self.gate.shape
+        return n + m * (m > n)
+
+    def of(self, tangent: np.ndarray) -> np.ndarray:
+        n = self.gate.shape[1]
+        return tangent[self.start : self.start + self.rows * n].reshape(self.rows, n)
+
+
+class Chart:
+    """The gradient and the metric at one point.
+
+    The metric Re tr(X† X ρ) measures how far the state itself moves (Hauru, Van Damme and Haegeman,
+    SciPost Phys. 10, 040). Its inverse is the preconditioner.
+    """
+
+    def __init__(self, point: Point) -> None:
+        self._circuit = point.circuit
+        self._blocks: list[list[list[_Block]]] = []
+        rho, size, found = point.closure.densities, 0, []
+        for level in reversed(range(len(point.circuit))):
+            layer = point.circuit[level]
+            densities = layer.gate_densities(rho)
+            rho, environments = layer.environments(rho, point.terms[level])
+            found.append((level, layer, densities, environments))
+        tensors = [t for _, layer, _, environments in found for t in (*layer.gates, *environments)]
+        self.dtype = np.result_type(*{t.dtype for t in tensors})
+        pieces: list[np.ndarray] = []
+        for level, layer, densities, environments in reversed(found):
+            scale = float(layer.wiring.scheme.factor) ** (-level / 2)  # terms flatten as they ascend
+            self._blocks.append([])
+            for gate, density, environment in zip(layer.gates, densities, environments, strict=True):
+                blocks, first = [], len(pieces)
+                for (root, g), (_, e), (_, r) in zip(
+                    *map(_matrices, (gate, environment, density)), strict=True
+                ):
+                    require_finite(np.abs(e).max(), "the gradient")
+                    values, basis = np.linalg.eigh(r)
+                    blocks.append(_Block(g, root, size, basis, scale * values))
+                    pieces.append(_tangent(g, 2 * root * e.conj().T).ravel())
+                    size += len(pieces[-1])
+                # Directions without weight would take steps without bound.
+                floor = DAMPING * np.linalg.norm(np.concatenate(pieces[first:])) + 1e-14 * scale * abs(
+                    density.trace()
+                )
+                for block in blocks:
+                    block.curvatures = np.hypot(block.curvatures, floor)
+                self._blocks[-1].append(blocks)
+        self.gradient = np.concatenate(pieces, dtype=self.dtype).view(float)
+
+    def preconditioned(self, tangent: np.ndarray) -> np.ndarray:
+        source = tangent.view(self.dtype)
+        result = np.empty_like(source)
+        for block in (block for layer in self._blocks for gate in layer for block in gate):
+            x, target, v, c = block.of(source), block.of(result), block.basis, block.curvatures
+            n, back = len(c), v.conj().T
+            target[:n] = v @ ((back @ x[:n] @ v) * (2 / (c[:, None] + c))) @ back
+            if len(x) > n:
+                target[n:] = _outside(block.gate, x[n:]) @ ((v / c) @ back)
+        return result.view(float)
+
+    def moved(self, tangent: np.ndarray) -> Circuit:
+        """The circuit whose gates are the isometries nearest to g + X."""
+        source = tangent.view(self.dtype)
+
+        def retracted(block: _Block) -> np.ndarray:
+            x, g = block.of(source) / block.root, block.gate
+            n = g.shape[1]
+            u, _, v = matrices.svd(g + g @ x[:n] + (_outside(g, x[n:]) if len(x) > n else 0))
+            return u @ v
+
+        return tuple(
+            replace(
+                layer,
+                gates=tuple(
+                    assemble(gate._signature, map(retracted, blocks), self.dtype)
+                    for gate, blocks in zip(layer.gates, gates, strict=True)
+                ),
+            )
+            for layer, gates in zip(self._circuit, self._blocks, strict=True)
+        )
+
+
+def _matrices(t: Tensor) -> Iterator[tuple[float, np.ndarray]]:
+    for charge, block in t._signature.blocks.items():
+        yield t.symmetry.dim(charge) ** 0.5, block.of(t._data)
+
+
+def _tangent(g: np.ndarray, x: np.ndarray) -> np.ndarray:
+    along = g.conj().T @ x
+    rotation = (along - along.conj().T) / 2
+    return np.vstack([rotation, x - g @ along]) if len(g) > g.shape[1] else rotation
+
+
+def _outside(g: np.ndarray, x: np.ndarray) -> np.ndarray:
+    return x - g @ (g.conj().T @ x)

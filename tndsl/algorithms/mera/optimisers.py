@@ -1,0 +1,135 @@
+"""Two ways to lower the energy. Each is a generator of ever better points."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from tndsl.algorithms.mera.layer import Circuit, Layer, Tensors
+from tndsl.algorithms.mera.manifold import Chart
+from tndsl.algorithms.mera.problem import Point, Problem
+from tndsl.linalg.krylov import require_finite
+from tndsl.operators.terms import identity
+from tndsl.tensor.factorizations import polar
+from tndsl.tensor.spectral import eigenvalues
+from tndsl.tensor.tensor import Tensor
+
+Memory = tuple[tuple[np.ndarray, np.ndarray], ...]  # earlier steps, each with its change of the gradient
+Steps = Iterator[tuple[Point, Memory]]
+
+MEMORY = 12
+SUFFICIENT = 1e-4  # the part of the predicted fall that a step must achieve
+TRIALS = 8
+
+
+def svd_sweeps(problem: Problem, point: Point, memory: Memory) -> Steps:
+    """Layer by layer, each gate becomes the isometry that minimises trace(E @ gate) for its environment E."""
+    while True:
+        densities, terms = point.densities(), point.terms[0]
+        layers: list[Layer] = []
+        for level, layer in enumerate(point.circuit):
+            if level and problem.repeats and level == len(point.circuit) - 1:
+                terms = point.terms[level]
+            elif level:
+                terms = layers[-1].ascend(terms)
+            layers.append(_updated(layer, densities[level + 1], [_negative(term) for term in terms]))
+        point = problem.evaluate(tuple(layers), point.closure.guess)
+        yield point, ()
+
+
+def cooled(problem: Problem, circuit: Circuit, sweeps: int) -> Circuit:
+    """From the lowest up, each layer keeps the states of least energy, all weighed alike.
+
+    Under random upper layers the lower ones would fit themselves to noise, and often stay trapped there.
+    """
+    terms = problem.terms
+    layers: list[Layer] = []
+    for layer in circuit:
+        if layers:
+            terms = layers[-1].ascend(terms)
+        densities = [identity(problem.symmetry, term.outputs) for term in layer.ascend(terms)]
+        shifted = [_negative(term) for term in terms]
+        for _ in range(sweeps):
+            layer = _updated(layer, densities, shifted)
+        layers.append(layer)
+    return tuple(layers)
+
+
+def _updated(layer: Layer, densities: Tensors, terms: Tensors) -> Layer:
+    placements = layer.wiring.placements
+    for turn in sorted({placement.is_disentangler for placement in placements}):
+        _, environments = layer.environments(densities, terms)
+        gates = [
+            _opposite(environment, gate) if placement.is_disentangler == turn else gate
+            for placement, gate, environment in zip(placements, layer.gates, environments, strict=True)
+        ]
+        layer = replace(layer, gates=tuple(gates))
+    return layer
+
+
+def _opposite(environment: Tensor, gate: Tensor) -> Tensor:
+    """Where the environment vanishes, the gate stays."""
+    return polar((1e-13 * environment.norm() or 1.0) * gate - environment.adjoint())[0]
+
+
+def _negative(term: Tensor) -> Tensor:
+    """The update treats the energy as linear in a gate, which is safe if no eigenvalue is positive."""
+    require_finite(term.norm(), "the Hamiltonian of a coarse lattice")
+    term = (term + term.adjoint()) / 2
+    return term - eigenvalues(term)[-1].real * identity(term.symmetry, term.outputs)
+
+
+def lbfgs(problem: Problem, point: Point, memory: Memory) -> Steps:
+    """Preconditioned Riemannian L-BFGS. It ends when not even a gradient step lowers the energy."""
+    chart = Chart(point)
+    while True:
+        if memory and len(memory[0][0]) != len(chart.gradient):  # the circuit has become complex
+            memory = ()
+        found = _search(problem, point, chart, _direction(chart, memory))
+        if found is None:
+            if not memory:
+                return
+            point, memory = problem.evaluate(point.circuit, point.closure.guess, precise=True), ()
+            chart = Chart(point)
+            continue
+        point, step = found
+        chart, before = Chart(point), chart.gradient
+        if len(before) == len(chart.gradient) and step @ (change := chart.gradient - before) > 0:
+            memory = (*memory[1 - MEMORY :], (step, change))
+        yield point, memory
+
+
+def _direction(chart: Chart, memory: Memory) -> np.ndarray:
+    from scipy.linalg.blas import daxpy
+
+    if not memory:
+        return -0.1 * chart.preconditioned(chart.gradient)
+    q, weights = -chart.gradient, []
+    curvatures = [step @ change for step, change in memory]
+    for (step, change), curvature in zip(memory[::-1], curvatures[::-1], strict=True):
+        weights.append(step @ q / curvature)
+        q = daxpy(change, q, a=-weights[-1])
+    change = memory[-1][1]
+    q = chart.preconditioned(q) * (curvatures[-1] / (change @ chart.preconditioned(change)))
+    for (step, change), curvature, weight in zip(memory, curvatures, weights[::-1], strict=True):
+        q = daxpy(step, q, a=weight - change @ q / curvature)
+    return q
+
+
+def _search(
+    problem: Problem, point: Point, chart: Chart, step: np.ndarray
+) -> tuple[Point, np.ndarray] | None:
+    """Backtrack along a parabola until the energy falls enough."""
+    for _ in range(TRIALS):
+        slope = chart.gradient @ step
+        if not slope < -1e-16:
+            break
+        trial = problem.evaluate(chart.moved(step), point.closure.guess)
+        rise = trial.energy - point.energy
+        if rise <= SUFFICIENT * slope:
+            return trial, step
+        step = step * max(0.1, slope / (2 * (slope - rise)))
+    return None
+
+
+OPTIMISERS = {"lbfgs": lbfgs, "svd": svd_sweeps}

@@ -1,0 +1,47 @@
+"""Circuits as plain lists of tensors, and back."""
+
+from typing import Any
+
+from tndsl.algorithms.mera.layer import Circuit, Layer, Spaces
+from tndsl.algorithms.mera.problem import Problem
+from tndsl.algorithms.mera.wiring import Row
+from tndsl.operators.terms import identity
+from tndsl.support.errors import Error
+from tndsl.tensor.tensor import Tensor
+
+
+def gates_of(circuit: Circuit) -> list[list[Tensor]]:
+    return [list(layer.gates) for layer in circuit]
+
+
+def circuit_from(problem: Problem, layers: Any) -> Circuit:
+    """The circuit of these gates, once they are seen to be isometries that fit the problem and each other."""
+    if not isinstance(layers, list) or len(layers) not in problem.depths:
+        raise Error("the MERA has the wrong number of layers")
+    fine, circuit = problem.site, []
+    for level, gates in enumerate(layers):
+        wiring, fault = problem.wiring(level), Error(f"the tensors of layer {level + 1} do not fit together")
+        if not isinstance(gates, list) or len(gates) != len(wiring.placements):
+            raise fault
+        if not all(isinstance(gate, Tensor) and gate.symmetry == problem.symmetry for gate in gates):
+            raise fault
+        pairs = list(zip(wiring.placements, gates, strict=True))
+        rows = {
+            wire[0]: leg
+            for p, gate in pairs
+            for wire, leg in zip(p.inputs, gate.inputs, strict=False)
+            if wire
+        }
+        spaces = Spaces(fine, rows.get(Row.INNER, fine), rows.get(Row.COARSE, fine))
+        for placement, gate in pairs:
+            if (gate.outputs, gate.inputs) != (spaces.of(placement.outputs), spaces.of(placement.inputs)):
+                raise fault
+            if (
+                not gate.size
+                or not (gate.adjoint() @ gate - identity(gate.symmetry, gate.inputs)).norm() < 1e-8
+            ):
+                raise Error(f"a tensor of layer {level + 1} is no isometry")
+        circuit.append(Layer(wiring, spaces, tuple(gates)))
+        fine = spaces.coarse
+    problem.check([layer.spaces for layer in circuit])
+    return tuple(circuit)

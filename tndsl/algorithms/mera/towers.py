@@ -1,0 +1,64 @@
+"""A plot of the conformal towers."""
+
+from itertools import islice, product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from tndsl.algorithms.mera.conformal import scaling_dimensions
+from tndsl.algorithms.mera.states import ScaleInvariantMERA
+from tndsl.support.errors import Error
+from tndsl.symmetry.base import Braiding
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MOST_SECTORS = 9  # that are drawn unasked
+CLOSE = 0.04  # how near a whole number the gap from a primary to a descendant must be, relatively
+
+
+def towers(dimensions: list[float]) -> list[list[float]]:
+    """Ascending dimensions in groups: each joins the nearest tower whose foot lies a whole number below."""
+    found: list[list[float]] = []
+    for dimension in dimensions:
+        misses = [abs((gap := dimension - tower[0]) - max(1, round(gap))) for tower in found]
+        if misses and min(misses) <= CLOSE * dimension:
+            found[misses.index(min(misses))].append(dimension)
+        else:
+            found.append([dimension])
+    return found
+
+
+def plot_towers(state: ScaleInvariantMERA, sectors: Any, count: int, sites: int | None) -> "Figure":
+    try:
+        from matplotlib.figure import Figure
+    except ImportError:
+        raise Error("plotting needs matplotlib", "pip install 'tndsl[plot]'") from None
+    symmetry = state._problem.symmetry
+    if sectors is None:
+        charges = list(dict.fromkeys([symmetry.vacuum, *state.bonds[-1].sectors]))
+        fronts = charges[:1] if symmetry.braiding is Braiding.NONE else charges
+        backs = charges if symmetry.braiding is Braiding.ANYONIC else charges[:1]
+        sectors = list(islice(product(fronts, backs), MOST_SECTORS))
+    if not (
+        isinstance(sectors, list | tuple)
+        and sectors
+        and all(isinstance(s, list | tuple) and len(s) == 2 for s in sectors)
+    ):
+        raise Error("`sectors` must be a list of pairs (front, back)")
+    figure = Figure(figsize=(1 + 2 * len(sectors), 4), layout="constrained")
+    panels = figure.subplots(1, len(sectors), sharey=True, squeeze=False)[0]
+    for panel, (front, back) in zip(panels, sectors, strict=True):
+        groups = towers(scaling_dimensions(state, front, back, count, sites))
+        for column, tower in enumerate(groups):
+            rungs = np.rint(np.array(tower) - tower[0])
+            for rung in np.unique(rungs):
+                levels = np.array(tower)[rungs == rung]
+                spread = 0.15 * (np.arange(len(levels)) - (len(levels) - 1) / 2)
+                panel.hlines(tower[0] + rung, column - 0.4, column + 0.4, "0.7", "dashed", linewidth=0.8)
+                panel.plot(column + spread, levels, "x" if rung else "o", color=f"C{column}")
+        panel.set_xticks(range(len(groups)), [f"{tower[0]:.3f}" for tower in groups], rotation=45)
+        names = (symmetry.format(symmetry.charge(charge)) for charge in (front, back))
+        panel.set_title("front {}, back {}".format(*names), parse_math=False, fontsize="medium")
+    panels[0].set_ylabel("scaling dimension")
+    return figure

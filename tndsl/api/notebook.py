@@ -1,0 +1,209 @@
+"""The `%%tn` cell magic. IPython's namespace holds the names of both languages."""
+
+from collections import deque
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from tndsl.api.embedding import module
+from tndsl.language.interpreter.engine import Engine
+from tndsl.language.interpreter.evaluator import Evaluator
+from tndsl.language.interpreter.files import Files
+from tndsl.language.interpreter.network import Network
+from tndsl.language.interpreter.output import as_line
+from tndsl.language.interpreter.scope import Module, Scope
+from tndsl.language.interpreter.values import Number, from_python
+from tndsl.language.programs.lint import defined_names
+from tndsl.language.programs.statements import Execution
+from tndsl.language.syntax import tree
+from tndsl.language.syntax.parser import parse_program, source_of
+from tndsl.support.errors import Error
+from tndsl.support.limits import MAX_LIST_ENTRIES
+from tndsl.symmetry.base import Symmetry
+
+if TYPE_CHECKING:
+    from IPython.core.interactiveshell import InteractiveShell
+
+    from tndsl.compiler import Options
+
+_PLAIN = Number | str | list | tuple | np.ndarray | np.generic
+_REMEMBERED_CELLS = 100  # whose calls tell a picture the legs of a network's arguments
+_ABSENT = object()
+
+
+def load(shell: "InteractiveShell") -> None:
+    notebook = Notebook(shell)
+
+    def tn(line: str, cell: str) -> None:
+        """Run a cell of tndsl. It sees Python's names, and Python sees those that it defines."""
+        try:
+            notebook.run(line, cell)
+        except Error as error:
+            raise CellError(error) from None
+
+    shell.register_magic_function(tn, "cell")  # type: ignore[misc,arg-type,unused-ignore]
+
+
+class CellError(Error):
+    """Fails the cell, so that "run all" stops, but shows no traceback."""
+
+    def __init__(self, error: Error) -> None:
+        super().__init__(error.message, *error.notes)
+        self.spans, self.frames = error.spans, error.frames
+
+    def _render_traceback_(self) -> list[str]:
+        return self.report().split("\n")
+
+
+class Notebook:
+    """The language's view of Python's names. `token` changes whenever one that a network mentions does."""
+
+    def __init__(self, shell: "InteractiveShell") -> None:
+        self.shell = shell
+        self.names: dict[str, Any] = {}
+        self.symmetry: Symmetry | None = None
+        self.cells: deque[Scope] = deque(maxlen=_REMEMBERED_CELLS)
+        self.watched: set[str] = set()
+        self.token = object()
+        self._seen: dict[str, Any] = {}  # the Python objects that `names` were read from
+
+    def run(self, line: str, cell: str) -> None:
+        if line.partition("#")[0].strip():
+            raise Error("`%%tn` takes no arguments", "statements begin on the next line")
+        # The line break stands for the line of the magic, so that lines count as they do in the editor.
+        source = source_of("\n" + cell, f"<cell {self.shell.execution_count}>")
+        statements = parse_program(source)
+        namespace = self.shell.user_ns
+        ours = {name for name, value in namespace.items() if _is_ours(value) and not name.startswith("_")}
+        self._seen.clear()  # a list or an array may have been changed in place
+        self.names.clear()
+        self.read({*ours, *self.watched, *(name for node in statements for name in _mentioned(node))})
+        if isinstance(namespace.get("symmetry"), Symmetry):
+            self.symmetry = namespace["symmetry"]
+        scope = Scope(source, Path(), Files(), self.symmetry, self.names)
+        inputs = [s.name.name for s in statements if isinstance(s, tree.Tensor) and s.value is None]
+        given = {name: namespace[name] for name in inputs if name in namespace}
+        imports = "\n".join(s.span.text for s in statements if isinstance(s, tree.Import))
+        scope.rebuild = lambda: (_module, (imports, scope.symmetry, {}))  # all that an import's pickle needs
+        self.cells.appendleft(scope)
+        _Cell(self, scope, given).run(statements)
+
+    def read(self, names: set[str]) -> None:
+        """Take these names from Python. Its functions and modules are no values, and hide no built-in."""
+        namespace = self.shell.user_ns
+        for name in names:
+            value = namespace.get(name, _ABSENT)
+            if self._seen.get(name, self) is not value:
+                self._seen[name] = value
+                self.names.pop(name, None)
+                if isinstance(value, np.ndarray) and value.size > MAX_LIST_ENTRIES:
+                    self.names[name] = value  # too long for a list, but `dense` takes it
+                elif isinstance(value, _PLAIN) or _is_ours(value):
+                    self.names[name] = from_python(value)
+                if name in self.watched:
+                    self.token = object()
+
+    def write(self, name: str, value: Any) -> None:
+        self.shell.user_ns[name] = self._seen[name] = value
+        if name in self.watched:
+            self.token = object()
+
+
+class _Cell(Execution):
+    def __init__(self, notebook: Notebook, scope: Scope, given: dict[str, Any]) -> None:
+        super().__init__(scope, Engine(), given, _show, {}, ())
+        self._notebook = notebook
+
+    def _define(self, name: tree.Name, value: Any, again: bool = False) -> None:
+        super()._define(name, value, again)
+        self._notebook.write(name.name, value)
+
+    def _symmetry(self, node: tree.Symmetry, evaluator: Evaluator) -> None:
+        super()._symmetry(node, evaluator)
+        self._notebook.symmetry = self.scope.symmetry
+        if isinstance(self._notebook.shell.user_ns.get("symmetry"), Symmetry | None):
+            self._notebook.write("symmetry", self.scope.symmetry)
+
+    def _network(self, node: tree.Network, evaluator: Evaluator) -> None:
+        self._define(node.name, _CellNetwork(self._notebook, node, self.scope))
+
+
+class _CellNetwork(Network):
+    """Sees the notebook's names as they are when it is called, as a Python function does."""
+
+    def __init__(
+        self, notebook: Notebook, node: tree.Network, scope: Scope, options: "Options | None" = None
+    ) -> None:
+        self._notebook = notebook
+        super().__init__(node, scope, options)
+        self._globals = _mentioned(node)
+        notebook.watched |= self._globals
+
+    @property
+    def _token(self) -> object:
+        self._notebook.read(self._notebook.watched)
+        return self._own, self._notebook.token
+
+    @_token.setter
+    def _token(self, token: object) -> None:
+        self._own = token
+
+    def _with(self, options: "Options | None") -> Network:
+        return _CellNetwork(self._notebook, self._node, self._scope, options)
+
+    def _callers(self) -> Sequence[Scope]:
+        self._notebook.read(self._notebook.watched)
+        return self._notebook.cells
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        self._notebook.read(self._globals)
+        names = {name: value for name, value in self._scope.names.items() if name in self._globals}
+        return _restored, (
+            self._node.span.text,
+            self._node.name.name,
+            self._scope.symmetry,
+            names,
+            self._options,
+        )
+
+
+def _module(text: str, symmetry: Symmetry | None, names: dict[str, Any]) -> Module:
+    if symmetry is None:
+        return module(text, **names)
+    return module(f"symmetry _notebook\n{text}", _notebook=symmetry, **names)
+
+
+def _restored(
+    text: str, name: str, symmetry: Symmetry | None, names: dict[str, Any], options: "Options | None"
+) -> Network:
+    network = getattr(_module(text, symmetry, names), name)
+    return network if options is None else network._with(options)
+
+
+def _mentioned(statement: tree.Node) -> set[str]:
+    """The names that a statement may look up."""
+    defined = defined_names(statement)
+    names = {node.name for node in statement.walk() if isinstance(node, tree.Name) and node not in defined}
+    return names - {parameter.name for parameter in getattr(statement, "parameters", ())}
+
+
+def _is_ours(value: object) -> bool:
+    return any(str(kind.__module__).startswith("tndsl.") for kind in type(value).__mro__)
+
+
+def _show(printed: Sequence[tuple[str, Any]]) -> None:
+    """Tensors as tables and networks as pictures; whatever lies between them as `print` has it."""
+    from IPython.display import display
+
+    plain: list[Any] = []
+    for value in [*(value for _, value in printed), _ABSENT]:
+        is_rich = hasattr(value, "_repr_html_") or hasattr(value, "_repr_svg_")
+        if plain and (is_rich or value is _ABSENT):
+            print(as_line(plain), flush=True)
+            plain = []
+        if is_rich:
+            display(value)
+        elif value is not _ABSENT:
+            plain.append(value)

@@ -1,0 +1,109 @@
+"""The index lists of `numpy.einsum` and `ncon`, read into names that the language accepts."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+from tndsl.support.errors import Error, counted
+
+
+class Name(str):
+    """An index of the language, which remembers how the user wrote it."""
+
+    written: str
+
+    def __new__(cls, name: str, written: object) -> "Name":
+        made = super().__new__(cls, name)
+        made.written = f"`{written}`"
+        return made
+
+
+@dataclass(frozen=True)
+class Indices:
+    operands: Sequence[tuple[Name, ...]]
+    result: tuple[Name, ...]
+
+
+def from_text(text: str, axes: list[int]) -> Indices:
+    """`"ij,jk->ik"`, for operands with these numbers of axes."""
+    left, arrow, right = "".join(text.split()).partition("->")
+    rows = []
+    for part in [*left.split(","), *[right] * bool(arrow)]:
+        rows.append([... if letter == "…" else letter for letter in part.replace("...", "…")])
+        if wrong := [c for c in rows[-1] if isinstance(c, str) and c.isascii() and not c.isalpha()]:
+            note = 'they are letters, as in "ij,jk->ik"; `tn.contract` takes diagrams with longer names'
+            raise Error(f"{wrong[0]!r} cannot stand in the subscripts {text!r}", note)
+    _require_rows(len(rows) - bool(arrow), axes)
+    return _with_ellipses(rows, axes)
+
+
+def from_lists(rows: Sequence[Sequence[Any]], axes: list[int]) -> Indices:
+    """A list of numbers for each operand, and perhaps one for the result."""
+    if wrong := [i for row in rows for i in row if i is not ... and not isinstance(i, Integral)]:
+        raise Error(f"an index in a list is a whole number or `...`, not {wrong[0]!r}")
+    return _with_ellipses(rows, axes)
+
+
+def from_ncon(lists: tuple[Any, Any, Any], axes: list[int]) -> Indices:
+    """The operands' lists, `order` and `forder`."""
+    rows, order, forder = lists
+    _require_rows(len(rows), axes)
+    uses = Counter(index for row in rows for index in row)
+    for index in (*uses, *(order or ()), *(forder or ())):
+        if not isinstance(index, Integral | str):
+            raise Error(f"an index is a whole number or a string, not {index!r}")
+    if forder is None:
+        if any(isinstance(index, str) for index in uses):
+            raise Error("indices that are strings do not say which legs are open", "list those in `forder`")
+        forder = sorted((index for index in uses if index < 0), reverse=True)
+    summed = [index for index in uses if index not in forder]
+    if lone := [index for index in summed if uses[index] == 1]:
+        note = "a contracted index is used twice; an open one is negative, or is listed in `forder`"
+        raise Error(f"index `{lone[0]}` is used once, but is not an open leg", note)
+    if order is not None and set(order) != set(summed):
+        listed = ", ".join(map(str, summed)) or "there are none"
+        raise Error(f"`order` must list the contracted indices: {listed}")
+    return _named([*rows, forder], axes)
+
+
+def _require_rows(count: int, axes: list[int]) -> None:
+    if count != len(axes):
+        raise Error(f"there are indices for {counted(count, 'operand')}, but {len(axes)} given")
+
+
+def _with_ellipses(rows: Sequence[Sequence[Any]], axes: list[int]) -> Indices:
+    """NumPy's rules. Without a result, it has the axes of `...`, then the indices used once, sorted."""
+    if any(list(row).count(...) > 1 for row in rows):
+        raise Error("`...` stands at most once among the indices of an operand")
+    hidden = [max(0, count - len(row) + 1) * (... in row) for row, count in zip(rows, axes, strict=False)]
+    if len(rows) == len(axes):
+        uses = Counter(index for row in rows for index in row if index is not ...)
+        rows = [*rows, [..., *sorted(index for index in uses if uses[index] == 1)]]
+    elif any(hidden) and ... not in rows[-1]:
+        raise Error("`...` stands for some axes, so the result needs it too")
+    expanded = [
+        [i for index in row for i in ([(k,) for k in range(count, 0, -1)] if index is ... else [index])]
+        for row, count in zip(rows, [*hidden, max(hidden)], strict=True)
+    ]
+    return _named(expanded, axes)
+
+
+def _named(rows: Sequence[Sequence[Any]], axes: list[int]) -> Indices:
+    """The last row is the result's. An axis of `...` is a tuple."""
+    for position, (row, count) in enumerate(zip(rows, axes, strict=False)):
+        if len(row) != count:
+            given = "1 index" if len(row) == 1 else f"{len(row)} indices"
+            raise Error(f"operand {position} has {counted(count, 'leg')}, but is given {given}")
+    names: dict[Any, Name] = {}
+    for index in (index for row in rows for index in row if index not in names):
+        if isinstance(index, Integral):
+            name = f"{'o' if int(index) < 0 else 'i'}{abs(int(index))}"
+        elif isinstance(index, str) and index.isascii() and index.isalpha():
+            name = index
+        else:
+            name = f"x{len(names)}"
+        names[index] = Name(name, "..." if isinstance(index, tuple) else index)
+    *operands, result = (tuple(names[index] for index in row) for row in rows)
+    return Indices(operands, result)

@@ -1,0 +1,269 @@
+"""The value of an expression."""
+
+import math
+from collections import ChainMap
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from tndsl.ir import notation, wiring
+from tndsl.ir.diagram import Pin, Recipe, Variable
+from tndsl.ir.notation import Placed, Polynomial
+from tndsl.language.interpreter import access, calls, functions
+from tndsl.language.interpreter.algebra import Algebra
+from tndsl.language.interpreter.literals import TensorType
+from tndsl.language.interpreter.scope import Binding, Definition, Run, Scope
+from tndsl.language.interpreter.values import (
+    UNKNOWN,
+    Drawable,
+    Item,
+    bounded,
+    is_number,
+    is_unknown,
+    wrong_kind,
+)
+from tndsl.language.syntax import tree
+from tndsl.support.errors import Error, Span, did_you_mean
+from tndsl.tensor.space import Space
+
+CONSTANTS = {"pi": math.pi, "π": math.pi, "true": True, "false": False}
+FILLINGS = ("identity", "zeros")  # functions of a declared type that need no parentheses
+MISSING = object()
+
+
+@dataclass(frozen=True)
+class Evaluator:
+    """A place in a program: the top of a file, or the inside of a network that was called."""
+
+    scope: Scope
+    run: Run
+    arguments: Mapping[str, Any] = field(default_factory=dict)
+    caller: Span | None = None
+    active: tuple[Definition, ...] = ()
+    variables: Mapping[Binding, Variable] = field(default_factory=dict)  # globals that `env` rebinds
+    declared: TensorType | None = None  # the type that `random(…)` and block literals take
+
+    @cached_property
+    def algebra(self) -> Algebra:
+        return Algebra(self.run.engine, ChainMap(dict(self.arguments), self.scope.names))
+
+    def span(self, node: tree.Node) -> Span:
+        return node.span.under(self.caller)
+
+    def item(self, node: tree.Node) -> Item:
+        """The value of a node, in which diagrams are not yet evaluated."""
+        span = node.span.under(self.caller)
+        try:
+            value = _RULES[type(node)](self, node, span)
+            if value is UNKNOWN and not self.run.engine.is_abstract:
+                raise Error("a number in this is NaN")
+            return Item(value, span)
+        except Error as error:
+            error.at(span)
+            raise
+
+    def value(self, node: tree.Node) -> Any:
+        return self.algebra.force(self.item(node))
+
+    def body(self, node: tree.Node, legs: tree.Legs | None) -> Item:
+        """The right side of a definition, whose open legs are `legs`."""
+        item = self.item(node)
+        try:
+            if legs is None or not (legs.outputs or legs.inputs):
+                return self.closed(item)
+            pins = self._pins(legs)
+            if item.value is UNKNOWN or pins is None:
+                return Item(UNKNOWN, item.span)
+            if not isinstance(item.value, Polynomial):
+                raise Error(
+                    "open legs are listed, but the right side has no indices",
+                    "leave out the brackets, or give the right side indices",
+                ).at(self.span(legs), item.span)
+            return Item(
+                notation.bind(item.value, self._legs(legs), self.algebra.settle).pinned(pins), item.span
+            )
+        except Error as error:
+            error.at(item.span)
+            raise
+
+    def closed(self, item: Item) -> Item:
+        """Indices end here, so index notation must be closed."""
+        return Item(self.algebra.diagram(item), item.span) if isinstance(item.value, Polynomial) else item
+
+    def lookup(self, name: str) -> Any:
+        """What the user has bound to a name, or MISSING."""
+        if name in self.arguments:
+            return self.arguments[name]
+        if self.variables and (variable := self.variables.get(Binding(self.scope, name))):
+            return variable
+        return self.scope.names.get(name, MISSING)
+
+    def charge(self, node: tree.Node) -> Any:
+        """Where a charge is expected, the symmetry's names win."""
+        symmetry = self.scope.symmetry
+        if isinstance(node, tree.Tuple | tree.List):
+            parts = [self.charge(part) for part in node.items]
+            return tuple(parts) if isinstance(node, tree.Tuple) else parts
+        if isinstance(node, tree.Name):
+            is_charge = symmetry is not None and node.name in symmetry.named_charges
+            if is_charge or self.lookup(node.name) is MISSING:
+                return node.name
+        return self.value(node)
+
+    def space(self, node: tree.Node) -> Any:
+        item = replace(self, declared=None).item(node)
+        if not isinstance(item.value, Space) and item.value is not UNKNOWN:
+            raise wrong_kind(item, "a space")
+        return item.value
+
+    def sectors(self, node: tree.Braces) -> Any:
+        """The entries of braces by their charges."""
+        symmetry = self.scope.require_symmetry()
+        plain = replace(self, declared=None)
+        entries: dict[Any, Any] = {}
+        places: dict[Any, Span] = {}
+        for key, entry in zip(node.charges, node.values, strict=True):
+            written, span = plain.charge(key), self.span(key)
+            if self.run.engine.is_abstract and is_unknown(written):
+                return UNKNOWN
+            try:
+                charge = symmetry.charge(written)
+            except Error as error:
+                raise error.at(span) from None
+            if charge in entries:
+                raise Error(f"charge {symmetry.format(charge)} is given twice").at(span, places[charge])
+            entries[charge], places[charge] = Item(plain.value(entry), self.span(entry)), span
+        is_known = not (self.run.engine.is_abstract and is_unknown([item.value for item in entries.values()]))
+        return entries if is_known else UNKNOWN
+
+    def _legs(self, node: tree.Legs) -> notation.Legs:
+        return notation.Legs(
+            *(
+                tuple([notation.Index(i.name, self.span(i)) for i in row])
+                for row in (node.outputs, node.inputs)
+            )
+        )
+
+    def _pins(self, legs: tree.Legs) -> list[Pin] | None:
+        """The annotations of some indices; None if a check does not know one."""
+        pins = []
+        for position, index in enumerate(legs.outputs + legs.inputs):
+            if index.space is not None:
+                if (space := self.space(index.space)) is UNKNOWN:
+                    return None
+                pins.append(
+                    Pin(position, Recipe(space), f"the annotation of `{index.name}`", self.span(index.space))
+                )
+        return pins
+
+    def _name(self, node: tree.Name, span: Span) -> Any:
+        name = node.name
+        if (value := self.lookup(name)) is not MISSING:
+            return value
+        if name in wiring.BUILT_IN_FACTORS:
+            return wiring.built_in(name, span)
+        if name in CONSTANTS:
+            return CONSTANTS[name]
+        if name in FILLINGS:
+            return calls.call(self, functions.find(name), tree.Call(node.span, node, (), ()), span)
+        if function := functions.find(name):
+            return function
+        if self.scope.symmetry is not None and name in self.scope.symmetry.named_charges:
+            return name
+        raise undefined(name, self.scope, [*self.arguments, *self.scope.names])
+
+    def _reference(self, node: tree.Name | tree.Attribute, span: Span) -> Any:
+        """A network without parameters needs no parentheses."""
+        value = self._named(node, span)
+        if isinstance(value, Definition) and not value._parameters:
+            return calls.inline(self, value, {}, span)
+        return value
+
+    def _named(self, node: tree.Name | tree.Attribute, span: Span) -> Any:
+        return self._name(node, span) if isinstance(node, tree.Name) else access.attribute(self, node)
+
+    def _call(self, node: tree.Call, span: Span) -> Any:
+        callee, place = node.function, self.span(node.function)
+        if (
+            isinstance(callee, tree.Name)
+            # Only a network takes a function's name away; `let norm = norm(t)` does not.
+            and not isinstance(self.lookup(callee.name), Definition | functions.Function)
+            and (function := functions.find(callee.name))
+        ):
+            return calls.call(self, function, node, span)
+        try:
+            value = self._named(callee, place) if isinstance(callee, tree.Name | tree.Attribute) else None
+        except Error as error:
+            raise error.at(place) from None
+        return calls.call(self, self.item(callee).value if value is None else value, node, span)
+
+    def _indexed(self, node: tree.Indexed, span: Span) -> Any:
+        item, pins = self.closed(self.item(node.value)), self._pins(node.legs)
+        if item.value is UNKNOWN or pins is None:
+            return UNKNOWN
+        if is_number(item.value) and not (node.legs.outputs or node.legs.inputs):
+            return item.value
+        if isinstance(item.value, Definition):
+            example = f"{item.span.brief}({', '.join(item.value._parameters)})[…]"
+            raise wrong_kind(item, "a tensor", f"give it its arguments first: `{example}`")
+        placed = self.algebra.place(item, self._legs(node.legs), span)
+        return Polynomial.of(Placed(placed.diagram.pinned(pins), placed.legs, span))
+
+    def _braces(self, node: tree.Braces, span: Span) -> Any:
+        entries = self.sectors(node)
+        if self.declared and (entries is UNKNOWN or not entries or _holds_lists(entries)):
+            return self.declared.blocks(entries, span, self.algebra)
+        if entries is UNKNOWN:
+            return UNKNOWN
+        if _holds_lists(entries):
+            raise Error("blocks need a type", "declare the tensor, as in `tensor t : V <- V = {0: [[1]]}`")
+        for item in entries.values():
+            if type(item.value) is not int or not 0 <= item.value < 2**62:
+                notes = ["a block is a matrix, as in `[[-1]]`"] * (self.declared is not None)
+                message = f"a degeneracy is a whole number from 0 to 2^62, and `{item.span.brief}` is not"
+                raise Error(message, *notes).at(item.span)
+        return Space._of(self.scope.require_symmetry(), {a: n.value for a, n in entries.items() if n.value})
+
+    def _tuple(self, node: tree.Tuple, span: Span) -> Any:
+        return bounded(tuple(self.closed(self.item(part)).value for part in node.items))
+
+    def _list(self, node: tree.List, span: Span) -> Any:
+        return bounded([self.value(part) for part in node.items])
+
+
+def _holds_lists(entries: Mapping[Any, Item]) -> bool:
+    return any(isinstance(item.value, list | Drawable) for item in entries.values())
+
+
+def built_in_names(scope: Scope) -> list[str]:
+    charges = scope.symmetry.named_charges if scope.symmetry is not None else ()
+    return [*wiring.BUILT_IN_FACTORS, *CONSTANTS, *functions.names(), *charges]
+
+
+def undefined(name: str, scope: Scope, known: list[str]) -> Error:
+    notes = did_you_mean(name, [*built_in_names(scope), *known])
+    if name == "i":
+        notes = ("the imaginary unit is written `1i`",)
+    elif name in calls.standard_modules():
+        notes = (f"add `import {name}` above",)
+    return Error(f"`{name}` is not defined", *notes)
+
+
+_RULES: dict[type, Any] = {
+    tree.Literal: lambda self, node, span: node.value,
+    tree.Name: Evaluator._reference,
+    tree.Attribute: Evaluator._reference,
+    tree.List: Evaluator._list,
+    tree.Tuple: Evaluator._tuple,
+    tree.Braces: Evaluator._braces,
+    tree.Call: Evaluator._call,
+    tree.Indexed: Evaluator._indexed,
+    tree.Subscript: access.subscript,
+    tree.Adjoint: lambda self, node, span: self.algebra.adjoint(self.item(node.value)),
+    tree.Power: lambda self, node, span: self.algebra.power(self.item(node.base), self.item(node.exponent)),
+    tree.Sum: lambda self, node, span: self.algebra.sum([*map(self.item, node.terms)], node.signs),
+    tree.Product: lambda self, node, span: self.algebra.product(
+        [*map(self.item, node.factors)], node.operators, span
+    ),
+}

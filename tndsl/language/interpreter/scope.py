@@ -1,0 +1,97 @@
+"""The names of one file, and what the evaluation of a program shares."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from tndsl.language.interpreter.engine import Engine
+from tndsl.language.interpreter.files import Files
+from tndsl.language.syntax import tree
+from tndsl.support.errors import Error, Source, Span, did_you_mean
+from tndsl.symmetry.base import Symmetry
+
+
+@dataclass(eq=False)
+class Scope:
+    source: Source
+    folder: Path  # that the file's paths start from
+    files: Files
+    symmetry: Symmetry | None = None
+    names: dict[str, Any] = field(default_factory=dict)
+    declared: dict[str, Span] = field(default_factory=dict)
+    rebuild: Callable[[], tuple[Any, ...]] | None = None  # what pickle is told
+
+    def path(self, spelling: str) -> Path:
+        return self.files.locate(self.folder, spelling)
+
+    def require_symmetry(self) -> Symmetry:
+        if self.symmetry is None:
+            raise Error(
+                "this needs a symmetry", "name one first, as in `symmetry U1` or `symmetry Fibonacci`"
+            )
+        return self.symmetry
+
+
+@dataclass
+class Run:
+    """One statement, or one call from Python."""
+
+    engine: Engine
+    calls: int = 0
+
+
+class Definition:
+    """A network as it was declared."""
+
+    _kind = "a network"
+
+    def __init__(self, node: tree.Network, scope: Scope) -> None:
+        self._node = node
+        self._scope = scope
+        self._parameters = tuple(parameter.name for parameter in node.parameters)
+        self._token = object()  # stands for this network, and the values it sees, in the cache
+
+    def __repr__(self) -> str:
+        return self._node.span.text
+
+
+class Binding(NamedTuple):
+    """A global name, as `env` rebinds it."""
+
+    scope: Scope
+    name: str
+
+
+class Module:
+    """The networks, spaces, tensors and imported modules of a source, as attributes."""
+
+    _kind = "a module"
+
+    def __init__(self, scope: Scope) -> None:
+        self._scope = scope
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "_scope" or name.startswith("__"):
+            raise AttributeError(name)
+        names = self._scope.names
+        if name in names:
+            # Python looks here first, so later calls through `lib.f` skip this method.
+            return vars(self).setdefault(name, names[name])
+        if name == "symmetry":
+            return self._scope.symmetry
+        raise _Missing(f"{self._scope.source.name} defines no `{name}`", *did_you_mean(name, names))
+
+    def __dir__(self) -> list[str]:
+        return list(self._scope.names)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        assert self._scope.rebuild is not None
+        return self._scope.rebuild()
+
+    def __repr__(self) -> str:
+        return f"<tndsl module {self._scope.source.name}: {', '.join(self._scope.names)}>"
+
+
+class _Missing(Error, AttributeError):
+    """Both, so that `hasattr` works on a module."""

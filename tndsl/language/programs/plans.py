@@ -1,0 +1,98 @@
+"""Plans that outlive the process that made them: as stored values, and as an engine that runs them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any
+
+from tndsl.ir.contraction import Term
+from tndsl.language.interpreter.engine import Application, Engine, compile_anew
+from tndsl.runtime.program import Program
+from tndsl.runtime.validation import validate
+from tndsl.support.errors import Error
+from tndsl.tensor.signature import Signature, checked_signature
+from tndsl.tensor.tensor import Tensor
+
+if TYPE_CHECKING:
+    from tndsl.compiler import Compiled, Options
+
+# Raise this whenever a stored plan would mean something else: a change to the runtime's tables, to the order
+# of a tensor's entries, to a symmetry's gauge or to `identity`, or a fault mended in what the compiler emits.
+PLAN_VERSION = 1
+
+Identity = tuple[Any, ...]
+
+
+@dataclass(frozen=True)
+class StoredPlan:
+    program: Program
+    constants: tuple[Tensor, ...]
+
+
+def identity(application: Application) -> Identity:
+    """Its contraction and typing as nested tuples, which can be stored, and compared as they are."""
+    typing = application.typing
+    return (
+        typing.symmetry,
+        tuple(map(_legs, typing.operands)),
+        tuple(map(_legs, typing.results)),
+        typing.is_complex,
+        typing.ports,
+        tuple(tuple(map(_term, terms)) for terms in application.contraction.results),
+    )
+
+
+def _legs(signature: Signature) -> tuple[Any, ...]:
+    return signature.outputs, signature.inputs
+
+
+def _term(term: Term) -> tuple[Any, ...]:
+    factors = tuple((f.kind.value, f.outputs, f.inputs, f.operand, f.adjoint) for f in term.factors)
+    return term.coefficient, factors, term.outputs, term.inputs
+
+
+def to_stored(application: Application, compiled: "Compiled") -> dict[str, Any]:
+    return {
+        "application": identity(application),
+        "program": {field.name: getattr(compiled.program, field.name) for field in fields(Program)},
+        "constants": list(compiled.constants),
+    }
+
+
+def from_stored(value: Any) -> tuple[Identity, StoredPlan]:
+    """A plan runs only for an application equal to its identity, so these are the sizes that it will meet."""
+    match value:
+        case {
+            "application": (symmetry, tuple(operands), tuple(results), bool(is_complex), _, _) as key,
+            "program": dict(tables),
+            "constants": list(constants),
+        } if all(isinstance(constant, Tensor) for constant in constants):
+            program = Program(**tables)
+        case _:
+            raise Error("a stored plan lacks its application, its tables or its constants")
+    operand_sizes, result_sizes = (
+        [checked_signature(outputs, inputs, symmetry).size for outputs, inputs in side]
+        for side in (operands, results)
+    )
+    operand_sizes += [constant._signature.size for constant in constants]
+    is_complex = is_complex or any(constant.dtype.kind == "c" for constant in constants)
+    validate(program, operand_sizes, result_sizes, is_complex)
+    return key, StoredPlan(program, tuple(constants))
+
+
+class Planned(Engine):
+    """Runs the stored plan of an application that has one, and compiles any other."""
+
+    def __init__(self, plans: Mapping[Identity, StoredPlan], options: "Options | None") -> None:
+        super().__init__(options)
+        self._plans = plans
+
+    def compile(self, application: Application) -> "Compiled":
+        from tndsl.compiler import Compiled, Plan
+
+        if (plan := self._plans.get(identity(application))) is None:
+            return super().compile(application)
+
+        def explain(names: Any) -> Plan:
+            return compile_anew(application.contraction, application.typing, self.options).explain(names)
+
+        return Compiled(plan.program, application.typing.results, explain, plan.constants)

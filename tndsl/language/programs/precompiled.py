@@ -1,0 +1,98 @@
+"""A `.tnc` file: a program with the files that it reads, and the plans of its contractions."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from tndsl.language.interpreter.engine import Application
+from tndsl.language.interpreter.files import Files
+from tndsl.language.interpreter.options import make_options
+from tndsl.language.programs import plans
+from tndsl.language.programs.statements import Setting
+from tndsl.language.syntax.parser import source_of
+from tndsl.storage.archive import check_version, read_archive
+from tndsl.storage.disk import reading
+from tndsl.storage.files import write_value
+from tndsl.storage.values import decode
+from tndsl.support.errors import Error, Source
+
+if TYPE_CHECKING:
+    from tndsl.compiler import Compiled, Options
+
+FORMAT, VERSION = "program", 1
+
+
+@dataclass(frozen=True)
+class Precompiled:
+    source: Source
+    files: Files
+    settings: Mapping[str, Setting]
+    options: "Options | None"
+    plans: Mapping[plans.Identity, plans.StoredPlan] | None  # None if another release laid them out
+
+
+def write(
+    path: Path,
+    source: Source,
+    files: Files,
+    settings: Mapping[str, Setting],
+    options: "Options | None",
+    planned: Sequence[tuple[Application, "Compiled"]],
+) -> None:
+    value = {
+        "name": Path(source.name).name,
+        "source": source.text,
+        "files": {name: np.frombuffer(data, np.uint8) for name, data in files.named().items()},
+        "settings": {name: setting.text for name, setting in settings.items()},
+        "memory_limit": options and options.memory_limit,
+        "optimizer": options and options.optimizer,
+        "plan_version": plans.PLAN_VERSION,
+        "plans": [plans.to_stored(*pair) for pair in planned],
+    }
+    write_value(path, FORMAT, VERSION, value)
+
+
+def read(path: Path) -> Precompiled:
+    with reading(path) as file:
+        archive = read_archive(file)
+        if archive.format != FORMAT:
+            raise Error(f"it holds the format {archive.format[:60]!r}, and is no compiled program")
+        check_version("program format", archive.version, VERSION)
+        return _checked(decode(archive.content, archive.arrays), path.parent)
+
+
+def _checked(value: Any, folder: Path) -> Precompiled:
+    match value:
+        case {
+            "name": str(name),
+            "source": str(text),
+            "files": dict(files),
+            "settings": dict(settings),
+            "memory_limit": memory_limit,
+            "optimizer": optimizer,
+            "plan_version": int(plan_version),
+            "plans": stored,
+        }:
+            pass
+        case _:
+            raise Error("it lacks a part of a compiled program")
+    if not all(isinstance(word, str) for word in (*files, *settings, *settings.values())):
+        raise Error("the name of a file, or a setting, is not text")
+    if not all(isinstance(data, np.ndarray) and data.dtype == np.uint8 for data in files.values()):
+        raise Error("a file in it is not an array of bytes")
+    if not all(map(_is_file_name, (name, *files))):
+        raise Error("it holds an impossible file name")
+    return Precompiled(
+        source_of(text, name),
+        Files.placed(folder, {name: data.tobytes() for name, data in files.items()}),
+        {name: Setting(text) for name, text in settings.items()},
+        make_options(memory_limit, optimizer),
+        dict(map(plans.from_stored, stored)) if plan_version == plans.PLAN_VERSION else None,
+    )
+
+
+def _is_file_name(name: str) -> bool:
+    return bool(name) and b"\0" not in name.encode(errors="surrogateescape")

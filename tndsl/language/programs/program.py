@@ -1,0 +1,132 @@
+"""A program: a source with its files, which can be run, loaded as a module, surveyed or precompiled."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tndsl.language.interpreter.engine import Application, Engine, Survey, default_options
+from tndsl.language.interpreter.files import Files
+from tndsl.language.interpreter.scope import Module, Scope
+from tndsl.language.interpreter.values import from_python
+from tndsl.language.programs.statements import Execution, Printer, Setting
+from tndsl.language.syntax import tree
+from tndsl.language.syntax.parser import parse_program, source_of
+from tndsl.support.errors import Error, Source, did_you_mean
+
+if TYPE_CHECKING:
+    from tndsl.compiler import Options
+    from tndsl.language.programs.plans import Identity, StoredPlan
+
+
+@dataclass
+class Program:
+    """A parsed source, and the files that it reaches from its folder. A .tnc file brings the other fields."""
+
+    source: Source
+    folder: Path = Path()
+    files: Files = field(default_factory=Files)
+    settings: Mapping[str, Setting] = field(default_factory=dict)  # of params that are not given
+    options: "Options | None" = None
+    plans: "Mapping[Identity, StoredPlan] | None" = field(default_factory=dict)  # None if they are stale
+
+    def __post_init__(self) -> None:
+        self.statements = parse_program(self.source)
+        self.params = [s.name.name for s in self.statements if isinstance(s, tree.Param)]
+        self.inputs = [s.name.name for s in self.statements if isinstance(s, tree.Tensor) and s.value is None]
+        self.require_settable(self.settings, self.params, "param")
+
+    @staticmethod
+    def read(source: "str | os.PathLike[str]") -> "Program":
+        """From source text, or from the path object of a .tn or .tnc file."""
+        if not isinstance(source, os.PathLike):
+            return Program(source_of(source))
+        path, files = Path(source), Files()
+        if not _is_precompiled(path):
+            return Program(source_of(files.text(path), str(path)), path.parent, files)
+        from tndsl.language.programs import precompiled
+
+        found = precompiled.read(path)
+        return Program(found.source, path.parent, found.files, found.settings, found.options, found.plans)
+
+    def with_options(self, options: "Options | None") -> "Program":
+        """With these options where they say anything. Plans that were made with others are dropped."""
+        if options is not None and self.options is not None:
+            options = replace(self.options, **{name: value for name, value in vars(options).items() if value})
+        return self if options in (None, self.options) else replace(self, options=options, plans={})
+
+    def require_settable(self, names: Mapping[str, Any], settable: list[str], what: str) -> None:
+        for name in names:
+            if name not in settable:
+                listed = f"it has: {', '.join(settable)}" if settable else "it has none"
+                raise Error(
+                    f"{self.source.name} has no {what} `{name}`", *did_you_mean(name, settable), listed
+                )
+
+    def execute(
+        self,
+        given: Mapping[str, Any],
+        engine: Engine | None = None,
+        printer: Printer | None = None,
+        names: dict[str, Any] | None = None,
+    ) -> Scope:
+        """Run every statement; without a printer, `print` and `save` are passed over.
+
+        `given` holds params (values or Settings), inputs (tensors, arrays or Paths), and further names.
+        `names` receives what the statements define, as far as they get.
+        """
+        given = {**self.settings, **given}
+        scope = Scope(self.source, self.folder, self.files, names={} if names is None else names)
+        folder = Path(os.path.abspath(self.folder))
+        scope.rebuild = lambda: (_rebuilt, (self.source, folder, self.files.bundle(), given))
+        settable = {*self.params, *self.inputs}
+        scope.names.update(
+            {name: from_python(value) for name, value in given.items() if name not in settable}
+        )
+        with self._engine(engine) as chosen:
+            execution = Execution(scope, chosen, given, printer, {}, (os.path.abspath(self.source.name),))
+            execution.run(self.statements)
+        return scope
+
+    def run(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The value of each printed expression, under its source text."""
+        self.require_settable(given, self.params + self.inputs, "param or input")
+        results: dict[str, Any] = {}
+        self.execute(given, printer=results.update)
+        return results
+
+    def survey(
+        self, given: Mapping[str, Any], planner: Engine | None = None, names: dict[str, Any] | None = None
+    ) -> list[Application]:
+        """Check the program without computing, and list the distinct contractions whose spaces it fixes."""
+        engine = Survey(planner)
+        self.execute(given, engine, lambda printed: None, names)
+        return list(engine.applications.values())
+
+    @contextmanager
+    def _engine(self, engine: Engine | None) -> Iterator[Engine]:
+        if engine is not None:
+            yield engine
+            return
+        with default_options(self.options):
+            if self.plans:
+                from tndsl.language.programs.plans import Planned
+
+                yield Planned(self.plans, self.options)
+            else:
+                yield Engine(self.options)
+
+
+def _is_precompiled(path: Path) -> bool:
+    """By its name, or by the first bytes of a zip. A pipe is not looked into, as that would empty it."""
+    with suppress(OSError, ValueError):
+        if path.suffix.lower() != ".tnc" and path.is_file():
+            with path.open("rb") as file:
+                return file.read(4) == b"PK\x03\x04"
+    return path.suffix.lower() == ".tnc"
+
+
+def _rebuilt(source: Source, folder: Path, bundle: Mapping[str, bytes], given: Mapping[str, Any]) -> Module:
+    return Module(Program(source, folder, Files(bundle)).execute(given))

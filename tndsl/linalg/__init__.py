@@ -1,0 +1,1 @@
+"""Eigenproblems and linear systems of maps from tensors to tensors."""

@@ -1,0 +1,1 @@
+"""Terms, models and matrix product operators."""

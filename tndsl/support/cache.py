@@ -1,0 +1,90 @@
+"""One store, bounded in bytes, for everything that is computed once and used again."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+from tndsl.support.errors import Error
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+ENTRY_BYTES = 400  # a key, its slot in the store, and the smallest of values
+
+
+@dataclass(frozen=True)
+class CacheInfo:
+    entries: int
+    bytes: int
+    limit: int
+
+
+class Cache:
+    """Drops the least recently used entries once their sizes add up to more than the limit."""
+
+    def __init__(self, limit: int) -> None:
+        self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self._bytes = 0
+        self._limit = limit
+        self._lock = threading.Lock()
+
+    def get(self, key: Hashable) -> Any:
+        """The value stored under `key`, or None."""
+        try:
+            self._entries.move_to_end(key)
+            return self._entries[key][0]
+        except KeyError:
+            return None
+
+    def put(self, key: Hashable, value: T, size: int = 0) -> T:
+        with self._lock:
+            self._bytes += size + ENTRY_BYTES - self._entries.pop(key, (None, 0))[1]
+            self._entries[key] = (value, size + ENTRY_BYTES)
+            self._shrink()
+        return value
+
+    def info(self) -> CacheInfo:
+        """How many entries and bytes the cache holds, and how many bytes it may hold."""
+        return CacheInfo(len(self._entries), self._bytes, self._limit)
+
+    def clear(self) -> None:
+        """Forget every compiled network, Γ map and symbol."""
+        with self._lock:
+            self._entries.clear()
+            self._bytes = 0
+
+    def resize(self, limit: int) -> None:
+        """Hold at most `limit` bytes from now on."""
+        if not isinstance(limit, int) or limit < 0:
+            raise Error(f"a cache limit is a number of bytes, not {limit!r}")
+        with self._lock:
+            self._limit = limit
+            self._shrink()
+
+    def _shrink(self) -> None:
+        while self._bytes > self._limit:
+            self._bytes -= self._entries.popitem(last=False)[1][1]
+
+
+CACHE = Cache(limit=256 << 20)
+
+
+def cached(size: Callable[[Any], int] = lambda value: 0) -> Callable[[Callable[P, T]], Callable[P, T]]:
+    """Keep a function's results in the shared cache; `size` gives a result's bytes."""
+
+    def decorate(function: Callable[P, T]) -> Callable[P, T]:
+        @wraps(function)
+        def remembered(*arguments: P.args, **keywords: P.kwargs) -> T:
+            key = (function, *arguments, *keywords.items())
+            value = CACHE.get(key)
+            if value is None:
+                value = function(*arguments, **keywords)
+                CACHE.put(key, value, size(value))
+            return value
+
+        return remembered
+
+    return decorate

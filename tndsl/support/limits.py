@@ -1,0 +1,111 @@
+"""The limits that turn a runaway input into a clear refusal. Each lies far above real use."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from tndsl.support.errors import Error
+
+MAX_LEGS = 200  # of one tensor
+MAX_CHANNELS = 1_000_000  # ways for the charges of two legs to fuse
+MAX_LABELLINGS = 10_000_000  # labelled trees listed for one side of a tensor
+MAX_LABELS = 60_000_000  # labelled trees times their edges, in any table of the compiler's
+MAX_HEADER_BYTES = 64 << 20  # the JSON header of a stored file
+MAX_STORED_DEPTH = 64  # lists within lists in a stored value
+
+MAX_SOURCE_CHARACTERS = 1_000_000  # of one .tn file or embedded string
+MAX_NESTING = 60  # brackets, operators or lists within one another
+MAX_CALL_DEPTH = 40  # networks within networks, and imports within imports
+MAX_NETWORK_CALLS = 10_000  # networks inlined in one statement
+MAX_DIAGRAM_FACTORS = 20_000  # in all terms of a diagram, once it is inlined and multiplied out
+MAX_INLINED_TERMS = 32  # a product of sums with more terms has its sums evaluated first
+MAX_EXACT_BITS = 1000  # a fraction that needs more is rounded to a float
+MAX_TENSOR_EXPONENT = 1_000_000
+MAX_LIST_ENTRIES = 1_000_000  # of a list and all lists within it
+MAX_SWEEP_POINTS = 100_000
+
+_UNCHECKED_BYTES = 64 << 20  # asking the system would cost more than so small a request risks
+_PROC = Path("/proc")
+_CGROUP = Path("/sys/fs/cgroup")
+
+
+def check_allocation(size: float, what: str) -> None:
+    """Refuse to go on if `what`, which takes `size` bytes, does not fit in the memory that is left."""
+    if size > _UNCHECKED_BYTES and size > (available := available_memory()):
+        raise Error(
+            f"{what} needs {format_bytes(size)} of memory, and {format_bytes(available)} is available"
+        )
+
+
+def available_memory() -> int:
+    """The bytes that this process may still take, as far as the machine, its cgroup and rlimit allow."""
+    return max(0, min(sys.maxsize, _physical_room(), *_cgroup_room(), _address_room()))
+
+
+def format_bytes(size: float) -> str:
+    for power, unit in enumerate(("B", "kB", "MB", "GB", "TB", "PB")):
+        if size < 999.5 * 1000**power:
+            return f"{size / 1000**power:.3g} {unit}"
+    return "over 1000 PB"
+
+
+def _field(path: Path, name: str) -> int:
+    """The number after `name` in one of the kernel's tables."""
+    words = path.read_text().split()
+    return int(words[words.index(name) + 1])
+
+
+def _physical_room() -> int:
+    with suppress(OSError, ValueError):
+        return 1024 * _field(_PROC / "meminfo", "MemAvailable:")
+    with suppress(OSError, ValueError, AttributeError):
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    return sys.maxsize
+
+
+def _cgroup_room() -> Iterator[int]:
+    """What each enclosing cgroup has left. Cached files do not count, since they make way."""
+    try:
+        lines = (_PROC / "self/cgroup").read_text().splitlines()
+    except OSError:
+        return
+    for line in lines:
+        _, controllers, name = line.split(":", 2)
+        if not controllers:
+            root, limit, resident = _CGROUP, "memory.max", "anon"
+        elif "memory" in controllers.split(","):
+            root, limit, resident = _CGROUP / "memory", "memory.limit_in_bytes", "total_rss"
+        else:
+            continue
+        group = Path(name.lstrip("/"))
+        for folder in (group, *group.parents):
+            with suppress(OSError, ValueError):  # no such file, or the word "max"
+                yield int((root / folder / limit).read_text()) - _field(
+                    root / folder / "memory.stat", resident
+                )
+
+
+def _address_room() -> int:
+    if sys.platform == "win32":
+        return sys.maxsize
+    import resource
+
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    if limit == resource.RLIM_INFINITY:
+        return sys.maxsize
+    with suppress(OSError, ValueError):
+        return limit - 1024 * _field(_PROC / "self/status", "VmSize:")
+    return limit
+
+
+@contextmanager
+def exhaustion_refused() -> Iterator[None]:
+    """The last resort, for limits that are each kept but add up."""
+    try:
+        yield
+    except RecursionError:
+        raise Error("this is nested too deeply", "evaluate a part of it first, with `let`") from None
+    except MemoryError:
+        raise Error("there is not enough memory for this") from None
