@@ -28,11 +28,11 @@ def machine(tmp_path, monkeypatch):
 
 
 def test_a_request_beyond_physical_memory_is_refused(machine):
-    limits.check_allocation(7 * GB, "the tensor")
+    limits.require_memory(7 * GB, "the tensor")
     with pytest.raises(Error, match="the tensor needs 9 GB of memory, and 8 GB is available"):
-        limits.check_allocation(9 * GB, "the tensor")
+        limits.require_memory(9 * GB, "the tensor")
     with pytest.raises(Error, match="over 1000 PB"):
-        limits.check_allocation(10**5000, "the tensor")
+        limits.require_memory(10**5000, "the tensor")
 
 
 def test_the_tightest_enclosing_cgroup_counts(machine):

@@ -16,7 +16,7 @@ from tndsl.operators.mpo import Chain
 from tndsl.operators.terms import identity, whole_number
 from tndsl.runtime.threads import serial_blas
 from tndsl.support.errors import Error
-from tndsl.support.limits import check_allocation
+from tndsl.support.limits import require_memory
 from tndsl.tensor.signature import signature
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
@@ -44,7 +44,7 @@ def exact_spectrum(
     outputs, inputs = (left[-1], spaces[len(left) - 1]), (right[-1], spaces[len(left)].dual)
     halves = sum(signature(symmetry, legs, legs).size for legs in (outputs, inputs))
     entries = _VECTORS * signature(symmetry, outputs, inputs).size + 3 * halves
-    check_allocation(8 * entries, f"the exact spectrum of {len(spaces):,} sites")
+    require_memory(8 * entries, f"the exact spectrum of {len(spaces):,} sites")
     with serial_blas:
         mirrored = [site.dual for site in reversed(spaces)]
         window = Window(chain, line(symmetry, charge), _fusions(left, spaces), _fusions(right, mirrored))

@@ -8,7 +8,7 @@ from tndsl.ir.diagram import Diagram, Recipe, Variable
 from tndsl.ir.inference import Inference
 from tndsl.ir.mismatch import Blame, Side
 from tndsl.support.errors import Error, Span
-from tndsl.support.limits import MAX_LEGS, check_allocation
+from tndsl.support.limits import MAX_LEGS, require_memory
 from tndsl.symmetry.base import Braiding, Symmetry
 from tndsl.tensor.signature import Signature, signature
 from tndsl.tensor.space import Space, fuse
@@ -91,7 +91,7 @@ class Lowered:
             signature(symmetry, tuple([spaces[k] for k in outputs]), tuple([spaces[k] for k in inputs]))
             for outputs, inputs in self._results
         ]
-        check_allocation(8 * sum([result.size for result in results]), "the value of this diagram")
+        require_memory(8 * sum([result.size for result in results]), "the value of this diagram")
         ports = tuple([tuple([spaces[k] for k in factor]) for factor in self._ports])
         return Typing(symmetry, tuple(signatures[: self.contracted]), is_complex, tuple(results), ports)
 

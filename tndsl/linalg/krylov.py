@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from tndsl.support.errors import Error
-from tndsl.support.limits import check_allocation
+from tndsl.support.limits import require_memory
 from tndsl.tensor.tensor import Tensor
 from tndsl.tensor.vectors import from_vector, to_vector
 
@@ -78,7 +78,7 @@ def solve(
     require_finite(_norm(right), "the right side of a linear system")
     dtype = np.result_type(matrix.dtype, right)
     restart = min(products or 40, 40)
-    check_allocation((restart + 4) * matrix.size * dtype.itemsize, "the linear solver")
+    require_memory((restart + 4) * matrix.size * dtype.itemsize, "the linear solver")
     solution, failed = gmres(
         _operator(matrix, matrix.size, dtype),
         right.astype(dtype),
@@ -122,7 +122,7 @@ class _Matrix:
     def eigenpairs(self, basis: np.ndarray, diagonalise: Any) -> tuple[np.ndarray, np.ndarray]:
         """Within the span of orthonormal columns; no columns stand for the whole space."""
         if not basis.size:
-            check_allocation(6 * self.size**2 * self.dtype.itemsize, "finding so many eigenvalues")
+            require_memory(6 * self.size**2 * self.dtype.itemsize, "finding so many eigenvalues")
             basis = np.eye(self.size)
         images = np.array([self(column) for column in basis.T]).reshape(basis.T.shape)
         values, vectors = diagonalise(basis.conj().T @ images.T)
@@ -172,7 +172,7 @@ def _arpack(
     size = len(start)
     method, which = (eigsh, "SA") if hermitian else (eigs, "LM")
     for width in (max(2 * count + 1, 20), 4 * count + 60):  # a crowded spectrum needs a wider Krylov space
-        check_allocation((2 * width + 4) * start.nbytes, "the eigensolver")
+        require_memory((2 * width + 4) * start.nbytes, "the eigensolver")
         try:
             operator = _operator(product, size, start.dtype)
             return method(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tndsl.linalg.krylov import Map, require_finite
-from tndsl.support.limits import check_allocation
+from tndsl.support.limits import require_memory
 from tndsl.tensor.tensor import Tensor
 
 _ROUNDING = 1e-14
@@ -29,7 +29,7 @@ def improve(apply: Map, guess: Tensor, products: int, reduction: float) -> tuple
     require_finite(length := guess.norm(), "the state")
     first = guess / length
     image = apply(first)._data
-    check_allocation(products * image.nbytes, "the eigensolver")
+    require_memory(products * image.nbytes, "the eigensolver")
     basis = np.empty((min(products, made.size), made.size), image.dtype)
     basis[0] = first._data
     diagonal, beside = np.zeros(len(basis)), np.zeros(len(basis))

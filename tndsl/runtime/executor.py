@@ -8,7 +8,7 @@ from tndsl.runtime.flattening import flattened
 from tndsl.runtime.program import COUNT, GEMM, KIND, MAX_BLAS, SIZE, TABLE, Program
 from tndsl.runtime.threads import crew, get_threads, serial_blas
 from tndsl.support.errors import Error
-from tndsl.support.limits import check_allocation
+from tndsl.support.limits import require_memory
 
 QUICK_SECONDS = 6e-6  # a program this short has no product that BLAS would divide among threads
 LONG_STEP_SECONDS = 1.5e-4  # shorter steps lose, in passing their data between cores, what they gain
@@ -68,7 +68,7 @@ class Executor:
         arena = _arenas.pop(self.dtype, None)  # taken out, so that no other thread uses it meanwhile
         if arena is None or len(arena) < needed:
             del arena
-            check_allocation((needed + program.results_size) * self.dtype.itemsize, "this contraction")
+            require_memory((needed + program.results_size) * self.dtype.itemsize, "this contraction")
             arena = np.empty(needed, self.dtype)
         if self._seconds > STRETCH_SECONDS:
             self._check_size()
@@ -88,7 +88,7 @@ class Executor:
 
     def _check_size(self) -> None:
         program = self.program
-        check_allocation(program.results_size * self.dtype.itemsize, "the result of this contraction")
+        require_memory(program.results_size * self.dtype.itemsize, "the result of this contraction")
         if program.buffers[:, SIZE].max() <= MAX_BLAS:
             return
         for step in program.steps[program.steps[:, KIND] == GEMM]:

@@ -17,7 +17,7 @@ import numpy as np
 from tndsl.storage.disk import PathLike, replacing
 from tndsl.storage.npy import read_array
 from tndsl.support.errors import Error
-from tndsl.support.limits import MAX_HEADER_BYTES, check_allocation
+from tndsl.support.limits import MAX_HEADER_BYTES, require_memory
 
 CONTAINER_VERSION = 1
 _HEADER = "header.json"
@@ -57,7 +57,7 @@ def read_archive(file: BinaryIO) -> Archive:
     """Open `file` with `disk.reading`, which turns the parsers' own exceptions into Errors."""
     _check_seal(file)
     size = file.seek(0, os.SEEK_END)
-    check_allocation(2 * size, "the file")
+    require_memory(2 * size, "the file")
     with zipfile.ZipFile(file) as container:
         members = container.infolist()
         # Stored members that add up to no more than the file cannot be a zip bomb.
@@ -131,7 +131,7 @@ def _check_seal(file: BinaryIO) -> None:
 def _read_header(container: zipfile.ZipFile, member: zipfile.ZipInfo) -> dict[str, Any]:
     if member.file_size > MAX_HEADER_BYTES:
         raise Error(f"its header passes the limit of {MAX_HEADER_BYTES >> 20} MiB")
-    check_allocation(32 * member.file_size, "its header")  # as Python objects
+    require_memory(32 * member.file_size, "its header")  # as Python objects
     header = json.loads(container.read(member), parse_constant=_no_constant)
     if not isinstance(header, dict):
         raise Error("its header is not a JSON object")

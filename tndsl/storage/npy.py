@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from tndsl.support.errors import Error
-from tndsl.support.limits import check_allocation
+from tndsl.support.limits import require_memory
 
 MAGIC = b"\x93NUMPY"
 NUMERIC_KINDS = "biufc"
@@ -30,6 +30,6 @@ def read_array(file: IO[bytes], size: int) -> np.ndarray:
         raise Error(
             f"an array's shape calls for {needed} bytes, but {present} follow", "it is cut short or damaged"
         )
-    check_allocation(2 * needed, "the array")
+    require_memory(2 * needed, "the array")
     array = np.frombuffer(file.read(needed), dtype).reshape(shape, order="F" if is_fortran else "C")
     return array.astype(dtype.newbyteorder("="), order="C")

@@ -108,6 +108,21 @@ class Error(Exception):
         return "\n".join(lines)
 
 
+class AccuracyWarning(UserWarning):
+    """A result was computed, but it is probably not what you want.
+
+    Solvers issue it through Python's `warnings`, so the usual filters silence it or make it an exception.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=tn.AccuracyWarning):
+    ...     warnings.warn("the bond is too small", tn.AccuracyWarning)
+    Traceback (most recent call last):
+    tndsl.support.errors.AccuracyWarning: the bond is too small
+    """
+
+
 def did_you_mean(name: str, candidates: Iterable[str]) -> tuple[str, ...]:
     """A note that suggests the nearest of the candidates, or no note."""
     folded = {candidate.casefold(): candidate for candidate in candidates if candidate != name}

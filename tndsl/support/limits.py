@@ -31,7 +31,7 @@ _PROC = Path("/proc")
 _CGROUP = Path("/sys/fs/cgroup")
 
 
-def check_allocation(size: float, what: str) -> None:
+def require_memory(size: float, what: str) -> None:
     """Refuse to go on if `what`, which takes `size` bytes, does not fit in the memory that is left."""
     if size > _UNCHECKED_BYTES and size > (available := available_memory()):
         raise Error(

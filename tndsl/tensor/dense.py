@@ -15,7 +15,7 @@ from math import prod
 import numpy as np
 
 from tndsl.support.errors import Error
-from tndsl.support.limits import check_allocation
+from tndsl.support.limits import require_memory
 from tndsl.symmetry.base import Charge, Symmetry
 from tndsl.tensor.blocks import describe_shape, numeric
 from tndsl.tensor.signature import Signature
@@ -42,7 +42,7 @@ def dense_shape(signature: Signature) -> tuple[int, ...]:
 
 def to_dense(signature: Signature, data: np.ndarray) -> np.ndarray:
     shape, symmetry = dense_shape(signature), signature.symmetry
-    check_allocation(_COPIES * data.itemsize * prod(shape), "the dense array")
+    require_memory(_COPIES * data.itemsize * prod(shape), "the dense array")
     if not signature.blocks:
         return np.zeros(shape, data.dtype)
     stretches, width = _stretches(signature)
@@ -69,7 +69,7 @@ def from_dense(signature: Signature, value: object) -> np.ndarray:
             f"not {describe_shape(array.shape)}",
             f"it may also have an axis per leg, outputs first: the shape {shape}",
         )
-    check_allocation((_COPIES + 1) * array.nbytes, "reading the dense array")
+    require_memory((_COPIES + 1) * array.nbytes, "reading the dense array")
     blocks = [np.empty(0, array.dtype)]
     halves = _join(symmetry, signature.outputs, array.reshape(rows, columns)) if signature.blocks else {}
     for charge, block in signature.blocks.items():

@@ -8,7 +8,7 @@ import numpy as np
 
 from tndsl.support.cache import cached
 from tndsl.support.errors import Error
-from tndsl.support.limits import check_allocation
+from tndsl.support.limits import require_memory
 from tndsl.symmetry.base import Charge
 from tndsl.tensor import matrices
 from tndsl.tensor.labellings import orders
@@ -117,7 +117,7 @@ def finite_blocks(t: Tensor, function: str) -> dict[Charge, np.ndarray]:
     if not isinstance(t, Tensor):
         raise Error(f"{function} takes a tensor, not {type(t).__name__}")
     data = t._data
-    check_allocation(_WORKSPACE * data.nbytes, function)
+    require_memory(_WORKSPACE * data.nbytes, function)
     blocks = {charge: block.of(data) for charge, block in t._signature.blocks.items()}
     if not np.isfinite(data).all():
         charge = next(charge for charge, block in blocks.items() if not np.isfinite(block).all())

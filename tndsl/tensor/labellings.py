@@ -25,7 +25,7 @@ import numpy as np
 from tndsl.fusion.channels import Channel, channels
 from tndsl.support.cache import cached
 from tndsl.support.errors import Error
-from tndsl.support.limits import MAX_LABELLINGS, check_allocation
+from tndsl.support.limits import MAX_LABELLINGS, require_memory
 from tndsl.symmetry.base import Charge, Symmetry
 from tndsl.tensor.space import Space, fuse, fuse_all
 
@@ -181,7 +181,7 @@ def bases(
     if count > MAX_LABELLINGS:
         raise Error(f"these {len(legs)} legs have more labelled trees than the limit of {MAX_LABELLINGS:,}")
     states = sum(root.space.sectors[total] for total in totals)
-    check_allocation(count * (32 + 12 * len(legs)) + 32 * states, "the list of labelled trees")
+    require_memory(count * (32 + 12 * len(legs)) + 32 * states, "the list of labelled trees")
     tables = root.tables(set(totals))
     return {total: Basis(root, tables[total]) for total in totals}
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from tndsl.support.errors import Error
-from tndsl.support.limits import MAX_LEGS, check_allocation
+from tndsl.support.limits import MAX_LEGS, require_memory
 from tndsl.symmetry.base import Charge, Symmetry
 from tndsl.tensor.space import Space, fuse_all
 
@@ -65,7 +65,7 @@ class Signature:
 
     def zeros(self, dtype: DTypeLike = float) -> np.ndarray:
         """A buffer for a tensor of this type, if there is room for one."""
-        check_allocation(self.size * np.dtype(dtype).itemsize, "the tensor")
+        require_memory(self.size * np.dtype(dtype).itemsize, "the tensor")
         return np.zeros(self.size, dtype)
 
     def __reduce__(self) -> tuple[Any, ...]:

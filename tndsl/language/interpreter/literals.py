@@ -9,7 +9,7 @@ from tndsl.language.interpreter import trees
 from tndsl.language.interpreter.algebra import Algebra
 from tndsl.language.interpreter.values import UNKNOWN, Item, Placeholder, is_number, wrong_kind
 from tndsl.support.errors import Error, Span
-from tndsl.support.limits import check_allocation
+from tndsl.support.limits import require_memory
 from tndsl.tensor import blocks
 from tndsl.tensor.fillings import require_square_blocks
 from tndsl.tensor.labellings import Tree, left_nested
@@ -43,7 +43,7 @@ class TensorType:
         if is_abstract:
             if name == "identity":
                 require_square_blocks(f"there is no identity {made}", made)
-            check_allocation(8 * made.size, "the tensor")
+            require_memory(8 * made.size, "the tensor")
             return Placeholder(made, options.get("complex", False))
         return getattr(Tensor, name)(made.outputs, made.inputs, symmetry=made.symmetry, **options)
 
