@@ -72,7 +72,7 @@ def _from_templates(contraction: Contraction, typing: Typing, options: Options) 
 
 def _anew(problem: Sliced, options: Options, max_entries: float = inf) -> Compiled:
     spaces = variables(problem.typing)
-    charges = [tuple(space.sectors) for space in spaces]
+    charges = [tuple(space._sectors) for space in spaces]
     template = Template(
         graphs(problem.contraction, problem.typing), problem.typing, charges, options, max_entries
     )

@@ -22,7 +22,7 @@ class Port(NamedTuple):
     @property
     def width(self) -> int:
         """The sum of the degeneracies."""
-        return sum(self.space.sectors.values())
+        return sum(self.space._sectors.values())
 
     @property
     def dual(self) -> "Port":

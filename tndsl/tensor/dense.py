@@ -140,7 +140,7 @@ def _split(symmetry: Symmetry, legs: tuple[Space, ...], parts: Parts) -> np.ndar
         dtype = np.result_type(*{x.dtype for x in (*parts.values(), *(vertex[-1] for vertex in vertices))})
         split: dict[Charge, np.ndarray] = {}
         for total, a, states, axis, coefficients in vertices:
-            count, dim = left.sectors[a], len(coefficients)
+            count, dim = left._sectors[a], len(coefficients)
             if a not in split:
                 split[a] = np.zeros((count, dim, round(leg.dim), rest), dtype)
             piece = parts[total][states]
@@ -157,7 +157,7 @@ def _join(symmetry: Symmetry, legs: tuple[Space, ...], matrix: np.ndarray) -> Pa
     for left, leg in _steps(symmetry, legs):
         pieces: dict[Charge, list[np.ndarray]] = {}
         for total, a, _, axis, coefficients in _vertices(left, leg):
-            count, (dim, leg_dim, total_dim) = left.sectors[a], coefficients.shape
+            count, (dim, leg_dim, total_dim) = left._sectors[a], coefficients.shape
             piece = parts[a].reshape(count, dim, round(leg.dim), -1)[:, :, axis]
             rest = piece.shape[3]
             piece = np.tensordot(

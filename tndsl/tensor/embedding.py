@@ -33,7 +33,7 @@ def direct_sum(first: Space, *others: Space) -> tuple[Space, tuple[Tensor, ...]]
             written[charge] = written.get(charge, 0) + degeneracy
     whole = Space._of(symmetry, written, first.is_dual)
 
-    inclusions, filled = [], dict.fromkeys(whole.sectors, 0)
+    inclusions, filled = [], dict.fromkeys(whole._sectors, 0)
     for summand in summands:
         made = signature(symmetry, (whole,), (summand,))
         data = made.zeros()
@@ -53,14 +53,14 @@ def _places(
     inside = outside = fuse_all(symmetry, ())
     places = {symmetry.vacuum: np.zeros(1, np.intp)}
     for number, (leg, host) in enumerate(zip(small, large, strict=True), 1):
-        if leg.is_dual != host.is_dual or any(n > host.sectors.get(a, 0) for a, n in leg.sectors.items()):
+        if leg.is_dual != host.is_dual or any(n > host._sectors.get(a, 0) for a, n in leg._sectors.items()):
             raise Error(f"cannot embed the tensor: {side} {number} is {leg}, which is not part of {host}")
         slices = channel_slices(outside, host)
         pieces: dict[Charge, list[np.ndarray]] = {}
         for way in channel_slices(inside, leg):
-            starts = slices[way].start + host.sectors[way.right] * places[way.left]
+            starts = slices[way].start + host._sectors[way.right] * places[way.left]
             pieces.setdefault(way.total, []).append(
-                (starts[:, None] + np.arange(leg.sectors[way.right])).ravel()
+                (starts[:, None] + np.arange(leg._sectors[way.right])).ravel()
             )
         places = {total: np.concatenate(found) for total, found in pieces.items()}
         inside, outside = fuse(inside, leg), fuse(outside, host)

@@ -71,7 +71,7 @@ def svd(
             ss.append(s[:count])
             vs.append(v[:count])
     left, middle, right = _bond_signatures(t._signature, tuple(counts))
-    if space is not None and space.sectors == middle.outputs[0].sectors:  # keep its arrow and written order
+    if space is not None and space._sectors == middle.outputs[0]._sectors:  # keep its arrow and written order
         left, middle, right = _around(t._signature, space)
     return SVD(
         assemble(left, us, t.dtype),

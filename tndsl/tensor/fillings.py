@@ -32,8 +32,8 @@ def random(signature: Signature, seed: Seed, is_complex: bool) -> np.ndarray:
 def isometry(signature: Signature, seed: Seed, is_complex: bool) -> np.ndarray:
     """Blocks with orthonormal columns, drawn from the Haar measure."""
     symmetry = signature.symmetry
-    rows = fuse_all(symmetry, signature.outputs).sectors
-    for charge, columns in fuse_all(symmetry, signature.inputs).sectors.items():
+    rows = fuse_all(symmetry, signature.outputs)._sectors
+    for charge, columns in fuse_all(symmetry, signature.inputs)._sectors.items():
         if rows.get(charge, 0) < columns:
             raise Error(
                 f"there is no isometry {signature}: charge {symmetry.format(charge)} has {columns} "
@@ -60,8 +60,8 @@ def identity(signature: Signature) -> np.ndarray:
 def require_square_blocks(refusal: str, signature: Signature) -> None:
     """Refuse outputs and inputs that do not fuse to the same charges and degeneracies."""
     symmetry = signature.symmetry
-    rows = fuse_all(symmetry, signature.outputs).sectors
-    columns = fuse_all(symmetry, signature.inputs).sectors
+    rows = fuse_all(symmetry, signature.outputs)._sectors
+    columns = fuse_all(symmetry, signature.inputs)._sectors
     for charge in {**rows, **columns}:
         if rows.get(charge) != columns.get(charge):
             raise Error(

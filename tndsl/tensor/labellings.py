@@ -66,11 +66,11 @@ class _Node:
         self.channels: dict[Charge, list[Channel]] = {}
         if isinstance(tree, int):
             self.space = legs[tree]
-            self.counts = dict.fromkeys(self.space.sectors, 1)
+            self.counts = dict.fromkeys(self.space._sectors, 1)
         else:
             left, right = self.branches = _Node(legs, tree[0]), _Node(legs, tree[1])
             self.space = fuse(left.space, right.space)
-            self.counts = dict.fromkeys(self.space.sectors, 0)
+            self.counts = dict.fromkeys(self.space._sectors, 0)
             for way in channels(self.space.symmetry, tuple(left.counts), tuple(right.counts)):
                 self.channels.setdefault(way.total, []).append(way)
                 self.counts[way.total] += left.counts[way.left] * right.counts[way.right]
@@ -81,7 +81,7 @@ class _Node:
         """Only the labellings that lead to `totals` are ever listed."""
         if not self.branches:
             nothing = np.empty((1, 0), np.uint8)
-            sizes = self.space.sectors
+            sizes = self.space._sectors
             return {
                 a: _Table(_column(self.ranks[a], 1), nothing, nothing, np.zeros(sizes[a], np.int32))
                 for a in totals
@@ -155,7 +155,7 @@ def _written(symmetry: Symmetry, labelling: tuple[Any, ...], index: int, outermo
     """The text of a labelled subtree, and what is left of the row-major `index` for the legs to its left."""
     charge = symmetry.format(labelling[-1])
     if len(labelling) == 2:
-        degeneracy = labelling[0].sectors[labelling[1]]
+        degeneracy = labelling[0]._sectors[labelling[1]]
         return charge + f"[{index % degeneracy}]" * (degeneracy > 1), index // degeneracy
     left, right, vertex, total = labelling
     second, index = _written(symmetry, right, index, False)
@@ -180,7 +180,7 @@ def bases(
     count = sum(root.counts[total] for total in totals)
     if count > MAX_LABELLINGS:
         raise Error(f"these {len(legs)} legs have more labelled trees than the limit of {MAX_LABELLINGS:,}")
-    states = sum(root.space.sectors[total] for total in totals)
+    states = sum(root.space._sectors[total] for total in totals)
     require_memory(count * (32 + 12 * len(legs)) + 32 * states, "the list of labelled trees")
     tables = root.tables(set(totals))
     return {total: Basis(root, tables[total]) for total in totals}

@@ -43,8 +43,8 @@ class Signature:
         self.inputs = inputs
         self.blocks: dict[Charge, Block] = {}
         self.size = 0
-        columns = fuse_all(symmetry, inputs).sectors
-        for charge, rows in fuse_all(symmetry, outputs).sectors.items():
+        columns = fuse_all(symmetry, inputs)._sectors
+        for charge, rows in fuse_all(symmetry, outputs)._sectors.items():
             if charge in columns:
                 self.blocks[charge] = Block(self.size, rows, columns[charge])
                 self.size += rows * columns[charge]

@@ -53,9 +53,14 @@ class Space:
         self._key = (symmetry, is_dual, tuple(written.items()))
         self._hash = hash((is_dual, frozenset(written.items())))
 
+    @property
+    def sectors(self) -> dict[Charge, int]:
+        """A new dict of the degeneracy of each charge that flows out, in the symmetry's order."""
+        return self._sectors.copy()
+
     @cached_property
-    def sectors(self) -> Mapping[Charge, int]:
-        """The degeneracy of each charge that flows out along the leg, in the symmetry's order."""
+    def _sectors(self) -> dict[Charge, int]:
+        """`sectors` without the copy, for code that only reads it."""
         symmetry = self.symmetry
         flowing = {symmetry.dual(a): n for a, n in self._written.items()} if self.is_dual else self._written
         return {charge: flowing[charge] for charge in sorted(flowing, key=symmetry.order)}
@@ -97,11 +102,11 @@ class Space:
         return "{" + entries + "}" + "'" * self.is_dual
 
 
-@cached(lambda space: 600 + 300 * len(space.sectors))
+@cached(lambda space: 600 + 300 * len(space._sectors))
 def fuse(left: Space, right: Space) -> Space:
     """The leg that two neighbouring legs fuse into."""
     fused: dict[Charge, int] = {}
-    first, second = left.sectors, right.sectors
+    first, second = left._sectors, right._sectors
     for channel in channels(left.symmetry, tuple(first), tuple(second)):
         fused[channel.total] = fused.get(channel.total, 0) + first[channel.left] * second[channel.right]
     return Space._of(left.symmetry, fused)
@@ -109,7 +114,7 @@ def fuse(left: Space, right: Space) -> Space:
 
 def channel_slices(left: Space, right: Space) -> dict[Channel, slice]:
     """Where each channel lies in the degeneracy index of its total charge."""
-    first, second = left.sectors, right.sectors
+    first, second = left._sectors, right._sectors
     filled: dict[Charge, int] = {}
     found = {}
     for channel in channels(left.symmetry, tuple(first), tuple(second)):

@@ -47,7 +47,7 @@ def kept_counts(
     """
     candidates = list(values.values())
     if space is not None:
-        candidates = [s[: space.sectors.get(charge, 0)] for charge, s in values.items()]
+        candidates = [s[: space._sectors.get(charge, 0)] for charge, s in values.items()]
     counts = [len(s) for s in candidates]
     if values and not any(counts):
         charges = ", ".join(map(symmetry.format, values))

@@ -45,7 +45,7 @@ def atomic(step: Transform, surveyor: Surveyor, fusing: bool) -> Atomic:
     for move in step.moves:
         if isinstance(move, Cup):
             port = step.created[move.left]
-            degeneracies = port.space.sectors if may_loop else {}
+            degeneracies = port.space._sectors if may_loop else {}
             sectors = tuple((charge, degeneracies.get(charge, 0)) for charge in ports[move.left].charges)
             move = replace(move, sectors=sectors, is_dual=port.space.is_dual)
             pinned += [port] * may_loop

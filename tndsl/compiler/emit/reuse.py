@@ -25,7 +25,7 @@ Charges = Sequence[Collection[Charge]]  # of each variable
 
 def charges_for(spaces: Sequence[Space], templates: Sequence[Template]) -> list[tuple[Charge, ...]]:
     """`templates` are those of the same diagram so far, newest first."""
-    present = [tuple(space.sectors) for space in spaces]
+    present = [tuple(space._sectors) for space in spaces]
     if not templates or not spaces:
         return present
     symmetry, newest = spaces[0].symmetry, templates[0]

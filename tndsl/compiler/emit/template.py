@@ -53,7 +53,7 @@ class Template:
         self.notes = emitter.notes
         self._charge_sets = [frozenset(found) for found in charges]
         self._pinned = {port.variable: spaces[port.variable] for port in loops + emitter.pinned}
-        self._widths = [sum(space.sectors.values()) for space in spaces]
+        self._widths = [sum(space._sectors.values()) for space in spaces]
 
         coefficients = emitter.coefficients.array()
         is_complex = typing.is_complex or np.any(np.abs(coefficients.imag) > 1e-15 * np.abs(coefficients))
@@ -100,11 +100,11 @@ class Template:
     def covers(self, spaces: Sequence[Space]) -> bool:
         """Fewer charges might bring no phase, and then must not be given a complex result."""
         relation = frozenset.__eq__ if self.has_phases else frozenset.__ge__
-        fits = all(map(relation, self._charge_sets, (frozenset(space.sectors) for space in spaces)))
+        fits = all(map(relation, self._charge_sets, (frozenset(space._sectors) for space in spaces)))
         return fits and all(spaces[variable] == space for variable, space in self._pinned.items())
 
     def is_similar(self, spaces: Sequence[Space]) -> bool:
-        widths = zip(self._widths, (sum(space.sectors.values()) for space in spaces), strict=True)
+        widths = zip(self._widths, (sum(space._sectors.values()) for space in spaces), strict=True)
         return all(then <= SIMILAR * now and now <= SIMILAR * then for then, now in widths)
 
     def specialise(self, spaces: Sequence[Space], result_sizes: Sequence[int]) -> tuple[p.Program, Work]:
@@ -112,7 +112,7 @@ class Template:
 
         given = [0, 1]
         for space, charges in zip(spaces, self.charges, strict=True):
-            sectors = space.sectors
+            sectors = space._sectors
             given += [sectors.get(charge, 0) for charge in charges]
         values = np.empty(self._values)
         values[: len(given)] = given

@@ -34,7 +34,7 @@ class Sizes:
         for count in range(known, len(legs)):
             found: dict[Charge, float] = {}
             for a, m in self._fused[legs[:count]].items():
-                for b, n in self._spaces[legs[count]].sectors.items():
+                for b, n in self._spaces[legs[count]]._sectors.items():
                     for c, multiplicity in self.symmetry.fuse(a, b).items():
                         found[c] = min(found.get(c, 0.0) + multiplicity * m * n, 1e100)
             self._fused[legs[: count + 1]] = found
