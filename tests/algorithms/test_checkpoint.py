@@ -10,9 +10,9 @@ import pytest
 
 import tndsl as tn
 from tests.algorithms.chains import GOLDEN
-from tndsl.algorithms.checkpoint import Checkpoint
 from tndsl.algorithms.mps import dmrg as dmrg_module
 from tndsl.storage import read_value, write_value
+from tndsl.storage.checkpoint import Checkpoint
 
 FIXTURES = Path(__file__).parent / "fixtures"
 PAIR = tn.Tensor.from_blocks(GOLDEN.outputs, [], {1: [[1]]})

@@ -6,7 +6,7 @@ import tndsl as tn
 from tests.language.programs import PRELUDE, refusal, value
 from tndsl import library
 from tndsl.language.programs.program import Program
-from tndsl.support.progress import progress, showing_progress
+from tndsl.support.progress import progress, show_progress
 
 CALLS = []
 
@@ -78,7 +78,7 @@ def test_progress_is_silent_unless_it_is_asked_for(capsys, monkeypatch):
     monkeypatch.setenv("FORCE_COLOR", "1")
     monkeypatch.setenv("TERM", "xterm")
     for shown in (False, True):
-        with showing_progress(shown), progress("outer [task]", 2) as advance, progress("inner") as step:
+        with show_progress(shown), progress("outer [task]", 2) as advance, progress("inner") as step:
             advance("[status]")
             step()
         captured = capsys.readouterr()

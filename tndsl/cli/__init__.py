@@ -16,7 +16,7 @@ from importlib import import_module
 import tndsl
 from tndsl.cli.interrupts import INTERRUPTED, prompt_interrupts
 from tndsl.support.errors import Error
-from tndsl.support.progress import showing_progress
+from tndsl.support.progress import show_progress
 
 COMMANDS = {
     "run": "run a program and print its results",
@@ -40,7 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     try:
         arguments = _parser().parse_args(argv)
-        with showing_progress(sys.stderr.isatty()), prompt_interrupts():
+        with show_progress(sys.stderr.isatty()), prompt_interrupts():
             status = arguments.main(arguments)
         sys.stdout.flush()
         return status or 0

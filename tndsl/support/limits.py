@@ -32,7 +32,21 @@ _CGROUP = Path("/sys/fs/cgroup")
 
 
 def require_memory(size: float, what: str) -> None:
-    """Refuse to go on if `what`, which takes `size` bytes, does not fit in the memory that is left."""
+    """Raise an Error, before anything is allocated, if so many bytes do not fit in the memory that is left.
+
+    What is left honours the limits of a container, a batch job and `ulimit`.
+
+    Parameters
+    ----------
+    size : number
+        The bytes that are about to be taken.
+    what : str
+        What takes them. The message begins with these words.
+
+    Examples
+    --------
+    >>> tn.require_memory(8 * 1000**2, "the transfer matrix")
+    """
     if size > _UNCHECKED_BYTES and size > (available := available_memory()):
         raise Error(
             f"{what} needs {format_bytes(size)} of memory, and {format_bytes(available)} is available"

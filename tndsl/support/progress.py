@@ -1,15 +1,22 @@
-"""Progress of long computations: silent, unless the command line runs on a terminal."""
+"""Progress bars: silent, unless they are asked for or the command line runs on a terminal."""
 
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import TYPE_CHECKING, Protocol
 
 if TYPE_CHECKING:
     from rich.progress import Progress
 
-_SHOWN: ContextVar[bool] = ContextVar("shown", default=False)
-_DISPLAY: ContextVar["Progress | None"] = ContextVar("display", default=None)
+
+class _Bars(threading.local):
+    """Each thread has its own, so that the threads of a pool do not draw over one another."""
+
+    shown = False
+    display: "Progress | None" = None
+
+
+_BARS = _Bars()
 
 
 class Advance(Protocol):
@@ -17,20 +24,57 @@ class Advance(Protocol):
         """Count one step, and show `status` beside the bar."""
 
 
-@contextmanager
-def showing_progress(shown: bool = True) -> Iterator[None]:
-    """Draw progress bars on standard error inside this block."""
-    token = _SHOWN.set(shown)
-    try:
-        yield
-    finally:
-        _SHOWN.reset(token)
+def show_progress(shown: bool = True) -> AbstractContextManager[object]:
+    """Draw the progress bars of solvers on standard error, from now on or inside a `with` block.
+
+    The setting belongs to the calling thread. In a notebook the bars need the package ipywidgets.
+
+    Parameters
+    ----------
+    shown : bool
+        False hides the bars again.
+
+    Returns
+    -------
+    context manager
+        May be ignored. In a `with` statement, it brings back the earlier setting when the block ends.
+
+    Examples
+    --------
+    >>> with tn.show_progress():
+    ...     levels = tn.exact_spectrum(tn.heisenberg(), 4)
+    """
+    undo = ExitStack()
+    undo.callback(setattr, _BARS, "shown", _BARS.shown)
+    _BARS.shown = bool(shown)
+    return undo
 
 
 @contextmanager
 def progress(description: str, total: int | None = None) -> Iterator[Advance]:
-    """A task of `total` steps, or of an unknown number. Tasks may nest."""
-    if not _SHOWN.get():
+    """Report the steps of a long computation, in a `with` block. Blocks may nest.
+
+    A bar is drawn when the command line runs on a terminal, or after `tn.show_progress()`.
+
+    Parameters
+    ----------
+    description : str
+        The words before the bar.
+    total : int, optional
+        The number of steps, if it is known.
+
+    Returns
+    -------
+    context manager
+        It gives a function `advance(status="")`, which counts one step and shows `status` beside the bar.
+
+    Examples
+    --------
+    >>> with tn.progress("cooling", 3) as advance:
+    ...     for step in range(3):
+    ...         advance(f"energy {-step}")
+    """
+    if not _BARS.shown:
         yield lambda status="": None
         return
     with _display() as display:
@@ -44,8 +88,8 @@ def progress(description: str, total: int | None = None) -> Iterator[Advance]:
 @contextmanager
 def _display() -> Iterator["Progress"]:
     """The one live display that nested tasks share."""
-    if (display := _DISPLAY.get()) is not None:
-        yield display
+    if _BARS.display is not None:
+        yield _BARS.display
         return
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
@@ -61,9 +105,9 @@ def _display() -> Iterator["Progress"]:
         redirect_stdout=False,
         refresh_per_second=4,
     )
-    token = _DISPLAY.set(display)
+    _BARS.display = display
     try:
         with display:
             yield display
     finally:
-        _DISPLAY.reset(token)
+        _BARS.display = None

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from tndsl.algorithms.checkpoint import Checkpoint
 from tndsl.algorithms.mera.bonds import Request
 from tndsl.algorithms.mera.growth import WireDensities, first_circuit, resized, wire_densities
 from tndsl.algorithms.mera.layer import Circuit, Spaces
@@ -17,6 +16,7 @@ from tndsl.algorithms.mera.optimisers import OPTIMISERS, Memory, Steps, cooled, 
 from tndsl.algorithms.mera.problem import Point
 from tndsl.algorithms.mera.stored import circuit_from, gates_of
 from tndsl.operators.terms import real_number, whole_number
+from tndsl.storage.checkpoint import Checkpoint
 from tndsl.support.errors import Error, did_you_mean
 from tndsl.support.progress import progress
 from tndsl.tensor.tensor import Tensor

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-from tndsl.algorithms.checkpoint import Checkpoint
 from tndsl.algorithms.mera.bonds import Request, checked_bonds
 from tndsl.algorithms.mera.finite import FiniteChain
 from tndsl.algorithms.mera.growth import WireDensities, wire_densities
@@ -16,6 +15,7 @@ from tndsl.algorithms.mera.states import MERA, FiniteMERA, ScaleInvariantMERA
 from tndsl.linalg.krylov import require_finite
 from tndsl.operators.terms import checked_term, real_number, whole_number
 from tndsl.runtime.threads import serial_blas
+from tndsl.storage.checkpoint import Checkpoint
 from tndsl.storage.disk import PathLike
 from tndsl.support.errors import Error, counted
 from tndsl.tensor.space import Space

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from tndsl.algorithms.checkpoint import Checkpoint
 from tndsl.algorithms.mps.gates import CUTOFF, Truncation, as_isometry
 from tndsl.algorithms.mps.sectors import half_bonds, total_charge
 from tndsl.algorithms.mps.state import MPS, require_fit, require_isometries, require_state
@@ -16,6 +15,7 @@ from tndsl.operators.legs import line
 from tndsl.operators.mpo import Chain
 from tndsl.operators.terms import library, real_number, whole_number
 from tndsl.runtime.threads import serial_blas
+from tndsl.storage.checkpoint import Checkpoint
 from tndsl.storage.disk import PathLike
 from tndsl.support.progress import progress
 from tndsl.tensor.space import Space

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
-from tndsl.algorithms.checkpoint import Checkpoint
 from tndsl.algorithms.mps.gates import CUTOFF, Truncation, Workpiece
 from tndsl.algorithms.mps.state import MPS, require_fit, require_state
 from tndsl.linalg.krylov import require_finite
 from tndsl.operators.mpo import Chain
 from tndsl.operators.terms import identity, real_number, whole_number
 from tndsl.runtime.threads import serial_blas
+from tndsl.storage.checkpoint import Checkpoint
 from tndsl.storage.disk import PathLike
 from tndsl.support.errors import Error
 from tndsl.support.progress import progress

@@ -1,11 +1,4 @@
-"""`checkpoint="FILE"`: a solver's progress, saved as it goes and taken up again by the next run.
-
-with Checkpoint(path, "dmrg", {"h": h, "sites": sites}) as checkpoint:
-    state = checkpoint.restore(rebuild) or first_state()
-    while not done(state):
-        state = improve(state)
-        checkpoint.offer(state)
-"""
+"""`checkpoint="FILE"`: a solver's state, saved as it goes and taken up again by the next run."""
 
 import math
 import os
@@ -14,18 +7,20 @@ import threading
 import time
 from collections.abc import Callable, Mapping
 from types import FrameType
-from typing import Any, Self, TypeVar
+from typing import Any, Self, TypeVar, overload
 
-from tndsl.storage import read_value, write_value
+import numpy as np
+
 from tndsl.storage.disk import PathLike, checked_path
+from tndsl.storage.files import read_value, write_value
+from tndsl.storage.problems import require_same_problem
 from tndsl.support.errors import Error
-from tndsl.tensor.tensor import Tensor
+from tndsl.support.limits import MAX_STORED_DEPTH
 
 T = TypeVar("T")
 
 FORMAT, VERSION = "checkpoint", 1
 INTERVAL = 60.0  # seconds between saves, unless TNDSL_CHECKPOINT_SECONDS says otherwise
-ROUNDING = 1e-11  # two problems whose numbers differ by less, relatively, are the same
 
 _UNTOUCHED = "the file is left as it is; remove it or name another to start afresh"
 
@@ -35,24 +30,72 @@ class _Terminated(BaseException):
 
 
 class Checkpoint:
-    """Without a path it does nothing, so a solver needs no second code path.
+    """Save a solver's state as it goes, so that a run that is stopped can be resumed.
 
-    `problem` names every argument that decides the answer. It is stored whole and compared within rounding,
-    which no hash could do. Leave out what only says when to stop, so that a run can be extended.
+    Use it in a `with` block: call `restore` once, and `offer` after each step. The file is written at the
+    first offer, then once a minute, and when the block ends, whether by an error, Ctrl-C or SIGTERM.
+
+    Parameters
+    ----------
+    path : str, path or None
+        The file. With None nothing is read or written, so a solver needs no second code path.
+    solver : str
+        The solver's name. Another solver's file is refused and left untouched.
+    problem : dict
+        Every argument that decides the answer, by name. A file whose arguments differ by more than rounding
+        is refused too. Leave out what only says when to stop, so that a run can be extended.
+
+    Examples
+    --------
+    >>> def power(x, steps, checkpoint=None):
+    ...     with tn.Checkpoint(checkpoint, "power", {"x": x}) as saved:
+    ...         done, value = saved.restore() or (0, 1)
+    ...         for step in range(done, steps):
+    ...             value *= x
+    ...             saved.offer((step + 1, value))
+    ...     return value
+    >>> power(2, 10)
+    1024
     """
 
     def __init__(self, path: PathLike | None, solver: str, problem: Mapping[str, Any]) -> None:
+        if not isinstance(solver, str):
+            raise Error(f"a checkpoint takes its solver's name as a string, not a {type(solver).__name__}")
+        if not isinstance(problem, Mapping):
+            raise Error('a checkpoint takes its problem as a dict of arguments, such as {"h": h}')
         self.path = None if path is None else checked_path(path).absolute()
         self._solver = solver
-        self._problem = dict(problem)
+        self._problem = _snapshot(problem)
         self._interval = math.inf if path is None else _interval()
         self._due = -math.inf  # the first offer is written, so a file that cannot be is noticed early
         self._unsaved: Any = None
         self._handlers: dict[int, Any] = {}
         self._held: list[int] | None = None  # signals that wait for a write to end
 
-    def restore(self, rebuild: Callable[[Any], T]) -> T | None:
-        """`rebuild(state)` of the last state saved, or None if there is no file yet."""
+    @overload
+    def restore(self) -> Any: ...
+
+    @overload
+    def restore(self, rebuild: Callable[[Any], T]) -> T | None: ...
+
+    def restore(self, rebuild: Callable[[Any], Any] | None = None) -> Any:
+        """Read the state that an earlier run saved.
+
+        Parameters
+        ----------
+        rebuild : function, optional
+            Checks the saved state and makes the solver's own object of it. If it raises, the file is refused.
+
+        Returns
+        -------
+        object
+            The state, or `rebuild(state)`; None if there is no file yet.
+
+        Examples
+        --------
+        >>> tn.Checkpoint(None, "power", {"x": 2}).restore() or (0, 1)
+        (0, 1)
+        """
         if self.path is None or not os.path.exists(self.path):
             return None
         try:
@@ -60,8 +103,10 @@ class Checkpoint:
         except Error as error:
             raise Error(error.message, *error.notes, _UNTOUCHED) from None
         try:
-            self._require_same_problem(saved["solver"], saved["problem"])
-            state = rebuild(saved["state"])
+            if saved["solver"] != self._solver:
+                raise Error(f"it is a checkpoint of {saved['solver'][:40]}, not of {self._solver}")
+            require_same_problem(self._problem, saved["problem"])
+            state = saved["state"] if rebuild is None else rebuild(saved["state"])
         except Error as error:
             raise Error(f"cannot resume from {self.path}: {error.message}", _UNTOUCHED) from None
         except (LookupError, TypeError, ValueError, AttributeError):
@@ -70,9 +115,21 @@ class Checkpoint:
         return state
 
     def offer(self, state: Any) -> None:
-        """A point from which the run could go on. It may be written later, so it must not change."""
+        """Hand over a state from which the run could go on. It is written if a save is due.
+
+        Parameters
+        ----------
+        state : object
+            Anything that `tn.save` stores, such as a tuple or dict of tensors and numbers. Lists, dicts and
+            arrays are copied, so the solver may go on changing its own.
+
+        Examples
+        --------
+        >>> with tn.Checkpoint(None, "power", {"x": 2}) as saved:
+        ...     saved.offer({"step": 3, "value": 8})
+        """
         if self.path is not None:
-            self._unsaved = state
+            self._unsaved = _snapshot(state)
             if time.monotonic() >= self._due:
                 self._save()
 
@@ -121,31 +178,23 @@ class Checkpoint:
             for number in held:
                 self._on_signal(number, None)
 
-    def _require_same_problem(self, solver: str, problem: Mapping[str, Any]) -> None:
-        if solver != self._solver:
-            raise Error(f"it is a checkpoint of {solver[:40]}, not of {self._solver}")
-        for name, value in self._problem.items():
-            if not _same(value, old := problem.get(name)):
-                is_plain = all(isinstance(x, int | float | str) for x in (old, value))
-                detail = f"{name} was {old!r:.40}, and is now {value!r}" if is_plain else f"`{name}` differs"
-                raise Error(f"it is a checkpoint of another problem: {detail}")
 
-
-def _same(new: Any, old: Any) -> bool:
-    """Equal within rounding. A class whose values have many forms says so itself, by `_same_as`."""
-    if hasattr(type(new), "_same_as"):
-        return type(old) is type(new) and new._same_as(old)
-    match new, old:
-        case Tensor(), Tensor():
-            same_type = (new.symmetry, new.outputs, new.inputs) == (old.symmetry, old.outputs, old.inputs)
-            return same_type and (new - old).norm() <= ROUNDING * new.norm()
-        case list() | tuple(), list() | tuple():
-            return len(new) == len(old) and all(map(_same, new, old))
-        case Mapping(), Mapping():
-            return new.keys() == old.keys() and all(_same(new[key], old[key]) for key in new)
-        case (float() | complex(), int() | float() | complex()) | (int(), float() | complex()):
-            return new == old or abs(new - old) <= ROUNDING * min(abs(new), abs(old))
-    return bool(new == old)
+def _snapshot(value: Any, depth: int = 0) -> Any:
+    """A copy that later changes do not reach. Tensors cannot change, and are shared."""
+    if depth > MAX_STORED_DEPTH:
+        return value  # writing it will refuse it
+    if hasattr(type(value), "_stored_format"):
+        return value
+    match value:
+        case list():
+            return [_snapshot(item, depth + 1) for item in value]
+        case tuple():
+            return tuple([_snapshot(item, depth + 1) for item in value])
+        case Mapping():
+            return {key: _snapshot(item, depth + 1) for key, item in value.items()}
+        case np.ndarray():
+            return value.copy()
+    return value
 
 
 def _interval() -> float:
