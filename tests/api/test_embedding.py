@@ -145,4 +145,4 @@ def test_importing_is_lazy_and_every_public_name_resolves():
     script = "import sys, tndsl; assert not {'numpy', 'lark'} & set(sys.modules); "
     script += "import tndsl.symmetry.base; tndsl.symmetry('U1')"
     subprocess.run([sys.executable, "-c", script], check=True)
-    assert all(callable(getattr(tn, name)) for name in tn.__all__)
+    assert all(hasattr(tn, name) for name in tn.__all__)

@@ -1,12 +1,15 @@
 import numpy as np
 import pytest
 
-from tndsl.linalg.krylov import dominant, lowest, solve
+from tndsl import eigs, solve
 from tndsl.support.errors import Error
 from tndsl.symmetry import Fibonacci
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
-from tndsl.tensor.vectors import from_vector, to_vector
+
+
+def lowest(f, start, count=1):
+    return eigs(f, start, count, "lowest", hermitian=True)
 
 
 def like(width):
@@ -21,7 +24,7 @@ def with_spectrum(start, values, complex=False, hermitian=True):
     if not hermitian:
         basis = basis + 0.3 * noise[1] / start.size**0.5
     matrix = basis @ (np.diag(values) if np.ndim(values) == 1 else values) @ np.linalg.inv(basis)
-    return lambda t: from_vector(t, matrix @ to_vector(t))
+    return lambda t: Tensor.from_vector(matrix @ t.to_vector(), t)
 
 
 @pytest.mark.parametrize("complex", [False, True])
@@ -53,7 +56,7 @@ def test_dominant_eigenvalues_come_with_their_copies_and_conjugates(width, compl
     matrix = np.diag([1, -0.9, -0.9, -0.9, 0, 0, *np.linspace(0, 0.5, start.size - 6)])
     matrix[4, 5], matrix[5, 4] = 0.7, -0.7
     apply = with_spectrum(start, matrix, complex, hermitian=False)
-    values, vectors = dominant(apply, start, 6)
+    values, vectors = eigs(apply, start, 6)
     assert np.abs(values) == pytest.approx([1, 0.9, 0.9, 0.9, 0.7, 0.7], abs=1e-10)
     assert all((apply(x) - value * x).norm() < 1e-9 for value, x in zip(values, vectors, strict=True))
     assert vectors[0].dtype.kind == "fc"[complex]
@@ -61,7 +64,7 @@ def test_dominant_eigenvalues_come_with_their_copies_and_conjugates(width, compl
 
 def test_a_map_of_low_rank_has_zeros_after_its_rank():
     start = like(8)
-    values, _ = dominant(lambda t: start * (start.inner(t) / start.inner(start)), start, 3)
+    values, _ = eigs(lambda t: start * (start.inner(t) / start.inner(start)), start, 3)
     assert np.abs(values) == pytest.approx([1, 0, 0], abs=1e-10)
 
 
@@ -73,7 +76,7 @@ def test_a_linear_system_is_solved(complex):
     assert 1e-6 < (apply(solve(apply, target, products=5)) - target).norm() < 0.2 * target.norm()
 
 
-@pytest.mark.parametrize("solver", [lowest, dominant, solve])
+@pytest.mark.parametrize("solver", [lowest, eigs, solve])
 def test_overflow_stops_a_solver(solver):
     with pytest.raises(Error, match="NaN or infinite"):
         solver(lambda t: t * 1e300 * 1e300, like(8))

@@ -4,18 +4,17 @@ import pytest
 from tests.tensor.samples import close, every_group, every_symmetry, legs
 from tndsl.support.errors import Error
 from tndsl.symmetry import U1
-from tndsl.tensor.embedding import direct_sum, embed
+from tndsl.tensor.direct_sum import direct_sum
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
-from tndsl.tensor.vectors import from_vector, to_vector
 
 
 @every_symmetry
 def test_vectors_carry_the_inner_product(case):
     a, b = legs(case)
     x, y = (Tensor.random([a, b], [b, a], seed=seed, complex=True) for seed in (1, 2))
-    assert np.vdot(to_vector(x), to_vector(y)) == pytest.approx((x.adjoint() @ y).trace())
-    assert close(from_vector(x, to_vector(y)), y)
+    assert np.vdot(x.to_vector(), y.to_vector()) == pytest.approx((x.adjoint() @ y).trace())
+    assert close(Tensor.from_vector(y.to_vector(), x), y)
 
 
 @every_symmetry
@@ -34,13 +33,13 @@ def test_embedding_applies_an_inclusion_to_each_leg(case):
     (big, (i, _)), (_, (j, _)) = direct_sum(b, a), direct_sum(b.dual, a.dual)
     i, j = i.to_dense(), j.to_dense()
     expected = np.einsum("ai,bj,ck,dl,ijkl->abcd", i, j, i, i.conj(), t.to_dense(), optimize=True)
-    assert np.allclose(embed(t, [big, big.dual, big], [big]).to_dense(), expected)
+    assert np.allclose(t.embed([big, big.dual, big], [big]).to_dense(), expected)
 
 
 def test_a_leg_cannot_shrink_or_turn():
     v = Space(U1(), {0: 2})
     for host in Space(U1(), {0: 1, 1: 5}), v.dual:
         with pytest.raises(Error, match=r"input 1 .* not part of"):
-            embed(Tensor.identity(v), [v], [host])
+            Tensor.identity(v).embed([v], [host])
     with pytest.raises(Error, match="arrows differ"):
         direct_sum(v, v.dual)

@@ -9,8 +9,9 @@ from tests.tensor.samples import close, every_group, every_symmetry, legs
 from tndsl.support.errors import Error
 from tndsl.symmetry import SU2, U1, Fibonacci
 from tndsl.tensor.factorizations import lq, polar, qr, svd
+from tndsl.tensor.functions import exp, inv
 from tndsl.tensor.space import Space
-from tndsl.tensor.spectral import eig, eigenvalues, eigh, entropy, exp, inv
+from tndsl.tensor.spectral import eig, eigenvalues, eigh, entropy
 from tndsl.tensor.tensor import Tensor
 
 

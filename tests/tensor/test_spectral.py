@@ -5,8 +5,9 @@ from scipy.linalg import expm
 from tests.tensor.samples import close, every_group, every_symmetry, legs
 from tndsl.support.errors import Error
 from tndsl.symmetry import U1, Fibonacci
+from tndsl.tensor.functions import exp, inv
 from tndsl.tensor.space import Space, fuse
-from tndsl.tensor.spectral import dim, eig, eigenvalues, eigh, entropy, exp, inv
+from tndsl.tensor.spectral import dim, eig, eigenvalues, eigh, entropy
 from tndsl.tensor.tensor import Tensor
 
 V = Space(U1(), {0: 2, 1: 1})

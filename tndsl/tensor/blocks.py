@@ -1,17 +1,20 @@
 """Between a tensor's buffer and its blocks as users write and read them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from numbers import Number, Real
 from typing import Any
 
 import numpy as np
 
 from tndsl.support.errors import Error
+from tndsl.support.limits import require_memory
 from tndsl.symmetry.base import Charge
 from tndsl.tensor.labellings import Tree, orders
 from tndsl.tensor.signature import Signature
 
 Trees = tuple[Tree | None, Tree | None]  # of the outputs and of the inputs; None is left-nested
+
+_WORKSPACE = 8  # copies of a tensor that its factors and LAPACK's scratch arrays can come to
 
 
 def numeric(value: object, what: str) -> np.ndarray:
@@ -33,7 +36,7 @@ def numeric(value: object, what: str) -> np.ndarray:
         raise Error(f"{what} holds a number too large for floating point") from None
     if not np.isfinite(array).all():
         place = np.argwhere(~np.isfinite(array))[0].tolist()
-        raise Error(f"{what} holds NaN or infinity" + f", at {place}" * bool(place))
+        raise Error(f"{what} holds NaN or infinity" + (f", at {place}" if place else ""))
     return array
 
 
@@ -101,6 +104,30 @@ def unpack(
         charge: signature.blocks[charge].of(data)[index].copy()
         for charge, index in _indices(signature, charges, trees).items()
     }
+
+
+def checked_blocks(signature: Signature, data: np.ndarray, function: str) -> dict[Charge, np.ndarray]:
+    """Views of the stored blocks, once it is known that they are finite and that LAPACK has room to work."""
+    require_memory(_WORKSPACE * data.nbytes, function)
+    blocks = {charge: block.of(data) for charge, block in signature.blocks.items()}
+    if not np.isfinite(data).all():
+        charge = next(charge for charge, block in blocks.items() if not np.isfinite(block).all())
+        raise Error(
+            f"{function} was given a tensor with NaN or infinity "
+            f"in its block of charge {signature.symmetry.format(charge)}"
+        )
+    return blocks
+
+
+def joined(signature: Signature, blocks: Iterable[np.ndarray], dtype: np.dtype) -> np.ndarray:
+    """The buffer with these stored blocks, one for each of the signature's. A vector is a diagonal block."""
+    data = np.zeros(signature.size, dtype)
+    for block, entries in zip(signature.blocks.values(), blocks, strict=True):
+        if entries.ndim == 1:
+            data[block.offset : block.offset + block.rows**2 : block.rows + 1] = entries
+        else:
+            block.of(data)[:] = entries
+    return data
 
 
 def describe_shape(shape: tuple[int, ...]) -> str:

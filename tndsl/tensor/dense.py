@@ -14,6 +14,7 @@ from math import prod
 
 import numpy as np
 
+from tndsl.support.cache import cached
 from tndsl.support.errors import Error
 from tndsl.support.limits import require_memory
 from tndsl.symmetry.base import Charge, Symmetry
@@ -79,6 +80,13 @@ def from_dense(signature: Signature, value: object) -> np.ndarray:
     data = np.concatenate([block.ravel() for block in blocks])
     _require_symmetric(symmetry, array, to_dense(signature, data).reshape(array.shape))
     return data
+
+
+@cached()
+def has_real_basis(symmetry: Symmetry, legs: tuple[Space, ...]) -> bool:
+    """Whether all the Clebsch-Gordan coefficients that split these legs are real."""
+    vertices = (vertex for left, leg in _steps(symmetry, legs) for vertex in _vertices(left, leg))
+    return all(np.abs(coefficients.imag).max() < 1e-14 for *_, coefficients in vertices)
 
 
 def _require_symmetric(symmetry: Symmetry, array: np.ndarray, projected: np.ndarray) -> None:

@@ -1,4 +1,4 @@
-"""Smaller spaces inside larger ones: zero padding and direct sums."""
+"""Padding a tensor with zeros, so that it fits larger spaces."""
 
 from collections.abc import Mapping
 
@@ -6,46 +6,22 @@ import numpy as np
 
 from tndsl.support.errors import Error
 from tndsl.symmetry.base import Charge, Symmetry
-from tndsl.tensor.signature import Legs, checked_signature, signature
+from tndsl.tensor.signature import Signature
 from tndsl.tensor.space import Space, channel_slices, fuse, fuse_all
-from tndsl.tensor.tensor import Tensor
 
 
-def embed(t: Tensor, outputs: Legs, inputs: Legs) -> Tensor:
-    """t on larger legs: each charge of each leg keeps its first states, and the new states hold zero."""
-    small, large = t._signature, checked_signature(outputs, inputs, t.symmetry)
-    rows = _places(t.symmetry, small.outputs, large.outputs, "output")
-    columns = _places(t.symmetry, small.inputs, large.inputs, "input")
-    data = large.zeros(t.dtype)
+def padded(small: Signature, data: np.ndarray, large: Signature, at_end: bool) -> np.ndarray:
+    """The buffer of type `large` in which the old states come first in each charge of each leg, or last."""
+    rows = _places(small.symmetry, small.outputs, large.outputs, "output", at_end)
+    columns = _places(small.symmetry, small.inputs, large.inputs, "input", at_end)
+    result = large.zeros(data.dtype)
     for charge, block in small.blocks.items():
-        large.blocks[charge].of(data)[rows[charge][:, None], columns[charge]] = block.of(t._data)
-    return Tensor(large, data)
-
-
-def direct_sum(first: Space, *others: Space) -> tuple[Space, tuple[Tensor, ...]]:
-    """The sum of spaces, and the isometry (sum <- summand) that includes each of them."""
-    symmetry, summands = first.symmetry, (first, *others)
-    written: dict[Charge, int] = {}
-    for summand in summands:
-        if summand.symmetry != symmetry or summand.is_dual != first.is_dual:
-            raise Error(f"cannot add the spaces {first} and {summand}: their symmetries or arrows differ")
-        for charge, degeneracy in summand._written.items():
-            written[charge] = written.get(charge, 0) + degeneracy
-    whole = Space._of(symmetry, written, first.is_dual)
-
-    inclusions, filled = [], dict.fromkeys(whole._sectors, 0)
-    for summand in summands:
-        made = signature(symmetry, (whole,), (summand,))
-        data = made.zeros()
-        for charge, block in made.blocks.items():
-            np.fill_diagonal(block.of(data)[filled[charge] : filled[charge] + block.columns], 1)
-            filled[charge] += block.columns
-        inclusions.append(Tensor(made, data))
-    return whole, tuple(inclusions)
+        large.blocks[charge].of(result)[rows[charge][:, None], columns[charge]] = block.of(data)
+    return result
 
 
 def _places(
-    symmetry: Symmetry, small: tuple[Space, ...], large: tuple[Space, ...], side: str
+    symmetry: Symmetry, small: tuple[Space, ...], large: tuple[Space, ...], side: str, at_end: bool
 ) -> Mapping[Charge, np.ndarray]:
     """For each total charge, where the states of the small legs lie among those of the large ones."""
     if len(small) != len(large):
@@ -53,15 +29,28 @@ def _places(
     inside = outside = fuse_all(symmetry, ())
     places = {symmetry.vacuum: np.zeros(1, np.intp)}
     for number, (leg, host) in enumerate(zip(small, large, strict=True), 1):
-        if leg.is_dual != host.is_dual or any(n > host._sectors.get(a, 0) for a, n in leg._sectors.items()):
-            raise Error(f"cannot embed the tensor: {side} {number} is {leg}, which is not part of {host}")
+        if cause := _misfit(leg, host):
+            raise Error(
+                f"cannot embed the tensor: {side} {number} is {leg}, which is not part of {host}", cause
+            )
         slices = channel_slices(outside, host)
         pieces: dict[Charge, list[np.ndarray]] = {}
         for way in channel_slices(inside, leg):
-            starts = slices[way].start + host._sectors[way.right] * places[way.left]
-            pieces.setdefault(way.total, []).append(
-                (starts[:, None] + np.arange(leg._sectors[way.right])).ravel()
-            )
+            count, room = leg._sectors[way.right], host._sectors[way.right]
+            states = np.arange(room - count, room) if at_end else np.arange(count)
+            starts = slices[way].start + room * places[way.left]
+            pieces.setdefault(way.total, []).append((starts[:, None] + states).ravel())
         places = {total: np.concatenate(found) for total, found in pieces.items()}
         inside, outside = fuse(inside, leg), fuse(outside, host)
     return places
+
+
+def _misfit(leg: Space, host: Space) -> str | None:
+    if leg.is_dual != host.is_dual:
+        return "their arrows differ"
+    for charge, count in leg._written.items():
+        if count > (room := host._written.get(charge, 0)):
+            return (
+                f"charge {leg.symmetry.format(charge)} has degeneracy {count}, and there is room for {room}"
+            )
+    return None

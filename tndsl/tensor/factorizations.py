@@ -2,22 +2,19 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from math import hypot
 
 import numpy as np
 
 from tndsl.support.cache import cached
-from tndsl.support.errors import Error
 from tndsl.support.limits import require_memory
 from tndsl.symmetry.base import Charge
 from tndsl.tensor import matrices
+from tndsl.tensor.blocks import checked_blocks, joined
 from tndsl.tensor.labellings import orders
 from tndsl.tensor.signature import Signature, signature
-from tndsl.tensor.space import Space
-from tndsl.tensor.tensor import Tensor
-from tndsl.tensor.truncation import check_truncation, kept_counts
-
-_WORKSPACE = 8  # copies of a tensor that its factors and LAPACK's scratch arrays can come to
+from tndsl.tensor.space import Space, fuse_all
+from tndsl.tensor.tensor import Tensor, require_tensor
+from tndsl.tensor.truncation import check_truncation, kept_counts, truncation_error, zero_threshold
 
 
 @dataclass(frozen=True)
@@ -61,24 +58,13 @@ def svd(
     values = {charge: s for charge, (_, s, _) in factors.items()}
     counts = kept_counts(symmetry, values, max_dim, cutoff, space, split_degenerate)
 
-    us, ss, vs, dropped, whole = [], [], [], 0.0, 0.0
-    for (charge, (u, s, v)), count in zip(factors.items(), counts, strict=True):
-        entries, dim = s.tolist(), symmetry.dim(charge)
-        dropped = hypot(dropped, dim**0.5 * hypot(*entries[count:]))
-        whole = hypot(whole, dim**0.5 * hypot(*entries))
-        if count:
-            us.append(u[:, :count])
-            ss.append(s[:count])
-            vs.append(v[:count])
-    left, middle, right = _bond_signatures(t._signature, tuple(counts))
-    if space is not None and space._sectors == middle.outputs[0]._sectors:  # keep its arrow and written order
-        left, middle, right = _around(t._signature, space)
+    kept = [(u[:, :n], s[:n], v[:n]) for (u, s, v), n in zip(factors.values(), counts, strict=True) if n]
+    left, middle, right = bond_signatures(t._signature, counts, space)
     return SVD(
-        assemble(left, us, t.dtype),
-        diagonal(middle, ss, np.dtype(float)),
-        assemble(right, vs, t.dtype),
-        dropped,
-        (dropped / whole) ** 2 if dropped else 0.0,
+        assemble(left, (u for u, _, _ in kept), t.dtype),
+        assemble(middle, (s for _, s, _ in kept), np.dtype(float)),
+        assemble(right, (v for _, _, v in kept), t.dtype),
+        *truncation_error(symmetry, values, counts),
     )
 
 
@@ -112,35 +98,71 @@ def polar(t: Tensor) -> tuple[Tensor, Tensor]:
     return Tensor(t._signature, w), Tensor(square, p)
 
 
+def null_space(t: Tensor, cutoff: float | None = None) -> Tensor:
+    """Find the isometry onto the kernel of a tensor.
+
+    For the complement of its image, as a tangent space needs it, take `null_space(t.adjoint())`.
+
+    Parameters
+    ----------
+    t
+        Any tensor.
+    cutoff
+        Singular values up to this size count as zero. The default is that of `pinv`: rounding.
+
+    Returns
+    -------
+    Tensor
+        An isometry n from one new leg to the inputs of `t`, with `t @ n` zero. If there is no kernel, the
+        new leg has no charges.
+
+    Examples
+    --------
+    >>> spin = tn.Space(tn.symmetry("SU2"), {"1/2": 1})
+    >>> singlet = tn.Tensor.from_blocks([], [spin, spin], {0: 1})
+    >>> tn.null_space(singlet).inputs  # the triplet
+    ({1: 1},)
+    """
+    blocks = finite_blocks(t, "null_space")
+    sectors = fuse_all(t.symmetry, t.inputs)._sectors
+    require_memory(4 * t.dtype.itemsize * sum(n * n for n in sectors.values()), "null_space")
+    factors = dict(zip(blocks, map(matrices.svd, blocks.values()), strict=True))
+    threshold = zero_threshold(cutoff, list(blocks.values()), [s for _, s, _ in factors.values()])
+    kernels = {}
+    for charge, columns in sectors.items():
+        if charge not in factors:
+            kernels[charge] = np.eye(columns)
+            continue
+        _, s, v = factors[charge]
+        rank = np.count_nonzero(s > threshold)
+        if rank < columns:
+            kernels[charge] = np.linalg.qr(v[:rank].conj().T, mode="complete").Q[:, rank:]
+    bond = Space._of(t.symmetry, {charge: kernel.shape[1] for charge, kernel in kernels.items()})
+    return assemble(signature(t.symmetry, t.inputs, (bond,)), kernels.values(), t.dtype)
+
+
 def finite_blocks(t: Tensor, function: str) -> dict[Charge, np.ndarray]:
     """Views of the stored blocks of an argument that is fit for LAPACK."""
-    if not isinstance(t, Tensor):
-        raise Error(f"{function} takes a tensor, not {type(t).__name__}")
-    data = t._data
-    require_memory(_WORKSPACE * data.nbytes, function)
-    blocks = {charge: block.of(data) for charge, block in t._signature.blocks.items()}
-    if not np.isfinite(data).all():
-        charge = next(charge for charge, block in blocks.items() if not np.isfinite(block).all())
-        raise Error(
-            f"{function} was given a tensor with NaN or infinity "
-            f"in its block of charge {t.symmetry.format(charge)}"
-        )
-    return blocks
+    require_tensor(t, function)
+    return checked_blocks(t._signature, t._data, function)
 
 
 def assemble(made: Signature, blocks: Iterable[np.ndarray], dtype: np.dtype) -> Tensor:
-    """The tensor with these stored blocks, one for each of the signature's."""
-    data = np.empty(made.size, dtype)
-    for block, matrix in zip(made.blocks.values(), blocks, strict=True):
-        block.of(data)[:] = matrix
-    return Tensor(made, data)
+    """The tensor with these stored blocks, one for each of the signature's. A vector is a diagonal block."""
+    return Tensor(made, joined(made, blocks, dtype))
 
 
-def diagonal(made: Signature, values: Iterable[np.ndarray], dtype: np.dtype) -> Tensor:
-    data = np.zeros(made.size, dtype)
-    for block, entries in zip(made.blocks.values(), values, strict=True):
-        data[block.offset : block.offset + block.rows**2 : block.rows + 1] = entries
-    return Tensor(made, data)
+def bond_signatures(
+    whole: Signature, counts: Iterable[int], space: Space | None = None
+) -> tuple[Signature, Signature, Signature]:
+    """The types outputs <- bond, bond <- bond and bond <- inputs, given the bond's degeneracy in each block.
+
+    A bond that fills `space` is that very space, with its arrow and its written order.
+    """
+    found = _bond_signatures(whole, tuple(counts))
+    if space is not None and space._sectors == found[1].outputs[0]._sectors:
+        return _around(whole, space)
+    return found
 
 
 def _ordered_qr(matrix: np.ndarray, columns: np.ndarray | slice) -> tuple[np.ndarray, np.ndarray]:
@@ -152,7 +174,7 @@ def _ordered_qr(matrix: np.ndarray, columns: np.ndarray | slice) -> tuple[np.nda
 
 
 def _across_bond(t: Tensor, factors: Mapping[Charge, tuple[np.ndarray, np.ndarray]]) -> tuple[Tensor, Tensor]:
-    left, _, right = _bond_signatures(t._signature, tuple(len(second) for _, second in factors.values()))
+    left, _, right = bond_signatures(t._signature, (len(second) for _, second in factors.values()))
     return (
         assemble(left, (first for first, _ in factors.values()), t.dtype),
         assemble(right, (second for _, second in factors.values()), t.dtype),
@@ -161,7 +183,7 @@ def _across_bond(t: Tensor, factors: Mapping[Charge, tuple[np.ndarray, np.ndarra
 
 @cached(lambda found: 4000 + 1000 * len(found[1].blocks))
 def _bond_signatures(whole: Signature, counts: tuple[int, ...]) -> tuple[Signature, Signature, Signature]:
-    """`counts` has the bond's degeneracy for each block. A sweep meets the same bonds again and again."""
+    """Cached, since a sweep meets the same bonds again and again."""
     kept = {charge: count for charge, count in zip(whole.blocks, counts, strict=True) if count}
     return _around(whole, Space._of(whole.symmetry, kept))
 

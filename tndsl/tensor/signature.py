@@ -68,6 +68,13 @@ class Signature:
         require_memory(self.size * np.dtype(dtype).itemsize, "the tensor")
         return np.zeros(self.size, dtype)
 
+    def weighted(self, data: np.ndarray, power: float) -> np.ndarray:
+        """Multiply each block of a buffer, in place, by a power of its quantum dimension."""
+        for stretch, dim in self.weights:
+            if dim != 1:
+                data[stretch] *= dim**power
+        return data
+
     def __reduce__(self) -> tuple[Any, ...]:
         return signature, (self.symmetry, self.outputs, self.inputs)
 
@@ -97,7 +104,7 @@ def checked_signature(outputs: Legs, inputs: Legs, symmetry: Symmetry | None = N
     if not isinstance(symmetry, Symmetry):
         raise Error("the tensor has no symmetry", "a tensor without legs takes it as symmetry=...")
     for leg in legs:
-        if leg.symmetry != symmetry:
+        if leg.symmetry is not symmetry and leg.symmetry != symmetry:
             raise Error(f"the legs of one tensor have two symmetries, {symmetry} and {leg.symmetry}")
     return signature(symmetry, outputs, inputs)
 
@@ -105,7 +112,7 @@ def checked_signature(outputs: Legs, inputs: Legs, symmetry: Symmetry | None = N
 def _checked_legs(legs: Legs, side: str) -> tuple[Space, ...]:
     if isinstance(legs, Space):
         return (legs,)
-    if not isinstance(legs, Iterable):
+    if not isinstance(legs, tuple | list | Iterable):
         raise Error(f"the {side}s are a list of spaces, not {type(legs).__name__}")
     legs = tuple(legs)
     for position, leg in enumerate(legs, 1):

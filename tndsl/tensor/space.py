@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, reduce
 from numbers import Integral
 from typing import Any
 
@@ -28,7 +28,7 @@ class Space:
         written: dict[Charge, int] = {}
         for value, degeneracy in degeneracies.items():
             charge = symmetry.charge(value)
-            if isinstance(degeneracy, bool) or not isinstance(degeneracy, Integral):
+            if isinstance(degeneracy, bool) or not isinstance(degeneracy, int | Integral):
                 raise Error(f"the degeneracy of charge {value} is {degeneracy!r}, not a whole number")
             if int(degeneracy) < 0:
                 raise Error(f"the degeneracy of charge {value} is negative")
@@ -83,6 +83,27 @@ class Space:
         """The sum of the degeneracies, each weighed by its quantum dimension."""
         return sum(n * self.symmetry.dim(a) for a, n in self._written.items())
 
+    def __add__(self, other: "Space") -> "Space":
+        """The direct sum. Within each charge, the states of the left summand come first."""
+        if not isinstance(other, Space):
+            raise Error(f"cannot add a space and a value of type {type(other).__name__}")
+        if other.symmetry != self.symmetry:
+            raise Error(f"cannot add spaces of two symmetries, {self.symmetry} and {other.symmetry}")
+        if other.is_dual != self.is_dual:
+            raise Error(
+                f"cannot add the spaces {self} and {other}: their arrows differ",
+                "`.flipped` turns a space's arrow and keeps the charges that flow",
+            )
+        written = dict(self._written)
+        for charge, degeneracy in other._written.items():
+            written[charge] = written.get(charge, 0) + degeneracy
+        return Space._of(self.symmetry, written, self.is_dual)
+
+    def __radd__(self, other: object) -> "Space":
+        if isinstance(other, int) and other == 0:  # where `sum` starts
+            return self
+        raise Error(f"cannot add a value of type {type(other).__name__} and a space")
+
     def __eq__(self, other: object) -> bool:
         return self is other or (
             isinstance(other, Space)
@@ -99,17 +120,55 @@ class Space:
 
     def __repr__(self) -> str:
         entries = ", ".join(f"{self.symmetry.format(a)}: {n}" for a, n in self._written.items())
-        return "{" + entries + "}" + "'" * self.is_dual
+        return "{" + entries + ("}'" if self.is_dual else "}")
+
+
+def fused(*spaces: Space, symmetry: Symmetry | None = None) -> Space:
+    """Fuse neighbouring legs into one, two at a time from the left, as `fuse` does in a diagram.
+
+    Parameters
+    ----------
+    *spaces
+        The legs, from left to right. A single leg stays as it is.
+    symmetry
+        Needed only if there are no spaces, which fuse to the vacuum line.
+
+    Returns
+    -------
+    Space
+        For each total charge, the number of ways in which the legs make it.
+
+    Examples
+    --------
+    >>> tau = tn.Space(tn.symmetry("Fibonacci"), {"tau": 1})
+    >>> tn.fused(tau, tau, tau)
+    {1: 1, tau: 2}
+    """
+    for position, space in enumerate(spaces, 1):
+        if not isinstance(space, Space):
+            raise Error(f"fused takes spaces, and argument {position} is of type {type(space).__name__}")
+        if symmetry is None:
+            symmetry = space.symmetry
+        elif space.symmetry is not symmetry and space.symmetry != symmetry:
+            raise Error(f"cannot fuse spaces of two symmetries, {symmetry} and {space.symmetry}")
+    if not isinstance(symmetry, Symmetry):
+        raise Error("fused takes at least one space", "with symmetry=... and no space it is the vacuum line")
+    return fuse_all(symmetry, spaces)
+
+
+def plain_dim(space: Space) -> float:
+    """A space's dimension, as an int where it is whole."""
+    return round(space.dim) if space.dim == round(space.dim) else space.dim
 
 
 @cached(lambda space: 600 + 300 * len(space._sectors))
 def fuse(left: Space, right: Space) -> Space:
     """The leg that two neighbouring legs fuse into."""
-    fused: dict[Charge, int] = {}
+    totals: dict[Charge, int] = {}
     first, second = left._sectors, right._sectors
     for channel in channels(left.symmetry, tuple(first), tuple(second)):
-        fused[channel.total] = fused.get(channel.total, 0) + first[channel.left] * second[channel.right]
-    return Space._of(left.symmetry, fused)
+        totals[channel.total] = totals.get(channel.total, 0) + first[channel.left] * second[channel.right]
+    return Space._of(left.symmetry, totals)
 
 
 def channel_slices(left: Space, right: Space) -> dict[Channel, slice]:
@@ -128,7 +187,4 @@ def fuse_all(symmetry: Symmetry, legs: tuple[Space, ...]) -> Space:
     """Legs fused two at a time from the left; no legs at all give the vacuum."""
     if not legs:
         return Space._of(symmetry, {symmetry.vacuum: 1})
-    fused = legs[0]
-    for leg in legs[1:]:
-        fused = fuse(fused, leg)
-    return fused
+    return reduce(fuse, legs)

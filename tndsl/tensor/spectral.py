@@ -1,38 +1,137 @@
-"""Functions of a tensor as an operator: its spectrum, exponential, inverse and entropy."""
+"""The spectrum of an operator: its eigenvalues, eigenvectors and entropy."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Self
 
 import numpy as np
 
 from tndsl.support.errors import Error
 from tndsl.symmetry.base import Charge
+from tndsl.tensor import matrices
 from tndsl.tensor.blocks import allowed_charge
-from tndsl.tensor.factorizations import assemble, diagonal, finite_blocks
-from tndsl.tensor.fillings import require_square_blocks
+from tndsl.tensor.factorizations import assemble, bond_signatures, finite_blocks
 from tndsl.tensor.mismatch import require_operator
-from tndsl.tensor.signature import signature
-from tndsl.tensor.space import Space, fuse_all
+from tndsl.tensor.space import Space, fuse_all, plain_dim
 from tndsl.tensor.tensor import Tensor
+from tndsl.tensor.truncation import check_truncation, kept_counts, truncation_error
 
 TOLERANCE = 1e-10  # what counts as rounding, relative to the largest entry or eigenvalue
 
 Blocks = Mapping[Charge, np.ndarray]
 
 
-def eigh(t: Tensor) -> tuple[Tensor, Tensor]:
-    """(d, v) of a Hermitian t = v @ d @ v†, with v unitary and d diagonal and ascending in each block."""
+class Eigensystem(tuple[Tensor, Tensor]):
+    """The result of `eigh`: the pair `d, v` with t ≈ v @ d @ v†, and what was lost by truncating.
+
+    Attributes
+    ----------
+    d
+        The eigenvalues, as a diagonal tensor that ascends within each block.
+    v
+        The isometry whose columns are the eigenvectors.
+    error
+        The norm of t - v @ d @ v†.
+    discarded_weight
+        (error / norm of t)².
+    """
+
+    error: float
+    discarded_weight: float
+
+    def __new__(cls, d: Tensor, v: Tensor, error: float, discarded_weight: float) -> Self:
+        result = super().__new__(cls, (d, v))
+        result.error, result.discarded_weight = error, discarded_weight
+        return result
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return self.d, self.v, self.error, self.discarded_weight
+
+    @property
+    def d(self) -> Tensor:
+        """The eigenvalues, as a diagonal tensor."""
+        return self[0]
+
+    @property
+    def v(self) -> Tensor:
+        """The eigenvectors, as an isometry."""
+        return self[1]
+
+
+def eigh(
+    t: Tensor,
+    max_dim: float | None = None,
+    cutoff: float | None = None,
+    space: Space | None = None,
+    *,
+    split_degenerate: bool = False,
+) -> Eigensystem:
+    """Diagonalise a Hermitian operator, and optionally keep only the eigenvalues that are largest in size.
+
+    The truncation is that of `svd`, applied to the sizes of the eigenvalues.
+
+    Parameters
+    ----------
+    t
+        A Hermitian tensor whose outputs are its inputs.
+    max_dim
+        The most that the new bond's dimension Σ n_c d_c may be.
+    cutoff
+        Only eigenvalues larger than this in size stay.
+    space
+        The most that each charge's degeneracy may be.
+    split_degenerate
+        Whether the cut may fall between eigenvalues of equal size.
+
+    Returns
+    -------
+    Eigensystem
+        It unpacks as `d, v`, with t ≈ v @ d @ v†. Its `error` is the norm of what was dropped.
+
+    Examples
+    --------
+    >>> V = tn.Space(tn.symmetry("U1"), {0: 2, 1: 1})
+    >>> h = tn.Tensor.from_blocks([V], [V], {0: [[1, 0], [0, -3]], 1: 2})
+    >>> d, v = cut = tn.eigh(h, max_dim=2)
+    >>> tn.eigenvalues(d), cut.error
+    ([-3.0, 2.0], 1.0)
+    """
     blocks = _hermitian_blocks(t, "eigh", "eig takes any operator")
-    return _eigensystem(t, _each(np.linalg.eigh, blocks))
+    check_truncation(t.symmetry, max_dim, cutoff, space)
+    found = list(map(matrices.eigh, blocks.values()))
+    if max_dim is None and cutoff is None and space is None:
+        return Eigensystem(*_tensors(t, found), 0.0, 0.0)
+    sizes = {c: np.sort(np.abs(values))[::-1] for c, (values, _) in zip(blocks, found, strict=True)}
+    counts = kept_counts(t.symmetry, sizes, max_dim, cutoff, space, split_degenerate)
+    kept = []
+    for (values, vectors), count in zip(found, counts, strict=True):
+        largest = np.sort(np.argsort(-np.abs(values), kind="stable")[:count])
+        kept.append((values[largest], vectors[:, largest]))
+    return Eigensystem(*_tensors(t, kept, space), *truncation_error(t.symmetry, sizes, counts))
 
 
 def eig(t: Tensor) -> tuple[Tensor, Tensor]:
-    """(d, v) with t @ v = v @ d, and d diagonal and ascending by real part in each block."""
-    found = {}
-    for charge, (values, vectors) in _each(np.linalg.eig, _operator_blocks(t, "eig")).items():
-        order = np.argsort(values)
-        found[charge] = values[order], vectors[:, order]
-    return _eigensystem(t, found)
+    """Diagonalise any operator.
+
+    Parameters
+    ----------
+    t
+        A tensor whose outputs are its inputs.
+
+    Returns
+    -------
+    d, v : Tensor
+        The eigenvalues and eigenvectors, with `t @ v` equal to `v @ d`. Each block of `d` is diagonal and
+        ascends by real part.
+
+    Examples
+    --------
+    >>> V = tn.Space(tn.symmetry("U1"), {0: 2, 1: 1})
+    >>> t = tn.Tensor.random([V], [V], seed=1)
+    >>> d, v = tn.eig(t)
+    >>> (t @ v - v @ d).norm() < 1e-12
+    True
+    """
+    return _tensors(t, list(map(matrices.eig, operator_blocks(t, "eig").values())))
 
 
 def eigenvalues(t: Tensor, charge: object = None) -> list[float] | list[complex]:
@@ -40,7 +139,7 @@ def eigenvalues(t: Tensor, charge: object = None) -> list[float] | list[complex]
 
     They are real numbers if all of them are real within rounding.
     """
-    blocks = _operator_blocks(t, "eigenvalues")
+    blocks = operator_blocks(t, "eigenvalues")
     if charge is not None:
         total = allowed_charge(t._signature, charge)
         blocks = {total: blocks[total]}
@@ -48,37 +147,6 @@ def eigenvalues(t: Tensor, charge: object = None) -> list[float] | list[complex]
     values = np.sort(np.concatenate([np.empty(0), *_each(solve, blocks).values()]))
     is_real = np.abs(values.imag).max(initial=0) <= 1e-13 * np.abs(values).max(initial=0)
     return (values.real if is_real else values).tolist()
-
-
-def exp(t: Tensor) -> Tensor:
-    """The exponential of an operator."""
-    from scipy.linalg import expm
-
-    blocks = _operator_blocks(t, "exp")
-    with np.errstate(all="ignore"):
-        result = assemble(t._signature, map(expm, blocks.values()), t.dtype)
-    if not np.isfinite(result._data).all():
-        raise Error("the exponential of this tensor is too large for floating point")
-    return result
-
-
-def inv(t: Tensor) -> Tensor:
-    """The inverse, a map from t's outputs to its inputs."""
-    blocks = finite_blocks(t, "inv")
-    require_square_blocks("the tensor has no inverse", t._signature)
-    largest = max((np.linalg.norm(block, 1) for block in blocks.values()), default=0.0)
-    inverses = []
-    for charge, block in blocks.items():
-        try:
-            inverses.append(np.linalg.inv(block))
-            condition = float(largest) * float(np.linalg.norm(inverses[-1], 1))
-        except np.linalg.LinAlgError:
-            condition = np.inf
-        if not condition * np.finfo(float).eps < 0.1:  # not one digit of the inverse would be right
-            raise Error(
-                f"the tensor has no inverse: its block of charge {t.symmetry.format(charge)} is singular"
-            )
-    return assemble(t._signature.adjoint, inverses, t.dtype)
 
 
 def entropy(rho: Tensor) -> float:
@@ -102,17 +170,18 @@ def dim(value: Space | Tensor) -> float:
         value = fuse_all(value.symmetry, value.outputs)
     if not isinstance(value, Space):
         raise Error(f"dim takes a space or an operator, not {type(value).__name__}")
-    return round(value.dim) if value.dim == round(value.dim) else value.dim
+    return plain_dim(value)
 
 
-def _operator_blocks(t: Tensor, function: str) -> Blocks:
+def operator_blocks(t: Tensor, function: str) -> Blocks:
+    """The stored blocks of an argument whose outputs must be its inputs."""
     blocks = finite_blocks(t, function)
     require_operator(f"apply {function} to a tensor whose outputs are not its inputs", t._signature)
     return blocks
 
 
 def _hermitian_blocks(t: Tensor, function: str, hint: str) -> Blocks:
-    blocks = _operator_blocks(t, function)
+    blocks = operator_blocks(t, function)
     if found := _not_hermitian(blocks, TOLERANCE):
         raise Error(
             f"{function} needs a Hermitian tensor, but the block of charge {t.symmetry.format(found[0])} "
@@ -131,23 +200,18 @@ def _not_hermitian(blocks: Blocks, tolerance: float) -> tuple[Charge, float] | N
     return None
 
 
-def _each(solve: Callable[[np.ndarray], Any], blocks: Blocks) -> dict[Charge, Any]:
-    try:
-        return {charge: solve(block) for charge, block in blocks.items()}
-    except np.linalg.LinAlgError:
-        raise Error("the eigenvalues of this tensor did not converge") from None
+def _each(eigensolver: Any, blocks: Blocks) -> dict[Charge, np.ndarray]:
+    return {charge: matrices.converged(eigensolver, block) for charge, block in blocks.items()}
 
 
-def _eigensystem(t: Tensor, found: Mapping[Charge, tuple[np.ndarray, np.ndarray]]) -> tuple[Tensor, Tensor]:
-    values, vectors = [pair[0] for pair in found.values()], [pair[1] for pair in found.values()]
-    bond = Space._of(t.symmetry, {charge: len(pair[0]) for charge, pair in found.items()})
+def _tensors(
+    t: Tensor, found: list[tuple[np.ndarray, np.ndarray]], space: Space | None = None
+) -> tuple[Tensor, Tensor]:
+    """The tensors d and v, from the eigenvalues and eigenvectors that stay in each block of `t`."""
+    left, middle, _ = bond_signatures(t._signature, (len(values) for values, _ in found), space)
+    values = [pair[0] for pair in found if len(pair[0])]
+    vectors = [pair[1] for pair in found if len(pair[0])]
     return (
-        diagonal(
-            signature(t.symmetry, (bond,), (bond,)), values, np.result_type(float, *{x.dtype for x in values})
-        ),
-        assemble(
-            signature(t.symmetry, t.outputs, (bond,)),
-            vectors,
-            np.result_type(t.dtype, *{x.dtype for x in vectors}),
-        ),
+        assemble(middle, values, np.result_type(float, *{x.dtype for x in values})),
+        assemble(left, vectors, np.result_type(t.dtype, *{x.dtype for x in vectors})),
     )

@@ -1,22 +1,25 @@
 """The block-sparse tensor."""
 
 import cmath
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from numbers import Complex, Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
+from tndsl import library
 from tndsl.support.errors import Error
 from tndsl.symmetry.base import Charge, Symmetry
-from tndsl.tensor import dense, fillings, mismatch
-from tndsl.tensor.blocks import pack
+from tndsl.tensor import dense, embedding, fillings, mismatch, powers
+from tndsl.tensor.blocks import describe_shape, numeric, pack
 from tndsl.tensor.fillings import Seed
 from tndsl.tensor.printing import LabelledBlocks
+from tndsl.tensor.regrouping import regrouped
 from tndsl.tensor.signature import Legs, Signature, checked_signature, signature
-from tndsl.tensor.space import Space
+from tndsl.tensor.space import Space, plain_dim
 
+_CONJUGATE = "tndsl:conj"  # it bends legs, which takes the compiler
 _COMPOSED = ("input {} of the left tensor", "output {} of the right tensor")
 
 
@@ -96,6 +99,38 @@ class Tensor:
         made = checked_signature(outputs, inputs, symmetry)
         return Tensor(made, dense.from_dense(made, array))
 
+    @staticmethod
+    def from_vector(vector: ArrayLike, like: "Tensor") -> "Tensor":
+        """Make a tensor from a flat array: the inverse of `to_vector`.
+
+        Parameters
+        ----------
+        vector
+            `like.size` real or complex numbers, in one row or one column. They are copied.
+        like
+            A tensor with the legs that the result shall have.
+
+        Returns
+        -------
+        Tensor
+
+        Examples
+        --------
+        >>> V = tn.Space(tn.symmetry("SU2"), {0: 2, 1: 1})
+        >>> t = tn.Tensor.random([V], [V], seed=1)
+        >>> (tn.Tensor.from_vector(2 * t.to_vector(), like=t) - 2 * t).norm() < 1e-14
+        True
+        """
+        require_tensor(like, "from_vector, as `like`,")
+        made = like._signature
+        if not (type(vector) is np.ndarray and vector.dtype.char in "dD"):
+            vector = numeric(vector, "the vector")
+        if vector.shape not in ((made.size,), (made.size, 1), (1, made.size)):
+            raise Error(
+                f"a tensor {made} needs a vector of {made.size} entries, not {describe_shape(vector.shape)}"
+            )
+        return Tensor(made, made.weighted(np.array(vector, vector.dtype.char).reshape(-1), -0.5))
+
     @property
     def outputs(self) -> tuple[Space, ...]:
         return self._signature.outputs
@@ -119,6 +154,31 @@ class Tensor:
         return self._signature.size
 
     @property
+    def shape(self) -> tuple[float, ...]:
+        """The dimension Σ n_c d_c of each leg, outputs first.
+
+        For a group it is the shape of `to_dense()`. For anyons the dimensions need not be whole.
+        """
+        return tuple(map(plain_dim, self.outputs + self.inputs))
+
+    @property
+    def real(self) -> "Tensor":
+        """The tensor with the real part of every block, on the same legs.
+
+        For a group it is also the real part of `to_dense()`; legs with complex Clebsch-Gordan coefficients,
+        on which the two would differ, are refused. For anyons with complex F symbols it depends on the
+        gauge, as the blocks do.
+        """
+        self._require_real_basis("real")
+        return Tensor(self._signature, np.ascontiguousarray(self._data.real))
+
+    @property
+    def imag(self) -> "Tensor":
+        """The tensor with the imaginary part of every block, so that t is `t.real + 1j * t.imag`."""
+        self._require_real_basis("imag")
+        return Tensor(self._signature, self._data.imag.copy())
+
+    @property
     def blocks(self) -> dict[Charge, np.ndarray]:
         """A copy of the matrix of each total charge."""
         return self._labelled().blocks
@@ -134,6 +194,124 @@ class Tensor:
     def to_dense(self) -> np.ndarray:
         """The ordinary array, with an axis per leg and the outputs first; a dual leg is in the dual basis."""
         return dense.to_dense(self._signature, self._data)
+
+    def to_vector(self) -> np.ndarray:
+        """Flatten the tensor into an array with the same inner product, for SciPy's solvers and optimisers.
+
+        Returns
+        -------
+        numpy.ndarray
+            A new array of `size` entries. It holds the blocks of the tensor with each side fused into one
+            leg, in the order of their charges, each row by row and multiplied by √d_c.
+
+        Examples
+        --------
+        >>> V = tn.Space(tn.symmetry("Fibonacci"), {1: 1, "tau": 1})
+        >>> tn.Tensor.identity([V]).to_vector() ** 2
+        array([1.        , 1.61803399])
+        """
+        return self._signature.weighted(self._data.copy(), 0.5)
+
+    def map_blocks(self, f: Callable[[np.ndarray], ArrayLike]) -> "Tensor":
+        """Apply a function to the matrix of each total charge.
+
+        Parameters
+        ----------
+        f
+            It takes a copy of a block, as `block` gives it, and returns a matrix of the same shape.
+
+        Returns
+        -------
+        Tensor
+            The tensor with the new blocks, on the same legs.
+
+        Examples
+        --------
+        >>> V = tn.Space(tn.symmetry("Z(2)"), {0: 1, 1: 1})
+        >>> z = tn.Tensor.from_blocks([V], [V], {0: 2, 1: -3})
+        >>> z.map_blocks(np.abs).trace()
+        5.0
+        """
+        if not callable(f):
+            raise Error(f"map_blocks takes a function of a matrix, not {type(f).__name__}")
+        mapped = {charge: f(block) for charge, block in self.blocks.items()}
+        try:
+            return Tensor(self._signature, pack(self._signature, mapped))
+        except Error as error:
+            raise Error(f"in what the function of map_blocks returned, {error.message}") from None
+
+    def embed(self, outputs: Legs, inputs: Legs, *, at_end: bool = False) -> "Tensor":
+        """Put the tensor into larger spaces, padded with zeros.
+
+        Parameters
+        ----------
+        outputs, inputs
+            The new legs. Each has the arrow of the old one, and at least its degeneracy in every charge.
+        at_end
+            Whether the old states are the last of each charge, and not the first. In `V + W` the states of
+            V are the first, and those of W the last.
+
+        Returns
+        -------
+        Tensor
+
+        Examples
+        --------
+        The direct sum of two operators:
+
+        >>> V = tn.Space(tn.symmetry("U1"), {0: 1})
+        >>> one, both = tn.Tensor.identity([V]), [V + V]
+        >>> (one.embed(both, both) + 2 * one.embed(both, both, at_end=True)).block(0)
+        array([[1., 0.],
+               [0., 2.]])
+        """
+        large = checked_signature(outputs, inputs, self.symmetry)
+        return Tensor(large, embedding.padded(self._signature, self._data, large, at_end))
+
+    def regroup(self, outputs: Legs, inputs: Legs) -> "Tensor":
+        """Fuse the first legs of a side, split its first leg again, or add or drop vacuum lines.
+
+        The result is that of a diagram with `fuse`, but no entry is moved or copied. Any other change of
+        the legs is refused.
+
+        Parameters
+        ----------
+        outputs, inputs
+            The new legs. A vacuum line is a leg with the vacuum charge once, and nothing else.
+
+        Returns
+        -------
+        Tensor
+
+        Examples
+        --------
+        >>> V = tn.Space(tn.symmetry("Fibonacci"), {"tau": 1})
+        >>> t = tn.Tensor.random([V, V, V], [V], seed=1)
+        >>> t.regroup([tn.fused(V, V), V], [V]).outputs
+        ({1: 1, tau: 1}, {tau: 1})
+        """
+        old = self._signature
+        return Tensor(regrouped(old, checked_signature(outputs, inputs, old.symmetry)), self._data)
+
+    def conj(self) -> "Tensor":
+        """Take the complex conjugate, for a bra in `einsum` or `ncon`. It is `tn.conj(t)`.
+
+        Fermions and anyons have no conjugate that keeps the order of the legs: use `adjoint`. To conjugate
+        the entries of the blocks and leave the legs as they are, use `t.map_blocks(np.conj)`.
+
+        Returns
+        -------
+        Tensor
+            Its dense array is the conjugate one. The legs keep their order and become dual.
+
+        Examples
+        --------
+        >>> V = tn.Space(tn.symmetry("U1"), {0: 1, 1: 1})
+        >>> t = tn.Tensor.random([V], [V], seed=1, complex=True)
+        >>> np.allclose(t.conj().to_dense(), t.to_dense().conj())
+        True
+        """
+        return library.resolve(_CONJUGATE)(self)
 
     def adjoint(self) -> "Tensor":
         """The picture reflected top to bottom: each block's conjugate transpose."""
@@ -205,6 +383,10 @@ class Tensor:
     def __rtruediv__(self, other: object) -> "Tensor":
         raise Error("cannot divide by a tensor", "inv(t) is its inverse")
 
+    def __pow__(self, exponent: float) -> "Tensor":
+        """The principal matrix power of an operator, for any real exponent; see `sqrt`."""
+        return Tensor(self._signature, powers.power(self._signature, self._data, exponent))
+
     def __matmul__(self, other: "Tensor") -> "Tensor":
         if not isinstance(other, Tensor):
             raise _not_a_tensor("compose these values", other)
@@ -230,6 +412,26 @@ class Tensor:
             mismatch.require_same_type(action, self._signature, other._signature)
         return other._data
 
+    def _require_real_basis(self, part: str) -> None:
+        symmetry = self.symmetry
+        if symmetry.has_dense and not all(
+            dense.has_real_basis(symmetry, x) for x in (self.outputs, self.inputs)
+        ):
+            raise Error(
+                f"`.{part}` is ambiguous: these legs of {symmetry} have complex Clebsch-Gordan coefficients",
+                f"t.map_blocks(np.{part}) is that of the blocks, and t.to_dense().{part} that of the array",
+            )
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
+        """`np.asarray(t)` is `t.to_dense()`. In an array of objects a tensor stays one object."""
+        if dtype is not None and np.dtype(dtype) == object:
+            holder = np.empty((), object)
+            holder[()] = self
+            return holder
+        if copy is False:
+            raise ValueError("the dense array of a tensor is always a copy")
+        return np.asarray(self.to_dense(), dtype)
+
     def _labelled(self) -> LabelledBlocks:
         return LabelledBlocks(self._signature, self._data)
 
@@ -250,8 +452,13 @@ def inner(first: Tensor, second: Tensor) -> float | complex:
     return first.inner(second)
 
 
+def require_tensor(value: object, function: str) -> None:
+    if not isinstance(value, Tensor):
+        raise Error(f"{function} takes a tensor, not {type(value).__name__}")
+
+
 def _not_a_tensor(action: str, value: object) -> Error:
-    hints = ["a number times the identity is a tensor"] * isinstance(value, Complex)
+    hints = ["a number times the identity is a tensor"] if isinstance(value, Complex) else []
     return Error(f"cannot {action}: both must be tensors, and one is of type {type(value).__name__}", *hints)
 
 

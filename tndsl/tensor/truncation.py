@@ -1,6 +1,7 @@
-"""Which singular values a truncated SVD keeps."""
+"""Which values a truncated factorization keeps, and the error of dropping the others."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from math import hypot
 from numbers import Real
 from typing import Any
 
@@ -20,12 +21,38 @@ _HUGE = 1e300  # an integer bound may be too large for a float
 def check_truncation(symmetry: Symmetry, max_dim: Any, cutoff: Any, space: Any) -> None:
     if max_dim is not None and not (_is_real(max_dim) and max_dim > 0):
         raise Error(f"max_dim must be a positive number, not {quote(max_dim)}")
-    if cutoff is not None and not (_is_real(cutoff) and cutoff >= 0):
-        raise Error(f"cutoff must be a number from 0 up, not {quote(cutoff)}")
+    _check_cutoff(cutoff)
     if space is not None and not isinstance(space, Space):
         raise Error(f"`space` must be a space, not {type(space).__name__}")
     if space is not None and space.symmetry != symmetry:
         raise Error(f"`space` has the symmetry {space.symmetry}, and the tensor {symmetry}")
+
+
+def _check_cutoff(cutoff: Any) -> None:
+    if cutoff is not None and not (_is_real(cutoff) and cutoff >= 0):
+        raise Error(f"cutoff must be a number from 0 up, not {quote(cutoff)}")
+
+
+def zero_threshold(cutoff: float | None, blocks: Sequence[np.ndarray], values: Sequence[np.ndarray]) -> float:
+    """The size up to which a singular value counts as zero: `cutoff`, or the rounding of the largest."""
+    _check_cutoff(cutoff)
+    if cutoff is not None:
+        return float(min(cutoff, _HUGE))
+    longest = max((max(block.shape) for block in blocks), default=0)
+    largest = max((float(s.max()) for s in values), default=0.0)
+    return max(_ROUNDING, longest * float(np.finfo(float).eps)) * largest
+
+
+def truncation_error(
+    symmetry: Symmetry, values: Mapping[Charge, np.ndarray], counts: Sequence[int]
+) -> tuple[float, float]:
+    """The norm of the values beyond each charge's count, and their share of the squared norm of all."""
+    dropped = whole = 0.0
+    for (charge, s), count in zip(values.items(), counts, strict=True):
+        entries, weight = s.tolist(), symmetry.dim(charge) ** 0.5
+        dropped = hypot(dropped, weight * hypot(*entries[count:]))
+        whole = hypot(whole, weight * hypot(*entries))
+    return dropped, (dropped / whole) ** 2 if dropped else 0.0
 
 
 def _is_real(value: object) -> bool:

@@ -8,7 +8,6 @@ from tndsl.algorithms.mera.layer import Circuit, Layer, Spaces, Tensors
 from tndsl.algorithms.mera.problem import Problem
 from tndsl.algorithms.mera.wiring import Row, Wire
 from tndsl.operators.terms import identity, side_by_side
-from tndsl.tensor.embedding import embed
 from tndsl.tensor.factorizations import polar
 from tndsl.tensor.signature import signature
 from tndsl.tensor.space import Space
@@ -72,7 +71,7 @@ def resized(
 
 def _fresh(outputs: tuple[Space, ...], inputs: tuple[Space, ...], generator: np.random.Generator) -> Tensor:
     if len(outputs) == len(inputs):
-        return embed(identity(outputs[0].symmetry, inputs), outputs, inputs)
+        return identity(outputs[0].symmetry, inputs).embed(outputs, inputs)
     return Tensor.isometry(outputs, inputs, generator)
 
 

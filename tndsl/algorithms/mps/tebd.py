@@ -14,7 +14,8 @@ from tndsl.storage.checkpoint import Checkpoint
 from tndsl.storage.disk import PathLike
 from tndsl.support.errors import Error
 from tndsl.support.progress import progress
-from tndsl.tensor.spectral import eigenvalues, exp
+from tndsl.tensor.functions import exp
+from tndsl.tensor.spectral import eigenvalues
 from tndsl.tensor.tensor import Tensor
 
 # By order, the fractions of a step that its second-order stages take (Suzuki's, for order 4).

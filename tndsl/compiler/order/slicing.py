@@ -13,7 +13,7 @@ from tndsl.compiler.order.intermediates import Values
 from tndsl.compiler.order.joining import Joiner
 from tndsl.compiler.order.planning import sketches
 from tndsl.ir.contraction import Contraction, Factor, Kind, Term, Typing
-from tndsl.tensor.embedding import direct_sum
+from tndsl.tensor.direct_sum import direct_sum
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 

@@ -26,7 +26,7 @@ from tndsl.language.interpreter.values import (
 )
 from tndsl.support import limits
 from tndsl.support.errors import Error, Span
-from tndsl.tensor import mismatch, spectral
+from tndsl.tensor import mismatch
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 
@@ -271,7 +271,7 @@ class Algebra:
         if isinstance(base.value, Placeholder):
             self._engine.require_abstract()
             return base.value
-        factor = spectral.inv(base.value) if count < 0 else base.value
+        factor = base.value**-1 if count < 0 else base.value
         total = Tensor.identity(factor.outputs, symmetry=factor.symmetry)
         with np.errstate(all="ignore"):
             for bit in f"{abs(count):b}":

@@ -15,6 +15,7 @@ from tndsl.language.interpreter.literals import TensorType
 from tndsl.language.interpreter.values import UNKNOWN, Item, is_number, is_unknown, kind_of
 from tndsl.support.errors import Error, Span
 from tndsl.tensor import factorizations, spectral
+from tndsl.tensor.functions import exp, inv
 from tndsl.tensor.tensor import Tensor
 
 if TYPE_CHECKING:
@@ -100,7 +101,7 @@ def _of_number(name: str, function: Callable[[Any], Any]) -> Function:
 def _exp(x: Any) -> Any:
     if is_number(x):
         return arithmetic.calculate(arithmetic.elementary("exp"), x)
-    return spectral.exp(x)
+    return exp(x)
 
 
 def _norm(t: Any) -> Any:
@@ -173,7 +174,7 @@ _BUILT_IN = {
         Function("env", _env, draws=True),
         Function("norm", _norm, gives_number=True),
         Function("exp", _exp, abstract.exp),
-        Function("inv", spectral.inv, abstract.inv),
+        Function("inv", inv, abstract.inv),
         Function("svd", factorizations.svd, abstract.svd),
         Function("qr", factorizations.qr, abstract.across_bond),
         Function("lq", factorizations.lq, abstract.across_bond),

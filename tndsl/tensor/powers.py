@@ -1,0 +1,172 @@
+"""Powers, logarithms and inverses of an operator's buffer.
+
+Each block takes the cheapest sound route: its diagonal if it has nothing else, its eigenvectors if they are
+well conditioned, and otherwise its Schur form.
+"""
+
+import math
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+
+from tndsl.support.errors import Error
+from tndsl.support.limits import MAX_TENSOR_EXPONENT
+from tndsl.symmetry.labels import quote
+from tndsl.tensor import matrices
+from tndsl.tensor.blocks import checked_blocks, joined
+from tndsl.tensor.fillings import require_square_blocks
+from tndsl.tensor.mismatch import require_operator
+from tndsl.tensor.signature import Signature
+
+_ROUNDING = 1e-12  # an eigenvalue this far below zero, relative to the largest, counts as zero
+_WORST_CONDITION = 1e4  # of eigenvectors that are still used
+_EPSILON = float(np.finfo(float).eps)
+
+
+def power(signature: Signature, data: np.ndarray, exponent: float) -> np.ndarray:
+    """The principal power, for any real exponent."""
+    if not isinstance(exponent, Real) or isinstance(exponent, bool):
+        raise Error(f"the power of a tensor is a real number, not {quote(exponent)}")
+    if not abs(exponent) <= MAX_TENSOR_EXPONENT:
+        raise Error(f"the power of a tensor is a number of size up to {MAX_TENSOR_EXPONENT:,}")
+    require_operator("take a power", signature)
+    p = float(exponent)
+    if p == math.floor(p):
+        return _whole_power(signature, inverse(signature, data) if p < 0 else data, int(abs(p)))
+
+    def by_schur(matrix: np.ndarray) -> np.ndarray:
+        from scipy.linalg import fractional_matrix_power
+
+        return fractional_matrix_power(matrix, p)
+
+    name = "square root" if p == 0.5 else f"power {p:g}"
+    return _apply(_Function(name, lambda values: values**p, by_schur, allows_zero=p > 0), signature, data)
+
+
+def logarithm(signature: Signature, data: np.ndarray) -> np.ndarray:
+    """The principal logarithm."""
+
+    def by_schur(matrix: np.ndarray) -> np.ndarray:
+        from scipy.linalg import logm
+
+        return logm(matrix)
+
+    require_operator("take the logarithm", signature)
+    return _apply(_Function("logarithm", np.log, by_schur, allows_zero=False), signature, data)
+
+
+def inverse(signature: Signature, data: np.ndarray) -> np.ndarray:
+    """The inverse, whose type is the adjoint of `signature`."""
+    blocks = checked_blocks(signature, data, "inv")
+    require_square_blocks("the tensor has no inverse", signature)
+    largest = max((float(np.linalg.norm(block, 1)) for block in blocks.values()), default=0.0)
+    inverses = [matrices.inverse(block) for block in blocks.values()]
+    for charge, found in zip(blocks, inverses, strict=True):
+        if not largest * float(np.linalg.norm(found, 1)) * _EPSILON < 0.1:  # not one digit would be right
+            raise Error(
+                "the tensor has no inverse: "
+                f"its block of charge {signature.symmetry.format(charge)} is singular",
+                "pinv(t, cutoff) inverts the singular values above a cutoff, and drops the rest",
+            )
+    return joined(signature.adjoint, inverses, data.dtype)
+
+
+def _whole_power(signature: Signature, data: np.ndarray, count: int) -> np.ndarray:
+    def raised(block: np.ndarray) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            if matrices.is_diagonal(block):
+                return block.diagonal() ** count
+            return np.linalg.matrix_power(block, count)
+
+    found = [raised(block) for block in checked_blocks(signature, data, "a power").values()]
+    return _finite(signature, found, data.dtype, "power")
+
+
+@dataclass(frozen=True)
+class _Function:
+    """A function with a branch cut along the negative real axis."""
+
+    name: str
+    of_values: Callable[[np.ndarray], np.ndarray]
+    by_schur: Callable[[np.ndarray], np.ndarray]
+    allows_zero: bool
+
+
+@dataclass(frozen=True)
+class _Spectrum:
+    """block = vectors @ diag(values) @ inverse. Diagonal and defective blocks come without vectors."""
+
+    values: np.ndarray
+    vectors: np.ndarray | None = None
+    inverse: np.ndarray | None = None
+    is_defective: bool = False
+
+
+def _spectrum(block: np.ndarray) -> _Spectrum:
+    if matrices.is_diagonal(block):
+        return _Spectrum(block.diagonal())
+    if np.abs(block - block.conj().T).max() <= 1e-14 * np.abs(block).max():
+        values, vectors = matrices.eigh(block)
+        return _Spectrum(values, vectors, vectors.conj().T)
+    values, vectors = matrices.eig(block)
+    inverted = matrices.inverse(vectors)
+    # The eigenvectors have length 1, so a row of the inverse is as long as its eigenvalue is sensitive.
+    if np.abs(inverted).max() < _WORST_CONDITION:
+        return _Spectrum(values, vectors, inverted)
+    return _Spectrum(values, is_defective=True)
+
+
+def _apply(function: _Function, signature: Signature, data: np.ndarray) -> np.ndarray:
+    blocks = checked_blocks(signature, data, f"the {function.name}")
+    spectra = [_spectrum(block) for block in blocks.values()]
+    largest = max((float(np.abs(spectrum.values).max()) for spectrum in spectra), default=0.0)
+    results = []
+    for (charge, block), spectrum in zip(blocks.items(), spectra, strict=True):
+        refusal = f"cannot take the {function.name}: the block of charge {signature.symmetry.format(charge)}"
+        with np.errstate(over="ignore", invalid="ignore"):
+            result = _of_block(function, block, spectrum, largest, refusal)
+        results.append(result if data.dtype.kind == "c" else result.real)
+    return _finite(signature, results, data.dtype, function.name)
+
+
+def _of_block(
+    function: _Function, block: np.ndarray, spectrum: _Spectrum, largest: float, refusal: str
+) -> np.ndarray:
+    """The function of one block, or only its diagonal if it has no other entries."""
+    values = spectrum.values
+    slack = 1e-6 if spectrum.is_defective else _ROUNDING  # rounding splits a defective eigenvalue widely
+    is_zero = (values.real <= 0) & (np.abs(values) <= _ROUNDING * largest)
+    is_negative = (values.real < 0) & (np.abs(values.imag) <= slack * np.abs(values)) & ~is_zero
+    if is_negative.any():
+        lowest = values.real[is_negative].min()
+        if block.dtype.kind != "c":
+            raise Error(
+                f"{refusal} has the negative eigenvalue {lowest:.6g}, and the tensor is real",
+                "for a complex result, make the tensor complex first: t * (1 + 0j) in Python",
+            )
+        if spectrum.is_defective:
+            raise Error(f"{refusal} has the negative eigenvalue {lowest:.6g}, and cannot be diagonalised")
+        values = np.where(is_negative, values.real, values).astype(complex)  # on the upper side of the cut
+    if spectrum.is_defective:
+        if np.linalg.matrix_rank(block) < len(block):
+            raise Error(f"{refusal} is singular, and cannot be diagonalised")
+        with warnings.catch_warnings(action="ignore"):
+            return function.by_schur(block)
+    if spectrum.vectors is not None:  # computed eigenvalues are no better than their rounding
+        is_zero |= np.abs(values) <= len(block) * _EPSILON * np.abs(values).max()
+    if is_zero.any() and not function.allows_zero:
+        raise Error(
+            f"{refusal} is singular",
+            "truncate the tensor first; for a negative power, take the positive power of pinv(t, cutoff)",
+        )
+    mapped = function.of_values(np.where(is_zero, 0, values))
+    return mapped if spectrum.vectors is None else (spectrum.vectors * mapped) @ spectrum.inverse
+
+
+def _finite(signature: Signature, blocks: list[np.ndarray], dtype: np.dtype, name: str) -> np.ndarray:
+    if not all(np.isfinite(block).all() for block in blocks):
+        raise Error(f"the entries of this {name} are too large for floating point")
+    return joined(signature, blocks, dtype)
