@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import tndsl as tn
 from tests.language.programs import PRELUDE, close, value
 from tndsl.language.interpreter.engine import Engine
-from tndsl.language.programs.program import Program
+from tndsl.language.programs.script import Script
 
 
 @st.composite
@@ -83,7 +83,7 @@ def test_a_product_of_many_sums_evaluates_the_sums_first():
 def test_a_thousand_factors_make_one_flat_term():
     chain = " * ".join(f"a[i{k}; i{(k + 1) % 1000}]" for k in range(1000))
     composed = " @ ".join("a" * 1000)
-    for application in Program.read(f"{PRELUDE}print {chain}, {composed}").survey({}):
+    for application in Script.read(f"{PRELUDE}print {chain}, {composed}").survey({}):
         assert [len(term.factors) for term in application.contraction.results[0]] == [1000]
 
 
@@ -97,14 +97,14 @@ def test_a_survey_lists_the_very_contractions_that_a_run_asks_for():
 let x, s, y = svd(r / trace(r))
 let q, t = qr(kron(c, c) * trace(a))
 print x @ s @ y, s @ s, q @ t, inv(c) @ exp(c)"""
-    program, asked = Program.read(PRELUDE + source), []
+    program, asked = Script.read(PRELUDE + source), []
     program.execute({}, Recording(), printer=lambda printed: None)
     assert {(found.contraction, found.typing) for found in program.survey({}, Engine())} == set(asked)
 
 
 def test_scaling_by_a_computed_number_needs_no_plan_of_its_own():
     source = PRELUDE + "print a @ c / norm(a), a @ c * trace(b)^0.5"
-    assert [application.text for application in Program.read(source).survey({})] == [
+    assert [application.text for application in Script.read(source).survey({})] == [
         "a @ c / norm(a)",
         "trace(b)",
     ]

@@ -10,7 +10,7 @@ import tndsl as tn
 from tests.language.programs import PRELUDE
 from tndsl.language.interpreter import functions
 from tndsl.language.interpreter.output import as_json, as_text
-from tndsl.language.programs.program import Program
+from tndsl.language.programs.script import Script
 from tndsl.language.syntax.parser import parse_formula, parse_program, parse_value, source_of
 
 EFFORT = int(os.environ.get("TNDSL_FUZZ", "1"))
@@ -110,7 +110,7 @@ def checks_and_runs(source):
         results = tn.run(source)
         as_json(results), as_text(list(results.values()))
 
-    return survives(lambda: Program.read(source).survey({})) and survives(run)
+    return survives(lambda: Script.read(source).survey({})) and survives(run)
 
 
 def test_the_sample_runs():

@@ -18,7 +18,7 @@ from tests.storage.test_bad_files import JSON, edited, places
 from tests.symmetry.test_category_files import F, R
 from tndsl.cli import main
 from tndsl.language.programs import plans
-from tndsl.language.programs.program import Program
+from tndsl.language.programs.script import Script
 from tndsl.storage import read_value, write_value
 
 FIXTURE = Path(__file__).with_name("fixtures") / "trefoil_v1.tnc"
@@ -128,7 +128,7 @@ space V = {0: n}
 tensor t : V V <- V = random(seed=1)
 print t[a b; c] * t'[d; a e] * t[e f; g] * t'[c; f h] * t[h i; d] * t'[g; b i]"""
     path, expected = compiled(text, "--memory-limit", "150kB"), tn.run(text)
-    assert all(plan.constants for plan in Program.read(path).plans.values())
+    assert all(plan.constants for plan in Script.read(path).plans.values())
     seen = planned()
     assert tn.run(path) == pytest.approx(expected)
     assert not seen
@@ -193,11 +193,11 @@ def run_bytes(good, data):
     ],
 )
 def test_a_fault_behind_a_valid_checksum_is_refused_on_loading(good, tmp_path, change, words):
-    value, version = read_value(good, "program", 1)
+    value, version = read_value(good, "program", 2)
     change(value, value["plans"][-1])
     write_value(tmp_path / "a.tnc", "program", version, value)
     with pytest.raises(tn.Error, match=words):
-        Program.read(tmp_path / "a.tnc")
+        Script.read(tmp_path / "a.tnc")
 
 
 def test_other_files_are_told_apart(good, tmp_path):
@@ -207,7 +207,7 @@ def test_other_files_are_told_apart(good, tmp_path):
     with pytest.raises(tn.Error, match="cut short"):
         run_bytes(good, good.read_bytes()[:-1])
     with pytest.raises(tn.Error, match="upgrade"):
-        run_bytes(good, edited(["version"], 2, members(good)))
+        run_bytes(good, edited(["version"], 3, members(good)))
 
 
 @given(st.data(), JSON)

@@ -5,7 +5,7 @@ import pytest
 import tndsl as tn
 from tests.language.programs import PRELUDE, refusal, value
 from tndsl import library
-from tndsl.language.programs.program import Program
+from tndsl.language.programs.script import Script
 from tndsl.support.progress import progress, show_progress
 
 CALLS = []
@@ -64,14 +64,14 @@ assert x' @ x ~ id
 assert trace(a) ~ 12345
 print q @ r, t @ exp(c) / norm(t)
 """
-    assert [application.text for application in Program.read(source).survey({})] == [
+    assert [application.text for application in Script.read(source).survey({})] == [
         "trace(a)",
         "q @ r",
         "t @ exp(c) / norm(t)",
     ]
     assert CALLS == []
     with pytest.raises(tn.Error, match="different spaces"):
-        Program.read(source + "print t @ b").survey({})
+        Script.read(source + "print t @ b").survey({})
 
 
 def test_progress_is_silent_unless_it_is_asked_for(capsys, monkeypatch):

@@ -11,7 +11,7 @@ from tndsl.language.interpreter.network import Network, constant_key
 from tndsl.language.interpreter.options import make_options
 from tndsl.language.interpreter.scope import Module, Run, Scope
 from tndsl.language.interpreter.symmetries import evaluate_symmetry
-from tndsl.language.programs.program import Program
+from tndsl.language.programs.script import Script
 from tndsl.language.syntax import tree
 from tndsl.language.syntax.parser import parse_formula, parse_value, source_of
 from tndsl.support.cache import CACHE
@@ -80,9 +80,9 @@ def run(source: "str | os.PathLike[str]", /, **values: Any) -> dict[str, Any]:
     return read_program(source).run(values)
 
 
-def read_program(source: "str | os.PathLike[str]") -> Program:
+def read_program(source: "str | os.PathLike[str]") -> Script:
     try:
-        return Program.read(source)
+        return Script.read(source)
     except Error as error:
         if isinstance(source, str) and source.endswith((".tn", ".tnc")) and "\n" not in source:
             error.notes = [f"a string is source text; name a file as pathlib.Path({source!r})"]

@@ -10,7 +10,7 @@ from tndsl.support.errors import Error
 
 if TYPE_CHECKING:
     from tndsl.compiler import Options
-    from tndsl.language.programs.program import Program
+    from tndsl.language.programs.script import Script
 
 
 def add_program(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +29,7 @@ def add_planning(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--optimizer", metavar="NAME", help="an opt_einsum optimiser, for bosonic diagrams")
 
 
-def given_values(arguments: argparse.Namespace, program: "Program") -> dict[str, Any]:
+def given_values(arguments: argparse.Namespace, program: "Script") -> dict[str, Any]:
     """What --set and --input give the program."""
     from tndsl.language.programs.statements import Setting
 

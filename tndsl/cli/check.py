@@ -11,8 +11,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> None:
-    from tndsl.language.programs.program import Program
+    from tndsl.language.programs.script import Script
 
-    program = Program.read(arguments.file)
+    program = Script.read(arguments.file)
     program.survey(given_values(arguments, program))
     print(f"{arguments.file}: no fault found", file=sys.stderr)

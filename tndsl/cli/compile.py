@@ -23,9 +23,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> None:
     from tndsl.language.interpreter.engine import Engine
     from tndsl.language.programs import precompiled
-    from tndsl.language.programs.program import Program
+    from tndsl.language.programs.script import Script
 
-    program = Program.read(arguments.file).with_options(planning_options(arguments))
+    program = Script.read(arguments.file).with_options(planning_options(arguments))
     given, engine = given_values(arguments, program), Engine(program.options)
     planned = [(found, engine.compile(found)) for found in program.survey(given, engine)]
     output = arguments.output or arguments.file.with_suffix(".tnc")

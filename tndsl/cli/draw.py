@@ -23,7 +23,7 @@ def main(arguments: argparse.Namespace) -> None:
     from tndsl.drawing.sketch import sketch_expression
     from tndsl.drawing.svg import render
     from tndsl.language.interpreter.engine import Survey
-    from tndsl.language.programs.program import Program
+    from tndsl.language.programs.script import Script
     from tndsl.language.syntax.parser import parse_value, source_of
     from tndsl.storage.disk import replacing
 
@@ -31,7 +31,7 @@ def main(arguments: argparse.Namespace) -> None:
     if output and output.suffix.lower() != ".svg":
         note = "convert it afterwards, as with `rsvg-convert -f pdf`"
         raise Error(f"the picture is SVG, so {output} should end in .svg", note)
-    program = Program.read(arguments.file)
+    program = Script.read(arguments.file)
     scope = program.execute(given_values(arguments, program), Survey())
     picture = render(sketch_expression(parse_value(source_of(arguments.network, "<NETWORK>")), scope))
     if output is None:

@@ -18,7 +18,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> None:
     from tndsl.language.interpreter.output import as_json, as_line
-    from tndsl.language.programs.program import Program
+    from tndsl.language.programs.script import Script
 
     def show(printed: Sequence[tuple[str, Any]]) -> None:
         print(as_line([value for _, value in printed]), flush=True)
@@ -27,7 +27,7 @@ def main(arguments: argparse.Namespace) -> None:
         from tndsl.runtime.threads import set_threads
 
         set_threads(arguments.threads)
-    program = Program.read(arguments.file).with_options(planning_options(arguments))
+    program = Script.read(arguments.file).with_options(planning_options(arguments))
     given = given_values(arguments, program)
     if program.plans is None:
         print(f"{arguments.file}: another release made its plans, so they are made anew", file=sys.stderr)

@@ -40,13 +40,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> None:
     from tndsl.cluster.driver import run_sweep
-    from tndsl.language.programs.program import Program
+    from tndsl.language.programs.script import Script
     from tndsl.language.programs.statements import Setting
 
     def say(message: str) -> None:
         print(message, file=sys.stderr, flush=True)
 
-    program = Program.read(arguments.file).with_options(planning_options(arguments))
+    program = Script.read(arguments.file).with_options(planning_options(arguments))
     over: dict[str, list[Setting]] = {}
     for name, texts in arguments.over:
         over.setdefault(name, []).extend(map(Setting, texts))

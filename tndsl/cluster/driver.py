@@ -12,7 +12,7 @@ from tndsl.api.embedding import read_program
 from tndsl.cluster.job import Job, Outcome
 from tndsl.cluster.ledger import Ledger, Record
 from tndsl.cluster.points import Grid, Point, make_grid
-from tndsl.language.programs.program import Program
+from tndsl.language.programs.script import Script
 from tndsl.runtime.threads import cores
 from tndsl.storage.disk import PathLike, checked_path, replacing
 from tndsl.support.errors import Error, counted
@@ -43,7 +43,7 @@ def sweep(
 
 
 def run_sweep(
-    program: Program,
+    program: Script,
     over: Mapping[str, Iterable[Any]],
     given: Mapping[str, Any],
     output: PathLike | None,

@@ -14,7 +14,7 @@ from tndsl.compiler import Options
 from tndsl.language.interpreter.files import Files
 from tndsl.language.interpreter.output import as_json
 from tndsl.language.programs.plans import Identity, StoredPlan
-from tndsl.language.programs.program import Program
+from tndsl.language.programs.script import Script
 from tndsl.runtime.threads import set_threads
 from tndsl.support.errors import Error, Source
 
@@ -51,10 +51,10 @@ class Job:
         return Outcome(entry, files)
 
     def _run(self, point: Point, home: Path) -> dict[str, Any]:
-        files = PointFiles.placed(self.folder, point.files)
+        files = PointFiles(point.files)
         files.home = home
         try:
-            program = Program(self.source, self.folder, files, {}, self.options, self.plans)
+            program = Script(self.source, self.folder, files, {}, self.options, self.plans)
             return {"results": as_json(program.run({**self.fixed, **point.values}))}
         except Error as error:
             return {"error": str(error)}
@@ -84,7 +84,7 @@ class PointFiles(Files):
             shutil.rmtree(scratch, ignore_errors=True)
 
     def _on_disk(self, path: Path) -> Path:
-        if os.path.abspath(path) not in self.written:
+        if not self.was_written(path):
             raise Error(f"there is no file {path}")
         return self._own(path)
 

@@ -13,7 +13,7 @@ from typing import Any
 
 from tndsl.language.interpreter.output import as_json, as_text
 from tndsl.language.interpreter.values import from_python, is_number, is_unknown
-from tndsl.language.programs.program import Program
+from tndsl.language.programs.script import Script
 from tndsl.language.programs.statements import Setting
 from tndsl.storage import load
 from tndsl.storage.values import encode
@@ -48,7 +48,7 @@ def key_of(params: Any) -> str:
     return json.dumps(json.loads(json.dumps(params), parse_float=number), sort_keys=True)
 
 
-def make_grid(program: Program, over: Mapping[str, Iterable[Any]], given: Mapping[str, Any]) -> Grid:
+def make_grid(program: Script, over: Mapping[str, Iterable[Any]], given: Mapping[str, Any]) -> Grid:
     """Each point is checked here, which shows the files that it will read on a worker."""
     axes = _axes(program, over, given)
     fixed = _fixed(program, axes, given)
@@ -67,7 +67,7 @@ def make_grid(program: Program, over: Mapping[str, Iterable[Any]], given: Mappin
             except Error as error:
                 faults.append(error.with_traceback(None))
             params = {name: _label(value, names.get(name)) for name, value in values.items()}
-            files = checked.files.named(contents)
+            files = checked.files.bundle(contents)
             digests |= {name: _digest(data) for name, data in files.items() if name not in digests}
             contents |= files
             writes = writes or bool(checked.files.written)
@@ -80,7 +80,7 @@ def make_grid(program: Program, over: Mapping[str, Iterable[Any]], given: Mappin
     return Grid(points, fixed, identity, digests, writes)
 
 
-def _axes(program: Program, over: Any, given: Mapping[str, Any]) -> dict[str, list[Any]]:
+def _axes(program: Script, over: Any, given: Mapping[str, Any]) -> dict[str, list[Any]]:
     if not isinstance(over, Mapping) or not over or not all(isinstance(name, str) for name in over):
         raise Error('a sweep takes the values of one or more params, as over={"n": [1, 2, 3]}')
     program.require_settable(over, program.params, "param")
@@ -98,7 +98,7 @@ def _axes(program: Program, over: Any, given: Mapping[str, Any]) -> dict[str, li
     return axes
 
 
-def _fixed(program: Program, axes: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+def _fixed(program: Script, axes: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
     """Inputs are read here, since a worker may not see their files."""
     program.require_settable(given, program.params + program.inputs, "param or input")
     fixed = {name: value for name, value in {**program.settings, **given}.items() if name not in axes}

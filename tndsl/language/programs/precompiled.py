@@ -1,8 +1,11 @@
 """A `.tnc` file: a program with the files that it reads, and the plans of its contractions."""
 
-from collections.abc import Mapping, Sequence
+import os
+import posixpath
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,12 +20,12 @@ from tndsl.storage.archive import check_version, read_archive
 from tndsl.storage.disk import reading
 from tndsl.storage.files import write_value
 from tndsl.storage.values import decode
-from tndsl.support.errors import Error, Source
+from tndsl.support.errors import AccuracyWarning, Error, Source
 
 if TYPE_CHECKING:
     from tndsl.compiler import Compiled, Options
 
-FORMAT, VERSION = "program", 1
+FORMAT, VERSION = "program", 2
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ def write(
     value = {
         "name": Path(source.name).name,
         "source": source.text,
-        "files": {name: np.frombuffer(data, np.uint8) for name, data in files.named().items()},
+        "files": {name: np.frombuffer(data, np.uint8) for name, data in files.bundle().items()},
         "settings": {name: setting.text for name, setting in settings.items()},
         "memory_limit": options and options.memory_limit,
         "optimizer": options and options.optimizer,
@@ -61,10 +64,38 @@ def read(path: Path) -> Precompiled:
         if archive.format != FORMAT:
             raise Error(f"it holds the format {archive.format[:60]!r}, and is no compiled program")
         check_version("program format", archive.version, VERSION)
-        return _checked(decode(archive.content, archive.arrays), path.parent)
+        value = decode(archive.content, archive.arrays)
+        found = _checked(value)
+        if archive.version == 1:
+            _check_links(value["files"], path)
+        return found
 
 
-def _checked(value: Any, folder: Path) -> Precompiled:
+def _check_links(names: Iterable[str], path: Path) -> None:
+    """Version 1 kept one file for `c.tn` and `lib/../c.tn`, which are two if `lib` was a symbolic link.
+
+    It did not record whether that was so. Only the sources can tell, if they still lie beside it.
+    """
+    first_names: dict[str, str] = {}
+    for name in names:
+        first = first_names.setdefault(posixpath.normpath(name), name)
+        if PurePosixPath(first) == PurePosixPath(name):
+            continue
+        one, other = (path.parent / os.path.expanduser(spelled) for spelled in (first, name))
+        if not (os.path.exists(one) and os.path.exists(other)):
+            message = (
+                f"{path} holds one file for both {first} and {name}, which is wrong if a folder on the way "
+                "was a symbolic link; to be sure, compile it again from its sources"
+            )
+            warnings.warn(message, AccuracyWarning, stacklevel=2)
+        elif not one.samefile(other):
+            raise Error(
+                f"it holds one file for both {first} and {name}, which a symbolic link makes two files",
+                "compile it again from its sources",
+            )
+
+
+def _checked(value: Any) -> Precompiled:
     match value:
         case {
             "name": str(name),
@@ -87,7 +118,7 @@ def _checked(value: Any, folder: Path) -> Precompiled:
         raise Error("it holds an impossible file name")
     return Precompiled(
         source_of(text, name),
-        Files.placed(folder, {name: data.tobytes() for name, data in files.items()}),
+        Files({name: data.tobytes() for name, data in files.items()}, start=os.getcwd()),
         {name: Setting(text) for name, text in settings.items()},
         make_options(memory_limit, optimizer),
         dict(map(plans.from_stored, stored)) if plan_version == plans.PLAN_VERSION else None,

@@ -53,7 +53,7 @@ class Execution:
     given: dict[str, Any]
     printer: Printer | None
     imported: dict[tuple[Any, ...], Module]
-    importing: tuple[str, ...]  # the files that are being executed, outermost first
+    importing: tuple[str, ...]  # the identities of the files that are being imported, outermost first
 
     def run(self, statements: Sequence[tree.Node]) -> None:
         symmetries = [s for s in statements if isinstance(s, tree.Symmetry)]
@@ -98,10 +98,10 @@ class Execution:
                 *did_you_mean(node.target, standard_modules()),
                 f'it has: {", ".join(standard_modules())}; your own file is imported as "{node.target}.tn"',
             )
-        identity = os.path.realpath(path)
-        if identity in map(os.path.realpath, self.importing):
+        identity = scope.files.identity(path)
+        if identity in self.importing:
             raise Error(f"{path} imports itself", "the imports below form a cycle")
-        if len(self.importing) > limits.MAX_CALL_DEPTH:
+        if len(self.importing) >= limits.MAX_CALL_DEPTH:
             raise Error(f"imports nest more than {limits.MAX_CALL_DEPTH} deep")
         if (identity, scope.symmetry) not in self.imported:
             text = scope.files.text(path) if node.is_file else read_text(path)

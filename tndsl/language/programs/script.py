@@ -1,4 +1,4 @@
-"""A program: a source with its files, which can be run, loaded as a module, surveyed or precompiled."""
+"""A script: a source with its files, which can be run, loaded as a module, surveyed or precompiled."""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 @dataclass
-class Program:
+class Script:
     """A parsed source, and the files that it reaches from its folder. A .tnc file brings the other fields."""
 
     source: Source
@@ -39,19 +39,19 @@ class Program:
         self.require_settable(self.settings, self.params, "param")
 
     @staticmethod
-    def read(source: "str | os.PathLike[str]") -> "Program":
+    def read(source: "str | os.PathLike[str]") -> "Script":
         """From source text, or from the path object of a .tn or .tnc file."""
         if not isinstance(source, os.PathLike):
-            return Program(source_of(source))
-        path, files = Path(source), Files()
+            return Script(source_of(source))
+        path, files = Path(source), Files(start=os.getcwd())
         if not _is_precompiled(path):
-            return Program(source_of(files.text(path), str(path)), path.parent, files)
+            return Script(source_of(files.text(path), str(path)), path.parent, files)
         from tndsl.language.programs import precompiled
 
         found = precompiled.read(path)
-        return Program(found.source, path.parent, found.files, found.settings, found.options, found.plans)
+        return Script(found.source, path.parent, found.files, found.settings, found.options, found.plans)
 
-    def with_options(self, options: "Options | None") -> "Program":
+    def with_options(self, options: "Options | None") -> "Script":
         """With these options where they say anything. Plans that were made with others are dropped."""
         if options is not None and self.options is not None:
             options = replace(self.options, **{name: value for name, value in vars(options).items() if value})
@@ -79,14 +79,14 @@ class Program:
         """
         given = {**self.settings, **given}
         scope = Scope(self.source, self.folder, self.files, names={} if names is None else names)
-        folder = Path(os.path.abspath(self.folder))
+        folder = self.folder.absolute()
         scope.rebuild = lambda: (_rebuilt, (self.source, folder, self.files.bundle(), given))
         settable = {*self.params, *self.inputs}
         scope.names.update(
             {name: from_python(value) for name, value in given.items() if name not in settable}
         )
         with self._engine(engine) as chosen:
-            execution = Execution(scope, chosen, given, printer, {}, (os.path.abspath(self.source.name),))
+            execution = Execution(scope, chosen, given, printer, {}, ())
             execution.run(self.statements)
         return scope
 
@@ -129,4 +129,4 @@ def _is_precompiled(path: Path) -> bool:
 
 
 def _rebuilt(source: Source, folder: Path, bundle: Mapping[str, bytes], given: Mapping[str, Any]) -> Module:
-    return Module(Program(source, folder, Files(bundle)).execute(given))
+    return Module(Script(source, folder, Files(bundle)).execute(given))
