@@ -92,7 +92,7 @@ def test_a_slurm_job_keeps_to_its_request(machine, monkeypatch, variables, cores
     assert quota.available_memory() == (8 * GB if mebibytes is None else (mebibytes - 1) << 20)
 
 
-FIRST_VERSION = "cpu,cpuacct/cpu.cfs_quota_us", "cpu,cpuacct/cpu.cfs_period_us"
+FIRST_VERSION = "cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"
 
 
 @pytest.mark.parametrize(

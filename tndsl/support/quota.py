@@ -50,7 +50,7 @@ def _cgroups(controller: str) -> Iterator[tuple[int, Path]]:
         # Inside a container the job's own group may be mounted as the root, which is the last parent.
         group = Path(name.lstrip("/"))
         for folder in (group, *group.parents):
-            yield (1 if controllers else 2), _CGROUP / controllers / folder
+            yield (1, _CGROUP / controller / folder) if controllers else (2, _CGROUP / folder)
 
 
 def _cgroup_cores() -> Iterator[int]:
