@@ -1,13 +1,16 @@
 """Every symmetry, for the suites that run over all of them.
 
-@pytest.mark.parametrize("case", CASES, ids=str)
+`@every_case` runs a test over them. The public categories are not part of the repository: without them
+`CASES` is shorter, and `@every_case` reports them as skipped.
 """
 
 from dataclasses import dataclass
 from pathlib import Path
 
+import pytest
+
 from tndsl.symmetry import A4, SU2, U1, Fermion, Fibonacci, Ising, SU2k, Symmetry, Trivial, Z, ZAnyon, mirror
-from tndsl.symmetry.category import load_category
+from tndsl.symmetry.category_files import load_category
 
 PUBLIC = Path(__file__).resolve().parents[2] / "shared" / "reference" / "categories"
 
@@ -51,13 +54,11 @@ def _public(name, *charges):
     return _case(load_category(PUBLIC / f"{name}.F.txt", r if r.exists() else None), *charges, name=name)
 
 
+_PUBLIC_CHARGES = {"RepA4": (2, 4), "halfE6": (2, 3), "H3": (2, 4), "VecZ3_omega": (1, 2, 3), "Fib": (1, 2)}
+needs_public = pytest.mark.skipif(not PUBLIC.is_dir(), reason="the public category data is absent")
 if PUBLIC.is_dir():
-    CASES += [
-        _public("RepA4", 2, 4),
-        _public("halfE6", 2, 3),
-        _public("H3", 2, 4),
-        _public("VecZ3_omega", 1, 2, 3),
-        _public("Fib", 1, 2),
-    ]
+    CASES += [_public(name, *charges) for name, charges in _PUBLIC_CHARGES.items()]
 
 BY_NAME = {case.name: case for case in CASES}
+_ABSENT = [pytest.param(None, id=name, marks=needs_public) for name in _PUBLIC_CHARGES if name not in BY_NAME]
+every_case = pytest.mark.parametrize("case", [*CASES, *_ABSENT], ids=str)

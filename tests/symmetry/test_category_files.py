@@ -9,14 +9,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.catalogue import BY_NAME, PUBLIC
+from tests.catalogue import BY_NAME, PUBLIC, needs_public
 from tests.symmetry.samples import INTERLEAVED, LONG, SHORT, RotatedA4, listing
 from tndsl.support.errors import Error
 from tndsl.symmetry import Braiding, Fibonacci, Ising, Trivial, mirror
-from tndsl.symmetry.category import load_category
+from tndsl.symmetry.category_files import load_category
 
 F, R = listing(Fibonacci(), SHORT), listing(Fibonacci(), "a b c")
-public = pytest.mark.skipif(not PUBLIC.is_dir(), reason="the public category data is absent")
 
 
 @pytest.fixture(scope="module")
@@ -120,6 +119,9 @@ PHI = (1 + 5**0.5) / 2
         (F + "2 2 2\n", None, "F.txt, line 16: 3 columns, where line 1 has 8"),
         (F + "2 2 2 2 2 2 nan 0\n", None, "line 16: `nan` is not a number"),
         (F + "2 2 2 2 2 2 1e999 0\n", None, "line 16: `1e999` is too large"),
+        (F + f"2 2 2 2 2 2 0.{'3' * 90}O{'7' * 90} 0\n", None, "`0.3+…3+O7+…` is not a number"),
+        (F + f"2 2 2 2 2 2 0.{'3' * 90}e99 0\n", None, "`0.3+…3+e99` is too large"),
+        (F + f"2 2 2 2 2 {'0' * 90}2.5 1 0\n", None, r"`0+…0+2\.5` is not an index"),
         (F + "2 2 2 2 2 2 0.5 0\n", None, "line 16: line 15 has given this entry another value"),
         (F + "0 0 0 0 0 0 1 0\n", None, "line 16: `0` is not an index"),
         (F + "2 2 2 2 3 2 1 0\n", None, "line 16: .* 2 ⊗ 2 does not contain 3"),
@@ -174,7 +176,7 @@ def test_random_bytes_are_refused(load, data):
         load(data)
 
 
-@public
+@needs_public
 def test_public_categories_have_their_published_properties():
     a4, e6, h3, z3, fib = (BY_NAME[name].symmetry for name in ("RepA4", "halfE6", "H3", "VecZ3_omega", "Fib"))
     assert (a4.braiding, a4.dual(2), a4.dim(4)) == (Braiding.BOSONIC, 3, 3)

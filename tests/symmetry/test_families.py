@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from tests.catalogue import CASES
+from tests.catalogue import CASES, every_case
 from tndsl.support.errors import Error
 from tndsl.symmetry import (
     A4,
@@ -25,8 +25,6 @@ from tndsl.symmetry import (
     verify,
 )
 from tndsl.symmetry.a4 import GENERATORS
-
-every_case = pytest.mark.parametrize("case", CASES, ids=str)
 
 
 def turn(fraction):

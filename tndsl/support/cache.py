@@ -5,6 +5,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import wraps
+from numbers import Integral
 from typing import Any, ParamSpec, TypeVar
 
 from tndsl.support.errors import Error
@@ -58,10 +59,10 @@ class Cache:
 
     def resize(self, limit: int) -> None:
         """Hold at most `limit` bytes from now on."""
-        if not isinstance(limit, int) or limit < 0:
+        if not isinstance(limit, Integral) or limit < 0:
             raise Error(f"a cache limit is a number of bytes, not {limit!r}")
         with self._lock:
-            self._limit = limit
+            self._limit = int(limit)
             self._shrink()
 
     def _shrink(self) -> None:

@@ -1,11 +1,11 @@
 """The tetrahedral group A4: the smallest group with a fusion multiplicity, 3 ⊗ 3 = 1 ⊕ ω ⊕ ω² ⊕ 3 ⊕ 3."""
 
-from functools import cached_property
-
 import numpy as np
 
 from tndsl.support.cache import cached
-from tndsl.symmetry.base import Braiding, Charge, Symmetry, phase
+from tndsl.symmetry.base import Braiding, Charge, Symmetry
+from tndsl.symmetry.derived import derived, recomputed
+from tndsl.symmetry.phases import phase
 
 # The generators S² = T³ = (ST)³ = 1. Where T is diagonal and S is real, every vertex can be real.
 _OMEGA = phase(1, 3)
@@ -24,11 +24,11 @@ class A4(Symmetry):
     braiding = Braiding.BOSONIC
     has_dense = True
 
-    @cached_property
+    @recomputed
     def named_charges(self) -> dict[str, Charge]:
         return {"omega": "omega", "omega2": "omega2", "ω": "omega", "ω2": "omega2"}
 
-    @cached_property
+    @derived
     def _rules(self) -> dict[tuple[Charge, Charge], dict[Charge, int]]:
         return {
             (a, b): {c: count for c in GENERATORS if (count := _vertices(a, b, c).shape[-1])}
@@ -37,7 +37,7 @@ class A4(Symmetry):
         }
 
     def fuse(self, a: Charge, b: Charge) -> dict[Charge, int]:
-        return self._rules[a, b]
+        return self._rules[a, b].copy()
 
     def f_symbol(self, a: Charge, b: Charge, c: Charge, d: Charge, e: Charge, f: Charge) -> np.ndarray:
         vertices = _vertices(a, b, e), _vertices(e, c, d), _vertices(b, c, f), _vertices(a, f, d)
@@ -47,7 +47,7 @@ class A4(Symmetry):
         return _tidy(np.einsum("abcM,bacN->MN", _vertices(a, b, c), _vertices(b, a, c)) / self.dim(c))
 
     def clebsch_gordan(self, a: Charge, b: Charge, c: Charge) -> np.ndarray:
-        return _vertices(a, b, c)
+        return _vertices(a, b, c).copy()
 
 
 @cached(size=lambda elements: elements.nbytes)

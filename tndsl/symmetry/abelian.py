@@ -1,12 +1,12 @@
 """Symmetries whose charges add: Trivial, Z(n), U1, Fermion and the Abelian anyons."""
 
-from functools import cached_property
-
 import numpy as np
 
 from tndsl.support.errors import Error
-from tndsl.symmetry.base import Braiding, Charge, Symmetry, phase
+from tndsl.symmetry.base import Braiding, Charge, Symmetry
+from tndsl.symmetry.derived import derived, recomputed
 from tndsl.symmetry.labels import format_label, halve, quote, read_label
+from tndsl.symmetry.phases import phase
 
 MAX_ORDER = 1_000_000
 MAX_CHARGE = 10**12  # sums of half-integers stay exact as floats
@@ -26,7 +26,7 @@ class _Abelian(Symmetry):
     plain = True
     has_dense = True
 
-    @cached_property
+    @recomputed
     def named_charges(self) -> dict[str, Charge]:
         return {}
 
@@ -73,7 +73,7 @@ class Z(_Abelian):
     def __init__(self, n: int) -> None:
         self.n = whole_number(n, f"the n of {type(self).__name__}", MAX_ORDER)
 
-    @cached_property
+    @derived
     def charges(self) -> tuple[int, ...]:
         return tuple(range(self.n))
 

@@ -1,9 +1,10 @@
 """The Fibonacci and Ising anyons."""
 
 import math
-from functools import cached_property
 
-from tndsl.symmetry.base import Braiding, Charge, Symmetry, phase
+from tndsl.symmetry.base import Braiding, Charge, Symmetry
+from tndsl.symmetry.derived import recomputed
+from tndsl.symmetry.phases import phase
 
 PHI = (1 + math.sqrt(5)) / 2
 
@@ -14,7 +15,7 @@ class Fibonacci(Symmetry):
     charges = (1, "tau")
     braiding = Braiding.ANYONIC
 
-    @cached_property
+    @recomputed
     def named_charges(self) -> dict[str, Charge]:
         return {"tau": "tau", "τ": "tau"}
 
@@ -45,7 +46,7 @@ class Ising(Symmetry):
     charges = (1, "sigma", "psi")
     braiding = Braiding.ANYONIC
 
-    @cached_property
+    @recomputed
     def named_charges(self) -> dict[str, Charge]:
         return {"sigma": "sigma", "psi": "psi", "σ": "sigma", "ψ": "psi"}
 

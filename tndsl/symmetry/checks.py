@@ -2,24 +2,30 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import combinations, product
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tndsl.support.errors import Error
-from tndsl.symmetry.braiding import TOLERANCE, Braiding, classify
+from tndsl.symmetry.braiding import Braiding
+from tndsl.symmetry.category import TOLERANCE, FusionCategory, classify
 from tndsl.symmetry.equations import Equations, Violation
 from tndsl.symmetry.labels import Charge
 from tndsl.symmetry.rules import all_charges, check_rules
 
-if TYPE_CHECKING:
-    from tndsl.symmetry.base import Symmetry
 
-
-def verify(symmetry: "Symmetry", charges: Iterable[object] | None = None) -> None:
+def verify(symmetry: FusionCategory, charges: Iterable[object] | None = None) -> None:
     """Check the fusion rules, the unit gauge, unitarity, the pentagon and the hexagons, or raise an Error.
 
-    The leaves run over `charges`: by default all of them or, if they are too many, `symmetry.sample()`.
+    Parameters
+    ----------
+    symmetry : Symmetry
+    charges : list of charges, optional
+        The charges on the leaves of the equations: by default all or, if they are too many, `sample()`.
+
+    Examples
+    --------
+    >>> from tndsl.symmetry import verify
+    >>> verify(tn.symmetry("SU2"), ["1/2", 1])
     """
     leaves = all_charges(symmetry) if charges is None else None
     complete = leaves is not None
@@ -40,7 +46,7 @@ def verify(symmetry: "Symmetry", charges: Iterable[object] | None = None) -> Non
         _check_vertices(symmetry, leaves)
 
 
-def _check_unit_gauge(symmetry: "Symmetry", charges: Sequence[Charge]) -> None:
+def _check_unit_gauge(symmetry: FusionCategory, charges: Sequence[Charge]) -> None:
     one = symmetry.vacuum
     for a, b in product(charges, repeat=2):
         for c, count in symmetry.fuse(a, b).items():
@@ -52,7 +58,7 @@ def _check_unit_gauge(symmetry: "Symmetry", charges: Sequence[Charge]) -> None:
                     )
 
 
-def _check_recoupling(symmetry: "Symmetry", equations: Equations) -> None:
+def _check_recoupling(symmetry: FusionCategory, equations: Equations) -> None:
     unitarity, pentagon = equations.f_unitarity(), equations.pentagon()
     if unitarity and not pentagon:
         raise Error(
@@ -67,7 +73,7 @@ def _check_recoupling(symmetry: "Symmetry", equations: Equations) -> None:
 
 
 def _check_crossings(
-    symmetry: "Symmetry", equations: Equations, charges: Sequence[Charge], complete: bool
+    symmetry: FusionCategory, equations: Equations, charges: Sequence[Charge], complete: bool
 ) -> None:
     found, declared = classify(symmetry, charges), symmetry.braiding
     if violation := equations.r_unitarity():
@@ -81,11 +87,12 @@ def _check_crossings(
             )
     # A sample can miss the charges that braid in the least trivial way.
     kinds = list(Braiding)
-    if declared not in (kinds[: kinds.index(found) + 1] if not complete else [found]):
+    allowed = [found] if complete else kinds[: kinds.index(found) + 1]
+    if declared not in allowed:
         raise Error(f"{symmetry} declares its braiding as {declared}, but its R symbols are {found.value}")
 
 
-def _check_declarations(symmetry: "Symmetry", charges: Sequence[Charge]) -> None:
+def _check_declarations(symmetry: FusionCategory, charges: Sequence[Charge]) -> None:
     """What a class may override for speed must be what its symbols say."""
     one = symmetry.vacuum
     if sorted(charges, key=symmetry.order)[0] != one or any(
@@ -101,14 +108,16 @@ def _check_declarations(symmetry: "Symmetry", charges: Sequence[Charge]) -> None
             raise Error(f"in {symmetry}, the `dim` of {name} is not 1/|F(a, ā, a; a)| between two vacua")
         if symmetry.charge(a) != a:
             raise Error(f"in {symmetry}, `charge` takes {name} for another charge")
-    for a, b, c in product(charges, repeat=3) if symmetry.plain else ():
+    if not symmetry.plain:
+        return
+    for a, b, c in product(charges, repeat=3):
         (e, *others), (f, *_) = symmetry.fuse(a, b), symmetry.fuse(b, c)
         d = next(iter(symmetry.fuse(e, c)))
         if others or _differ(symmetry.f_array(a, b, c, d, e, f), 1) or _differ(symmetry.r_array(a, b, e), 1):
             raise Error(f"{symmetry} declares itself `plain`, but is not at {_at(symmetry, (a, b, c), d)}")
 
 
-def _check_vertices(symmetry: "Symmetry", charges: Sequence[Charge]) -> None:
+def _check_vertices(symmetry: FusionCategory, charges: Sequence[Charge]) -> None:
     """Dense vertices are isometries, F is their recoupling, and R their exchange with the fermion sign."""
     fuse = symmetry.fuse
 
@@ -149,10 +158,10 @@ def _differ(one: np.ndarray | float, other: np.ndarray | float) -> bool:
     return not np.abs(one - other).max() <= TOLERANCE  # true of NaN too
 
 
-def _at(symmetry: "Symmetry", leaves: Sequence[Charge], total: Charge) -> str:
+def _at(symmetry: FusionCategory, leaves: Sequence[Charge], total: Charge) -> str:
     names = ", ".join(f"{letter} = {symmetry.format(a)}" for letter, a in zip("abcd", leaves, strict=False))
     return f"{names}, total {symmetry.format(total)}"
 
 
-def _where(symmetry: "Symmetry", violation: Violation) -> str:
+def _where(symmetry: FusionCategory, violation: Violation) -> str:
     return f"at {_at(symmetry, violation.leaves, violation.total)} (off by {violation.size:.1e})"

@@ -7,15 +7,12 @@ vertices of a tree and an R move one, so a sequence of moves is a product of mat
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from tndsl.symmetry.braiding import TOLERANCE
+from tndsl.symmetry.category import TOLERANCE, FusionCategory
 from tndsl.symmetry.labels import Charge
-
-if TYPE_CHECKING:
-    from tndsl.symmetry.base import Symmetry
 
 _BITS = 21  # of a vertex's number, so that three fit in an int64
 _AS_THEY_ARE = slice(None)
@@ -51,7 +48,7 @@ _Path = Sequence[tuple[_Move, list[int]]]  # moves, each with the columns of the
 class Equations:
     """The equations whose leaves are among `charges`. Each method gives its worst violation, or None."""
 
-    def __init__(self, symmetry: "Symmetry", charges: Sequence[Charge]) -> None:
+    def __init__(self, symmetry: FusionCategory, charges: Sequence[Charge]) -> None:
         self._symmetry = symmetry
         self._charges = charges
         self._vertices: list[tuple[Charge, Charge, Charge]] = []

@@ -9,6 +9,8 @@ from fractions import Fraction
 from numbers import Integral, Rational, Real
 from typing import Any, TypeAlias
 
+import numpy as np
+
 Charge: TypeAlias = Any  # hashable and cheap: an int, a half-integer float, a name, or a tuple of them
 
 _NUMBER = re.compile(r"[+-]?\d{1,18}(/[1-9]\d{0,17}|\.\d{1,18})?")
@@ -20,6 +22,8 @@ _MAX_LENGTH = 1000
 
 def read_label(value: object, depth: int = 0) -> Charge:
     """`value` as an int, a half-integer float, a Fraction, a name or a tuple of them; else None."""
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
     if isinstance(value, bool) or depth > _MAX_DEPTH:
         return None
     if isinstance(value, str) and len(value) <= _MAX_LENGTH:

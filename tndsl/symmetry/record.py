@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from tndsl.support.errors import Error
-from tndsl.symmetry.base import Charge, Symmetry
+from tndsl.symmetry.base import MAX_FACTORS, Charge, Product, Symmetry
 from tndsl.symmetry.identity import symbols
 from tndsl.symmetry.labels import quote, read_label
-from tndsl.symmetry.product import MAX_FACTORS, Mirror, Product, mirror
+from tndsl.symmetry.mirroring import Mirror, mirror
 from tndsl.symmetry.rules import LIMITS, MAX_CHARGES, MAX_ENTRIES, all_charges
 from tndsl.symmetry.spelling import CONSTRUCTORS, build
 from tndsl.symmetry.table import MAX_INDEX, MAX_VALUE, Entry, Listing, Tabulated

@@ -3,15 +3,12 @@
 from collections.abc import Mapping, Sequence
 from itertools import product
 from numbers import Integral
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tndsl.support.errors import Error
 from tndsl.symmetry.labels import Charge, format_label, quote
-
-if TYPE_CHECKING:
-    from tndsl.symmetry.base import Symmetry
+from tndsl.symmetry.ring import FusionRing
 
 MAX_CHARGES = 64
 MAX_ENTRIES = 250_000  # of all F matrices together
@@ -19,7 +16,7 @@ MAX_TERMS = 20_000_000  # of the pentagon
 LIMITS = f"{MAX_CHARGES} charges, {MAX_ENTRIES:,} entries of F and {MAX_TERMS:,} terms of the pentagon"
 
 
-def all_charges(symmetry: "Symmetry") -> list[Charge] | None:
+def all_charges(symmetry: FusionRing) -> list[Charge] | None:
     """Every charge in order, or None if the symmetry is infinite or past the limits."""
     charges = symmetry.charges
     if charges is None:
@@ -45,7 +42,7 @@ def all_charges(symmetry: "Symmetry") -> list[Charge] | None:
     return sorted(charges, key=symmetry.order) if _within_limits(n) else None
 
 
-def check_rules(symmetry: "Symmetry", charges: Sequence[Charge]) -> None:
+def check_rules(symmetry: FusionRing, charges: Sequence[Charge]) -> None:
     """The vacuum is the unit, each charge has one dual, and fusion is associative."""
     vacuum, fuse = symmetry.vacuum, symmetry.fuse
     for a in charges:
@@ -76,7 +73,7 @@ def check_rules(symmetry: "Symmetry", charges: Sequence[Charge]) -> None:
             raise Error(f"fusion in {symmetry} is not associative: ({x} ⊗ {y}) ⊗ {z} ≠ {x} ⊗ ({y} ⊗ {z})")
 
 
-def _outcomes(symmetry: "Symmetry", a: Charge, b: Charge) -> Mapping[Charge, int]:
+def _outcomes(symmetry: FusionRing, a: Charge, b: Charge) -> Mapping[Charge, int]:
     outcomes = symmetry.fuse(a, b)
     if not isinstance(outcomes, Mapping) or not all(
         isinstance(n, Integral) and n > 0 for n in outcomes.values()

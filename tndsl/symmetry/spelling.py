@@ -12,9 +12,9 @@ from tndsl.symmetry.a4 import A4
 from tndsl.symmetry.abelian import U1, Fermion, Trivial, Z, ZAnyon
 from tndsl.symmetry.anyons import Fibonacci, Ising
 from tndsl.symmetry.base import Symmetry
-from tndsl.symmetry.category import load_category
+from tndsl.symmetry.category_files import load_category
 from tndsl.symmetry.labels import near_miss, quote
-from tndsl.symmetry.product import mirror
+from tndsl.symmetry.mirroring import mirror
 from tndsl.symmetry.su2 import SU2, SU2k
 
 
@@ -24,12 +24,6 @@ class Constructor:
     example: str
     required: tuple[str, ...] = ()
     optional: tuple[str, ...] = ()
-
-
-def _mirror(symmetry: object) -> Symmetry:
-    if not isinstance(symmetry, Symmetry):
-        raise Error(f"`mirror` takes a symmetry, not {quote(symmetry)}")
-    return mirror(symmetry)
 
 
 CONSTRUCTORS = {
@@ -44,7 +38,7 @@ CONSTRUCTORS = {
     "ZAnyon": Constructor(ZAnyon, "ZAnyon(2, 1/2)", ("n", "p")),
     "A4": Constructor(A4, "A4"),
     "Category": Constructor(load_category, 'Category(f="F.txt", r="R.txt")', ("f",), ("r",)),
-    "mirror": Constructor(_mirror, "mirror(Fibonacci)", ("symmetry",)),
+    "mirror": Constructor(mirror, "mirror(Fibonacci)", ("symmetry",)),
 }
 _BY_FOLDED_NAME = {name.casefold(): name for name in CONSTRUCTORS}
 

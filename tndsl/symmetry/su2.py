@@ -4,15 +4,16 @@ import math
 import operator
 from collections.abc import Callable
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, localcontext
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from tndsl.support.cache import cached
 from tndsl.symmetry.abelian import whole_number
-from tndsl.symmetry.base import Braiding, Charge, Symmetry, phase
+from tndsl.symmetry.base import Braiding, Charge, Symmetry
+from tndsl.symmetry.derived import derived, recomputed
 from tndsl.symmetry.labels import format_label, halve, read_label
+from tndsl.symmetry.phases import phase
 
 MAX_SPIN = 1000
 MAX_LEVEL = 1_000_000
@@ -22,7 +23,7 @@ class _Spins(Symmetry):
     vacuum = 0
     _level: float = math.inf
 
-    @cached_property
+    @recomputed
     def named_charges(self) -> dict[str, Charge]:
         return {}
 
@@ -64,7 +65,7 @@ class SU2(_Spins):
         """Each axis runs from m = +j down to -j."""
         if c not in self.fuse(a, b):
             return np.zeros((int(2 * a + 1), int(2 * b + 1), int(2 * c + 1), 0))
-        return _clebsch_gordan(int(2 * a), int(2 * b), int(2 * c))
+        return _clebsch_gordan(int(2 * a), int(2 * b), int(2 * c)).copy()
 
 
 class SU2k(_Spins):
@@ -75,7 +76,7 @@ class SU2k(_Spins):
     def __init__(self, k: int) -> None:
         self.k = self._level = whole_number(k, "the k of SU2k", MAX_LEVEL)
 
-    @cached_property
+    @derived
     def charges(self) -> tuple[Charge, ...]:
         return tuple(map(halve, range(self.k + 1)))
 

@@ -1,14 +1,14 @@
 """A symmetry given by the list of its symbols, as category files and stored tensors hold it."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tndsl.support.errors import Error
 from tndsl.symmetry.base import Braiding, Charge, Symmetry
-from tndsl.symmetry.braiding import TOLERANCE, classify
+from tndsl.symmetry.category import TOLERANCE, classify
+from tndsl.symmetry.derived import derived
 from tndsl.symmetry.labels import format_label
 from tndsl.symmetry.rules import LIMITS, MAX_CHARGES, all_charges
 
@@ -81,12 +81,12 @@ class Tabulated(Symmetry):
         self._dense = dense
         self.has_dense = dense is not None
 
-    @cached_property
+    @derived
     def braiding(self) -> Braiding:
         return Braiding.NONE if self._r is None else classify(self, list(self._names))
 
     def fuse(self, a: Charge, b: Charge) -> Mapping[Charge, int]:
-        return self._rules[a, b]
+        return self._rules[a, b].copy()
 
     def f_symbol(self, a: Charge, b: Charge, c: Charge, d: Charge, e: Charge, f: Charge) -> np.ndarray:
         return self._block(self._f, (a, b, c, d, e, f), (a, b, e), (e, c, d), (b, c, f), (a, f, d))
@@ -99,7 +99,9 @@ class Tabulated(Symmetry):
     def clebsch_gordan(self, a: Charge, b: Charge, c: Charge) -> np.ndarray:
         if self._dense is None:
             return super().clebsch_gordan(a, b, c)
-        return self._dense.get((a, b, c), np.zeros((*(round(self.dim(x)) for x in (a, b, c)), 0)))
+        if (a, b, c) in self._dense:
+            return self._dense[a, b, c].copy()
+        return np.zeros((*(round(self.dim(x)) for x in (a, b, c)), 0))
 
     def format(self, a: Charge) -> str:
         return self._names[a]
@@ -107,9 +109,14 @@ class Tabulated(Symmetry):
     def __repr__(self) -> str:
         return self._name
 
+    def __getstate__(self) -> Any:
+        """Nobody can change a table, so its copies need not be checked again."""
+        known = {name: value for name, value in vars(self).items() if name in ("_identity", "_valid")}
+        return super().__getstate__() | known
+
     def _block(self, blocks: Mapping[tuple, np.ndarray], key: tuple, *vertices: tuple) -> np.ndarray:
         if key in blocks:
-            return blocks[key]
+            return blocks[key].copy()
         return np.zeros([self._rules[a, b].get(c, 0) for a, b, c in vertices])
 
 
