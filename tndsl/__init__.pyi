@@ -56,6 +56,8 @@ from tndsl.support.progress import progress as progress
 from tndsl.support.progress import show_progress as show_progress
 from tndsl.symmetry.base import Braiding as Braiding
 from tndsl.symmetry.base import Symmetry as Symmetry
+from tndsl.symmetry.modular import s_matrix as s_matrix
+from tndsl.symmetry.modular import t_matrix as t_matrix
 from tndsl.tensor.factorizations import SVD as SVD
 from tndsl.tensor.factorizations import lq as lq
 from tndsl.tensor.factorizations import null_space as null_space

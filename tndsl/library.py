@@ -25,6 +25,8 @@ FUNCTIONS: dict[str, str] = {
     "hard_core_bosons": "tndsl.operators.models:hard_core_bosons",
     "heisenberg": "tndsl.operators.models:heisenberg",
     "anyon_chain": "tndsl.operators.models:anyon_chain",
+    "s_matrix": "tndsl.symmetry.modular:s_matrix",
+    "t_matrix": "tndsl.symmetry.modular:t_matrix",
     "exact_spectrum": "tndsl.algorithms.exact:exact_spectrum",
     "dmrg": "tndsl.algorithms.mps.dmrg:dmrg",
     "tebd": "tndsl.algorithms.mps.tebd:tebd",

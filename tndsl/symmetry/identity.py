@@ -143,6 +143,6 @@ def _frozen(value: Any, enclosing: tuple[int, ...] = ()) -> Hashable:
         recipe = None
     if isinstance(recipe, tuple):
         parts = [list(part) if isinstance(part, Iterator) else part for part in recipe[1:]]
-        return (type(value), _frozen(parts, inside))
+        return _frozen([type(value), *parts], inside)
     # It cannot be looked into, such as a module or a lock. Holding it keeps its address from being reused.
     return value if isinstance(value, Hashable) else object()
