@@ -41,7 +41,7 @@ class Template:
         options: Options,
         max_entries: float,
     ) -> None:
-        sizes, spaces = cost.Sizes(typing.symmetry), variables(typing)
+        sizes, spaces = cost.CostModel(typing.symmetry), variables(typing)
         steps = schedule(plan(graphs, sizes, options, max_entries), typing, sizes, options)
         emitter = Emitter(
             Surveyor(typing.symmetry, charges), steps, len(graphs), "fusing" not in options.without

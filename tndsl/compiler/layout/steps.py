@@ -1,4 +1,4 @@
-"""A schedule: Γ maps and GEMMs between buffers, fixed but for the degeneracies."""
+"""A schedule: the Γ maps and matrix products of a contraction, in order. It holds no sizes yet."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -11,15 +11,15 @@ from tndsl.fusion.trees import Layout
 
 @dataclass(frozen=True, eq=False)
 class Buffer:
-    """An operand, a result, the number 1, or an intermediate; `index` counts within each role."""
+    """The memory of one tensor."""
 
-    role: str
-    index: int
+    role: str  # "operand", "result", "intermediate", or "unit" for the number 1
+    index: int  # among the buffers of that role
 
 
 @dataclass(frozen=True)
 class Stored:
-    """A tensor in a buffer. An operand's adjoint is its own buffer, `transposed` and `conjugated`."""
+    """A tensor in a buffer. An operand's adjoint is the same buffer, read `transposed` and `conjugated`."""
 
     buffer: Buffer
     layout: Layout
@@ -55,6 +55,8 @@ class Multiply:
 
 @dataclass(frozen=True)
 class Conjugate:
+    """target = the complex conjugate of source, entry by entry."""
+
     source: Stored
     target: Stored
 
@@ -64,9 +66,12 @@ Step: TypeAlias = Transform | Multiply | Conjugate
 
 @dataclass
 class Schedule:
+    """The steps, and how many intermediate buffers they use."""
+
     steps: list[Step] = field(default_factory=list)
     intermediates: int = 0
 
     def buffer(self) -> Buffer:
+        """A new buffer for an intermediate."""
         self.intermediates += 1
         return Buffer("intermediate", self.intermediates - 1)

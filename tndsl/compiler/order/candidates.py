@@ -1,91 +1,111 @@
-"""A candidate order, costed without building its values."""
+"""Trial orders of contraction, with their predicted times.
+
+A search tries thousands of joins and keeps a few. So a candidate records only legs, size and time, and the
+intermediates are built for the winner alone.
+"""
 
 from dataclasses import dataclass
 from math import inf
 
-from tndsl.compiler.order.cost import ENTRY, Sizes
-from tndsl.compiler.order.intermediates import Value
-from tndsl.compiler.order.joining import Joiner, Piece, arc, closable
+from tndsl.compiler.order.cost import ENTRY, CostModel
+from tndsl.compiler.order.discs import Piece, empty_loop, shared_arc
+from tndsl.compiler.order.intermediates import Intermediate
+from tndsl.compiler.order.joining import Joiner
 
-JOIN_SECONDS, LEG_SECONDS = 1.5e-5, 1e-6  # what sketching a join takes
+JOIN_SECONDS, LEG_SECONDS = 1.5e-5, 1e-6  # what trying one join takes, and each of its legs
 OVERSIZE = 1e3  # seconds charged for each entry beyond a memory limit: nothing outweighs it
 
 
 @dataclass(slots=True, eq=False)
-class Sketch:
-    """A part of a graph: its legs, its entries, and the seconds of all the joins that made it."""
+class Candidate:
+    """One way to contract a part of a graph: a binary tree, whose two branches are `parts`."""
 
-    ends: tuple[int, ...]
-    entries: float
-    seconds: float = 0.0
-    parts: "tuple[Sketch, Sketch] | None" = None
-    piece: Piece | None = None  # if it is a vertex of the graph, or another term computes it anyway
+    ends: tuple[int, ...]  # its open legs, clockwise
+    entries: float  # of the tensor that it yields
+    seconds: float = 0.0  # of all the joins in the tree
+    parts: "tuple[Candidate, Candidate] | None" = None
+    piece: Piece | None = None  # set if it is a vertex of the graph, or if another term computes it anyway
 
     @property
-    def is_bare(self) -> bool:
-        """Whether it is a single vertex without data."""
-        return self.piece is not None and not isinstance(self.piece.content, Value)
+    def has_no_data(self) -> bool:
+        """Whether it is a single crossing, twist or other vertex that is no tensor."""
+        return self.piece is not None and not isinstance(self.piece.content, Intermediate)
 
 
-class Sketcher:
-    def __init__(self, joiner: Joiner, sizes: Sizes, max_entries: float = inf) -> None:
+class CandidateBuilder:
+    """Makes and joins the candidates of one graph."""
+
+    def __init__(self, joiner: Joiner, costs: CostModel, max_entries: float = inf) -> None:
         self.joiner = joiner
-        self.sizes = sizes
+        self.costs = costs
         self.max_entries = max_entries
         self.seconds_spent = 0.0  # counted rather than timed, so that a plan is the same on every machine
         self.partner = joiner.graph.partner
-        self.numbers = [sizes.number(port.space) for port in joiner.graph.ports]
+        self._space_numbers = [costs.number(port.space) for port in joiner.graph.ports]
 
-    def leaf(self, piece: Piece) -> Sketch:
+    def leaf(self, piece: Piece) -> Candidate:
+        """The candidate that is a single vertex."""
         ports = self.joiner.graph.ports
-        return Sketch(piece.ends, self.sizes.entries(ports[end].space for end in piece.ends), piece=piece)
+        return Candidate(piece.ends, self.costs.entries(ports[end].space for end in piece.ends), piece=piece)
 
-    def join(self, a: Sketch, b: Sketch) -> Sketch:
-        partner, numbers = self.partner, self.numbers
+    def join(self, a: Candidate, b: Candidate) -> Candidate:
+        """The candidate that contracts `a` with `b`."""
         self.seconds_spent += JOIN_SECONDS + LEG_SECONDS * (len(a.ends) + len(b.ends))
-        summed = [end for end in b.ends if partner.get(end) in a.ends]
-        if self.joiner.planar and summed:
-            i, j, count = arc(a.ends, b.ends, partner)
-            left, right = (a.ends[i:] + a.ends[:i])[count:], b.ends[j:] + b.ends[:j]
-            summed, right = list(right[:count]), right[count:]
-        else:
-            left = tuple(end for end in a.ends if partner.get(end) not in b.ends)
-            right = tuple(end for end in b.ends if end not in summed)
-        seconds, entries = self.sizes.product(*([numbers[end] for end in x] for x in (left, summed, right)))
-        if a.is_bare or b.is_bare:
+        left, summed, right = self._divide_legs(a.ends, b.ends)
+        numbers = self._space_numbers
+        seconds, entries = self.costs.product(*([numbers[end] for end in x] for x in (left, summed, right)))
+        if a.has_no_data or b.has_no_data:  # then there is no product, only a Γ map
             seconds = ENTRY * entries
         if entries > self.max_entries:
             seconds += OVERSIZE * entries
-        if shared := self._computed(a, b):
-            return Sketch(shared.ends, entries, 0.0, (a, b), shared)
-        ends = left + right
-        # Neither part had a loop to close, so one can only have appeared at a seam.
-        seams = (0, len(left) % len(ends)) if ends and self.joiner.planar else ()
-        looped = any(partner.get(ends[seam - 1]) == ends[seam] for seam in seams)
-        while looped and (places := closable(ends, partner, planar=True)):
-            ends = tuple(end for place, end in enumerate(ends) if place not in places)
-        return Sketch(ends, entries, a.seconds + b.seconds + seconds, (a, b))
+        if shared := self._already_computed(a, b):
+            return Candidate(shared.ends, entries, 0.0, (a, b), shared)
+        return Candidate(self._open_ends(left, right), entries, a.seconds + b.seconds + seconds, (a, b))
 
-    def _computed(self, a: Sketch, b: Sketch) -> Piece | None:
-        computed = self.joiner.values.computed
-        if (
-            a.piece is None
-            or b.piece is None
-            or not (a.piece.content in computed or b.piece.content in computed)
-        ):
+    def build(self, whole: Candidate) -> Piece:
+        """Make the intermediates of the candidate that was chosen."""
+        parents_first = [whole]
+        for candidate in parents_first:
+            if candidate.parts and not candidate.piece:
+                parents_first += candidate.parts
+        built: dict[Candidate, Piece] = {}
+        for candidate in reversed(parents_first):
+            if candidate.piece:
+                built[candidate] = candidate.piece
+            else:
+                assert candidate.parts is not None
+                built[candidate] = self.joiner.join(*(built.pop(part) for part in candidate.parts))
+        return built[whole]
+
+    def _divide_legs(self, a: tuple[int, ...], b: tuple[int, ...]) -> tuple[tuple[int, ...], ...]:
+        """The ends of `a` that stay, the ends of `b` that are summed over, and the ends of `b` that stay."""
+        partner = self.partner
+        summed = tuple([end for end in b if partner.get(end) in a])
+        if self.joiner.planar and summed:
+            i, j, count = shared_arc(a, b, partner)
+            a, b = a[i:] + a[:i], b[j:] + b[:j]
+            return a[count:], b[:count], b[count:]
+        left = tuple([end for end in a if partner.get(end) not in b])
+        return left, summed, tuple([end for end in b if end not in summed])
+
+    def _open_ends(self, left: tuple[int, ...], right: tuple[int, ...]) -> tuple[int, ...]:
+        """The ends of a product that remain once its loops are closed."""
+        ends = left + right
+        if not (ends and self.joiner.planar):
+            return ends
+        # Neither part had a loop to close, so one can only have appeared where the two meet.
+        seams = 0, len(left) % len(ends)
+        if any(self.partner.get(ends[seam - 1]) == ends[seam] for seam in seams):
+            while places := empty_loop(ends, self.partner, planar=True):
+                ends = tuple(end for place, end in enumerate(ends) if place not in places)
+        return ends
+
+    def _already_computed(self, a: Candidate, b: Candidate) -> Piece | None:
+        """The join of the two, if an earlier term computes it."""
+        computed = self.joiner.pool.computed
+        if a.piece is None or b.piece is None:
+            return None
+        if a.piece.content not in computed and b.piece.content not in computed:
             return None
         piece = self.joiner.join(a.piece, b.piece)
         return piece if piece.content in computed else None
-
-    def build(self, sketch: Sketch) -> Piece:
-        built: dict[Sketch, Piece] = {}
-        pending = [sketch]
-        for current in pending:
-            pending += () if current.piece else current.parts or ()
-        for current in reversed(pending):
-            if current.parts and not current.piece:
-                built[current] = self.joiner.join(*(built.pop(part) for part in current.parts))
-            else:
-                assert current.piece is not None
-                built[current] = current.piece
-        return built[sketch]

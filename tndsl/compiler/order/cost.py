@@ -5,14 +5,18 @@ from collections.abc import Iterable
 from tndsl.symmetry.base import Charge, Symmetry
 from tndsl.tensor.space import Space
 
+# The seconds that each of these takes.
 FLOP = 2.5e-11  # a multiplication or an addition in a GEMM
 ENTRY = 1e-9  # writing an entry and moving it through a Γ map
 BLOCK = 2e-7  # a call of GEMM, and the Γ maps of its block
 TERM = 2e-8  # starting on one term of a Γ map
 
 
-class Sizes:
-    """The blocks of sets of legs, each leg given by the number that `number` gave its space."""
+class CostModel:
+    """Predicts the size of a tensor and the time of a product, and remembers both for one compilation.
+
+    A search asks many times, so a leg is given by a small number that stands for its space.
+    """
 
     def __init__(self, symmetry: Symmetry) -> None:
         self.symmetry = symmetry
@@ -22,12 +26,14 @@ class Sizes:
         self._products: dict[tuple[tuple[int, ...], ...], tuple[float, float]] = {}
 
     def number(self, space: Space) -> int:
+        """The number that stands for this space."""
         if space not in self._numbers:
             self._numbers[space] = len(self._spaces)
             self._spaces.append(space)
         return self._numbers[space]
 
     def fused(self, legs: tuple[int, ...]) -> dict[Charge, float]:
+        """The degeneracy of each charge that these legs fuse to, going on from the longest known start."""
         known = len(legs)
         while legs[:known] not in self._fused:
             known -= 1
@@ -45,7 +51,10 @@ class Sizes:
         return self.fused(tuple(sorted(map(self.number, spaces)))).get(self.symmetry.vacuum, 0.0)
 
     def product(self, left: list[int], summed: list[int], right: list[int]) -> tuple[float, float]:
-        """The seconds that a product takes and its entries; `summed` is as the right operand has it."""
+        """The seconds that a product takes, and its entries.
+
+        `left` and `right` are the free legs of its operands, and `summed` the other legs of the right one.
+        """
         key = tuple(sorted(left)), tuple(sorted(summed)), tuple(sorted(right))
         if key not in self._products:
             rows, inner, columns = map(self.fused, key)

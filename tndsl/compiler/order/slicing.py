@@ -1,4 +1,8 @@
-"""Shrink intermediates: write a wire as a sum over thinner ones, 1 = Σ P P', and contract each in turn."""
+"""Shrink intermediates by slicing a wire.
+
+The wire's space is cut into parts, with a map P that includes each part in the whole. Since 1 = Σ P P', a
+term becomes a sum of terms in which that wire is thinner, and those are contracted one after another.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -7,11 +11,11 @@ from math import ceil
 
 from tndsl.compiler.graph import Graph, graphs
 from tndsl.compiler.options import Options
-from tndsl.compiler.order.candidates import Sketcher
-from tndsl.compiler.order.cost import Sizes
-from tndsl.compiler.order.intermediates import Values
+from tndsl.compiler.order.candidates import CandidateBuilder
+from tndsl.compiler.order.cost import CostModel
+from tndsl.compiler.order.intermediates import IntermediatePool
 from tndsl.compiler.order.joining import Joiner
-from tndsl.compiler.order.planning import sketches
+from tndsl.compiler.order.planning import best_orders
 from tndsl.ir.contraction import Contraction, Factor, Kind, Term, Typing
 from tndsl.tensor.direct_sum import direct_sum
 from tndsl.tensor.space import Space
@@ -30,9 +34,12 @@ class Sliced:
 
 
 def sliced(problem: Sliced, max_entries: float) -> Sliced | None:
-    """Slice one wire of every term that has too large an intermediate; None if that is past helping."""
+    """Slice one wire in every term that has an intermediate of more than `max_entries`.
+
+    Returns None if no wire can be sliced, or if there would be too many terms.
+    """
     contraction, typing = problem.contraction, problem.typing
-    sizes, other_ports = Sizes(typing.symmetry), iter(typing.ports)
+    costs, other_ports = CostModel(typing.symmetry), iter(typing.ports)
     added: list[Tensor] = []
     results, ports = [], []
     for terms, found in zip(contraction.results, graphs(contraction, typing), strict=True):
@@ -40,14 +47,17 @@ def sliced(problem: Sliced, max_entries: float) -> Sliced | None:
         for term, graph in zip(terms, found, strict=True):
             own = [next(other_ports) for factor in term.factors if factor.kind is not Kind.TENSOR]
             copies = [term]
-            if choice := _crowded(graph, sizes, max_entries):
+            if choice := _wire_to_slice(graph, costs, max_entries):
                 end, count = choice
                 inclusions = direct_sum(*_parts(graph.ports[end].space, count))[1]
                 first = len(typing.operands) + len(added)
-                copies = [_through(term, end, operand) for operand in range(first, first + len(inclusions))]
+                copies = [
+                    _with_projector(term, end, operand) for operand in range(first, first + len(inclusions))
+                ]
                 added += inclusions
             thinner += copies
-            ports += own * len(copies)
+            for _ in copies:
+                ports += own
         results.append(tuple(thinner))
     if not added or sum(map(len, results)) > MAX_TERMS:
         return None
@@ -56,19 +66,21 @@ def sliced(problem: Sliced, max_entries: float) -> Sliced | None:
     return Sliced(Contraction(tuple(results)), typing, (*problem.inclusions, *added))
 
 
-def _crowded(graph: Graph, sizes: Sizes, max_entries: float) -> tuple[int, int] | None:
+def _wire_to_slice(graph: Graph, costs: CostModel, max_entries: float) -> tuple[int, int] | None:
     """The end of the wire that weighs most in the oversized intermediates, and how many slices it needs."""
-    pending = sketches(Sketcher(Joiner(graph, Values(share=False), sizes.symmetry), sizes), Options())
-    load: dict[int, float] = {}
+    pending = best_orders(
+        CandidateBuilder(Joiner(graph, IntermediatePool(share=False), costs.symmetry), costs), Options()
+    )
+    load: dict[int, float] = {}  # for each wire, the entries of the oversized intermediates that have it
     largest = 0.0
-    for sketch in pending:
-        pending += sketch.parts or ()
-        if sketch.parts and sketch.entries > max_entries:
-            largest = max(largest, sketch.entries)
-            for end in sketch.ends:
+    for candidate in pending:
+        pending += candidate.parts or ()
+        if candidate.parts and candidate.entries > max_entries:
+            largest = max(largest, candidate.entries)
+            for end in candidate.ends:
                 if end in graph.partner and graph.ports[end].width > 1:
                     wire = min(end, graph.partner[end])
-                    load[wire] = load.get(wire, 0.0) + sketch.entries
+                    load[wire] = load.get(wire, 0.0) + candidate.entries
     if not load:
         return None
     end = max(load, key=lambda end: (load[end], graph.ports[end].width))
@@ -76,7 +88,10 @@ def _crowded(graph: Graph, sizes: Sizes, max_entries: float) -> tuple[int, int] 
 
 
 def _parts(space: Space, count: int) -> Iterator[Space]:
-    """Equal runs of the states. Few charges to a slice keep its blocks large and its tables small."""
+    """Cut a space into `count` equal runs of its states.
+
+    A run holds few charges, which keeps its blocks large and its tables small.
+    """
     width = sum(space._written.values())
     ends = list(accumulate(space._written.values()))
     for start, stop in pairwise(width * k // count for k in range(count + 1)):
@@ -85,8 +100,8 @@ def _parts(space: Space, count: int) -> Iterator[Space]:
         yield Space._of(space.symmetry, part, space.is_dual)
 
 
-def _through(term: Term, end: int, operand: int) -> Term:
-    """Lead what leaves by one port through P P'. Ends number the ports of all factors in turn."""
+def _with_projector(term: Term, end: int, operand: int) -> Term:
+    """Insert P P' into the wire at `end`, with P the given operand. Ends count the factors' ports in turn."""
     wires = [wire for factor in term.factors for wire in factor.ports]
     old, thin, new = wires[end], max(wires) + 1, max(wires) + 2
     wires[end] = new
