@@ -8,7 +8,7 @@ from itertools import islice
 
 import tndsl as tn
 from tndsl.algorithms.mera.optimisers import OPTIMISERS
-from tndsl.runtime.threads import serial_blas
+from tndsl.support.threads import serial_blas
 
 EXACT = 5**0.5 - 3
 GOALS = 5e-6, 3e-6, 2e-6

@@ -12,8 +12,10 @@ from threadpoolctl import threadpool_info
 import tndsl as tn
 from tests.catalogue import BY_NAME
 from tests.compiler.networks import Grower
-from tndsl.runtime import executor, threads
+from tndsl.runtime import executor
 from tndsl.runtime.program import GATHER, KIND
+from tndsl.support import threads
+from tndsl.support.quota import available_cores
 
 
 @pytest.fixture(params=[1, 3])
@@ -108,7 +110,7 @@ def test_blas_is_serial_inside_the_runtime_and_restored_afterwards():
 
 
 def test_the_thread_count_comes_from_the_environment_and_never_exceeds_the_cores(monkeypatch):
-    for text, expected in (("1", 1), ("100000", threads.cores()), ("", threads.cores())):
+    for text, expected in (("1", 1), ("100000", available_cores()), ("", available_cores())):
         monkeypatch.setattr(threads, "_chosen", None)
         monkeypatch.setenv("TNDSL_THREADS", text)
         assert threads.get_threads() == expected

@@ -6,9 +6,9 @@ import numpy as np
 
 from tndsl.runtime.flattening import flattened
 from tndsl.runtime.program import COUNT, GEMM, KIND, MAX_BLAS, SIZE, TABLE, Program
-from tndsl.runtime.threads import crew, get_threads, serial_blas
 from tndsl.support.errors import Error
 from tndsl.support.limits import require_memory
+from tndsl.support.threads import crew, get_threads, serial_blas
 
 QUICK_SECONDS = 6e-6  # a program this short has no product that BLAS would divide among threads
 LONG_STEP_SECONDS = 1.5e-4  # shorter steps lose, in passing their data between cores, what they gain
@@ -38,7 +38,7 @@ def _arrays(program: Program) -> tuple[np.ndarray, ...]:
 
 class Executor:
     def __init__(self, program: Program) -> None:
-        from tndsl.runtime import kernels
+        from tndsl.runtime.kernels import execute as kernels
 
         self.program = program
         self.dtype = program.coefficients.dtype

@@ -108,7 +108,7 @@ class Template:
         return all(then <= SIMILAR * now and now <= SIMILAR * then for then, now in widths)
 
     def specialise(self, spaces: Sequence[Space], result_sizes: Sequence[int]) -> tuple[p.Program, Work]:
-        from tndsl.runtime.kernels import evaluate_gates
+        from tndsl.runtime.kernels.gates import evaluate_gates
 
         given = [0, 1]
         for space, charges in zip(spaces, self.charges, strict=True):

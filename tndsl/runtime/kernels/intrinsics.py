@@ -1,5 +1,6 @@
 """What the kernels need below Numba's level: raw pointers, atomic counters and a call into BLAS."""
 
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -7,19 +8,27 @@ from llvmlite import ir
 from numba import extending, njit, types
 from numba.core import cgutils
 
+from tndsl.runtime.kernels.caching import OPTIONS
+from tndsl.runtime.program import ARENA, BUFFER_WIDTH, MEMORY, OFFSET, RESULTS
+
 Pointer = Any
 Typed = tuple[Any, Callable[..., Any]]
 
 intrinsic: Any = extending.intrinsic  # called with the arguments that follow `typing`
 
-# Kernels allocate nothing, so they need no reference counts; they may fuse a multiplication and an addition.
-OPTIONS = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy", "_nrt": False}
-kernel = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)  # type: ignore[call-overload]
-inlined = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **OPTIONS)  # type: ignore[call-overload]
+# SciPy's BLAS takes integers of 32 bits or of 64, according to how it was built. They go by reference, so
+# where the low bytes come first, a number below 2³¹ that is stored in 64 bits reads the same either way.
+BLAS_INTEGER = ir.IntType(64 if sys.byteorder == "little" else 32)
+
+# Decorators for functions that only other kernels call.
+kernel = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)
+inlined = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **OPTIONS)
 
 
 @intrinsic
 def start_of(typing: Any, array: Any) -> Typed:
+    """A pointer to an array's first entry."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return context.make_array(array)(context, builder, arguments[0]).data
 
@@ -38,6 +47,8 @@ def at_address(typing: Any, address: Any, like: Any) -> Typed:
 
 @intrinsic
 def as_integers(typing: Any, pointer: Any) -> Typed:
+    """The same memory, as 64-bit integers."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.bitcast(arguments[0], context.get_value_type(signature.return_type))
 
@@ -46,6 +57,8 @@ def as_integers(typing: Any, pointer: Any) -> Typed:
 
 @intrinsic
 def ahead(typing: Any, pointer: Any, count: Any) -> Typed:
+    """The pointer `count` entries further on."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.gep(arguments[0], [arguments[1]])
 
@@ -54,6 +67,8 @@ def ahead(typing: Any, pointer: Any, count: Any) -> Typed:
 
 @intrinsic
 def prefetch(typing: Any, pointer: Any) -> Typed:
+    """Ask the processor to bring an entry into its cache. Any address is safe."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
@@ -67,6 +82,8 @@ def prefetch(typing: Any, pointer: Any) -> Typed:
 
 @intrinsic
 def fetch_and_add(typing: Any, pointer: Any, amount: Any) -> Typed:
+    """Add to a counter that threads share, and return what it held before."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.atomic_rmw("add", arguments[0], arguments[1], "acq_rel")
 
@@ -74,25 +91,27 @@ def fetch_and_add(typing: Any, pointer: Any, amount: Any) -> Typed:
 
 
 @intrinsic
-def call(typing: Any, address: Any) -> Typed:
-    """Call a C function without arguments."""
+def call(typing: Any, address: Any, values: Any) -> Typed:
+    """Call the C function at an address with a tuple of pointers and integers, and ignore its result."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.call(builder.inttoptr(arguments[0], ir.FunctionType(ir.VoidType(), []).as_pointer()), [])
+        given = cgutils.unpack_tuple(builder, arguments[1], len(values))
+        function = ir.FunctionType(ir.VoidType(), [value.type for value in given])
+        builder.call(builder.inttoptr(arguments[0], function.as_pointer()), given)
         return context.get_dummy_value()
 
-    return types.void(types.int64), emit
+    return types.void(types.int64, values), emit
 
 
 @intrinsic
 def call_gemm(typing: Any, address: Any, values: Any) -> Typed:
-    """Call a Fortran ?gemm with its thirteen arguments: each goes by reference, and integers as int32."""
+    """Call a Fortran ?gemm with its thirteen arguments: each by reference. The first two are letters."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         references = []
         for place, value in enumerate(cgutils.unpack_tuple(builder, arguments[1])):
             if isinstance(values[place], types.Integer):
-                value = builder.trunc(value, ir.IntType(8 if place < 2 else 32))
+                value = builder.trunc(value, ir.IntType(8) if place < 2 else BLAS_INTEGER)
             if not isinstance(values[place], types.CPointer):
                 value = cgutils.alloca_once_value(builder, value)
             references.append(builder.bitcast(value, cgutils.voidptr_t))
@@ -104,8 +123,30 @@ def call_gemm(typing: Any, address: Any, values: Any) -> Typed:
 
 
 @inlined
+def locate(number: int, buffers: Pointer, arena: Pointer, results: Pointer, addresses: Pointer) -> Pointer:
+    """Where a program's buffer starts. `addresses` has an entry for each of the other memories."""
+    row = ahead(buffers, number * BUFFER_WIDTH)
+    if row[MEMORY] == ARENA:
+        return ahead(arena, row[OFFSET])
+    if row[MEMORY] == RESULTS:
+        return ahead(results, row[OFFSET])
+    return ahead(at_address(addresses[row[MEMORY]], arena), row[OFFSET])
+
+
+@inlined
 def portion(extent: int, before: float, weight: float, start: float, stop: float) -> tuple[int, int]:
-    """Work is laid end to end, and a thread takes `start` to `stop`: its part of one item's `extent`."""
+    """A thread's part of one item of work, as a range within the item's `extent`.
+
+    The items are laid end to end, so that this one runs from `before` to `before + weight`. The thread
+    takes whatever lies between `start` and `stop`.
+    """
     first = min(max((start - before) / weight, 0.0), 1.0)
     last = min(max((stop - before) / weight, 0.0), 1.0)
     return int(extent * first + 0.5), int(extent * last + 0.5)
+
+
+@inlined
+def share(total: float, part: int, parts: int) -> tuple[float, float]:
+    """Where one of equal parts of the work starts and stops. The last goes beyond, lest rounding lose any."""
+    stop = total + 1 if part + 1 == parts else total * (part + 1) / parts
+    return total * part / parts, stop

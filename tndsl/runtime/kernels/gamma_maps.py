@@ -1,9 +1,23 @@
-"""Apply a Γ map: each tree written is a sum of trees read, all strided views of one shape."""
+"""Apply a Γ map.
+
+The entries of one labelled fusion tree are a strided array, with an axis for each leg. Trees with the same
+charges on their legs have the same shape and form a group, in which each tree written is a weighted sum of
+trees read. A group is moved plane by plane, along its two fastest axes.
+"""
 
 from collections import namedtuple
 
-from tndsl.runtime.machine import Pointer, ahead, as_integers, inlined, kernel, portion, prefetch
-from tndsl.runtime.planes import Group, long_lines, mixed_tiles, row_of, tabled_lines
+from tndsl.runtime.kernels.intrinsics import (
+    Pointer,
+    ahead,
+    as_integers,
+    inlined,
+    kernel,
+    portion,
+    prefetch,
+    share,
+)
+from tndsl.runtime.kernels.planes import TreeGroup, long_lines, mixed_tiles, row_of, tabled_lines
 from tndsl.runtime.program import (
     ADD,
     COEFFICIENTS,
@@ -23,12 +37,15 @@ TABLED = 24  # entries that a table of offsets should reach
 FAR = 200_000  # entries of a tensor that no longer sits in the nearer caches
 SMALL_PLANE = 1024  # entries that end before the processor has learnt to fetch them ahead
 
-# The axes that count, fastest first, by their columns in a tree's row; two more follow with an extent of 1.
-Shape = namedtuple("Shape", "rank axes extents index")
+MAX_AXES = 66  # no tensor has 64 axes of more than one entry, and two more are added
+
+# The `rank` axes of a group that have more than one entry, fastest first, and two more with an extent of 1.
+# For each: the column of a tree's row that holds its stride, its extent, and the present place along it.
+Axes = namedtuple("Axes", "rank columns extents index")
 
 
 @inlined
-def _simplify(group: Group, given: Pointer, axes: Pointer, extents: Pointer) -> int:
+def _simplify(group: TreeGroup, given: Pointer, axes: Pointer, extents: Pointer) -> int:
     """Drop the axes of one entry, and merge each that carries on where another ends in every tree."""
     rank, trees = 0, group.n_reads + group.n_writes
     for axis in range(1, group.width):
@@ -37,9 +54,10 @@ def _simplify(group: Group, given: Pointer, axes: Pointer, extents: Pointer) -> 
         place = tree = 0
         while place < rank and tree < trees:
             row = row_of(group, tree)
-            place, tree = (
-                (place, tree + 1) if row[axis] == row[axes[place]] * extents[place] else (place + 1, 0)
-            )
+            if row[axis] == row[axes[place]] * extents[place]:
+                tree += 1
+            else:
+                place, tree = place + 1, 0
         if place == rank:
             axes[rank], extents[rank] = axis, 1
             rank += 1
@@ -50,8 +68,8 @@ def _simplify(group: Group, given: Pointer, axes: Pointer, extents: Pointer) -> 
 
 
 @inlined
-def _tabulate(group: Group, shape: Shape, offsets: Pointer) -> tuple[int, int]:
-    """Make one line of the fastest axes: how many they are, and its length."""
+def _tabulate(group: TreeGroup, shape: Axes, offsets: Pointer) -> tuple[int, int]:
+    """Join the fastest axes into one line, by a table of offsets. Returns how many, and its length."""
     inner, length = 1, shape.extents[0]
     while inner < shape.rank and length < TABLED and length * shape.extents[inner] <= TILE:
         inner, length = inner + 1, length * shape.extents[inner]
@@ -59,7 +77,7 @@ def _tabulate(group: Group, shape: Shape, offsets: Pointer) -> tuple[int, int]:
         table, filled = ahead(offsets, tree * length), 1
         table[0] = 0
         for axis in range(inner):
-            stride = row_of(group, tree)[shape.axes[axis]]
+            stride = row_of(group, tree)[shape.columns[axis]]
             for i in range(filled * (shape.extents[axis] - 1)):
                 table[filled + i] = table[i] + stride
             filled *= shape.extents[axis]
@@ -67,7 +85,7 @@ def _tabulate(group: Group, shape: Shape, offsets: Pointer) -> tuple[int, int]:
 
 
 @inlined
-def _advance(group: Group, shape: Shape, outer: int, origins: Pointer) -> bool:
+def _advance(group: TreeGroup, shape: Axes, outer: int, origins: Pointer) -> bool:
     """Step to the next plane, along the axes from `outer` on; say whether there is one."""
     axis = outer
     while axis < shape.rank and shape.index[axis] == shape.extents[axis] - 1:
@@ -78,21 +96,24 @@ def _advance(group: Group, shape: Shape, outer: int, origins: Pointer) -> bool:
     shape.index[axis] += 1
     for tree in range(group.n_reads + group.n_writes):
         row = row_of(group, tree)
-        origins[tree] += row[shape.axes[axis]]
+        origins[tree] += row[shape.columns[axis]]
         for wrapped in range(outer, axis):
-            origins[tree] -= (shape.extents[wrapped] - 1) * row[shape.axes[wrapped]]
+            origins[tree] -= (shape.extents[wrapped] - 1) * row[shape.columns[wrapped]]
     return True
 
 
 @kernel
-def _move_group(group: Group, shape: Shape, far: bool, tiles: Pointer) -> None:
-    trees, axes, extents = group.n_reads + group.n_writes, shape.axes, shape.extents
+def _move_group(group: TreeGroup, shape: Axes, far: bool, tiles: Pointer) -> None:
+    """Move all planes of a group. If the tensor is `far` from the processor, fetch each plane ahead."""
+    trees, axes, extents = group.n_reads + group.n_writes, shape.columns, shape.extents
     upcoming, offsets = ahead(group.origins, trees), ahead(group.origins, 2 * trees)
     long = extents[0] >= LONG or extents[0] * extents[1] > TILE
     inner, length = (1, extents[0]) if long else _tabulate(group, shape, offsets)
     across, lines = axes[inner], extents[inner]
     # Where trees mix, each is read several times, so a plane is taken in pieces that stay in the cache.
-    piece = lines if trees == 2 else max(2 * TILE // length, 8) if long else TILE // length
+    piece = lines
+    if trees > 2:
+        piece = max(2 * TILE // length, 8) if long else TILE // length
     for axis in range(shape.rank):
         shape.index[axis] = 0
     for tree in range(trees):
@@ -100,12 +121,15 @@ def _move_group(group: Group, shape: Shape, far: bool, tiles: Pointer) -> None:
     more = True
     while more:
         more = _advance(group, shape, inner + 1, upcoming)
-        for tree in range(trees if more and far and length * lines <= SMALL_PLANE else 0):
-            row, data = row_of(group, tree), group.source if tree < group.n_reads else group.target
-            for j in range(lines):
-                line = ahead(data, upcoming[tree] + j * row[across])
-                for i in range(0, length + 7 * long, 8 if long else 4):
-                    prefetch(ahead(line, i * row[axes[0]] if long else offsets[tree * length + i]))
+        if more and far and length * lines <= SMALL_PLANE:
+            # A long line may end in one more cache line. A tabled one has gaps, so more of it is asked for.
+            reach, spacing = (length + 7, 8) if long else (length, 4)
+            for tree in range(trees):
+                row, data = row_of(group, tree), group.source if tree < group.n_reads else group.target
+                for j in range(lines):
+                    line = ahead(data, upcoming[tree] + j * row[across])
+                    for i in range(0, reach, spacing):
+                        prefetch(ahead(line, i * row[axes[0]] if long else offsets[tree * length + i]))
         for first in range(0, lines, piece):
             count = min(piece, lines - first)
             if long:
@@ -122,7 +146,8 @@ def _move_group(group: Group, shape: Shape, far: bool, tiles: Pointer) -> None:
 
 @inlined
 def _work(step: Pointer, tables: Pointer, starts: Pointer, number: int) -> float:
-    work = 1.0 * (starts[2 * number + 3] - starts[2 * number + 1])
+    """The entries that a group writes."""
+    work = float(starts[2 * number + 3] - starts[2 * number + 1])
     for axis in range(step[RANK]):
         work *= tables[step[TABLE] + number * step[RANK] + axis]
     return work
@@ -141,15 +166,19 @@ def gamma_step(
     part: int,
     parts: int,
 ) -> None:
-    """`scratch` holds the shape, then for each tree two origins, a table of offsets, and a tile."""
+    """Do one of `parts` equal shares of a Γ step. A group is divided along its slowest axis.
+
+    `scratch` holds a tile for the axes, and then for each tree two origins, a table of offsets, and a tile.
+    """
     starts, width = ahead(links, step[GROUPS]), step[RANK] + 1
     total = 0.0
-    for number in range(step[COUNT] if parts > 1 else 0):
-        total += _work(step, tables, starts, number)
-    start, stop, before = total * part / parts, total * (part + 1) / parts + (part + 1 == parts), 0.0
-    # No tensor has 64 axes of more than one entry, so one tile holds the three lists of a shape.
+    if parts > 1:
+        for number in range(step[COUNT]):
+            total += _work(step, tables, starts, number)
+    start, stop = share(total, part, parts)
+    before = 0.0
     axes = as_integers(scratch)
-    extents, index, origins = ahead(axes, 66), ahead(axes, 132), ahead(axes, TILE)
+    extents, index, origins = ahead(axes, MAX_AXES), ahead(axes, 2 * MAX_AXES), ahead(axes, TILE)
     for number in range(step[COUNT]):
         work = _work(step, tables, starts, number)
         before += work
@@ -160,7 +189,7 @@ def gamma_step(
         rows = ahead(tables, step[READS] + read * width), ahead(tables, step[WRITES] + written * width)
         terms = ahead(links, step[TERMS] + written), ahead(links, step[TERM_SOURCES])
         weights = ahead(coefficients, step[COEFFICIENTS])
-        group = Group(
+        group = TreeGroup(
             source, target, *rows, n_reads, n_writes, width, *terms, weights, step[ADD] != 0, origins
         )
         rank = _simplify(group, ahead(tables, step[TABLE] + number * step[RANK]), axes, extents)
@@ -173,7 +202,7 @@ def gamma_step(
         for tree in range(trees):
             origins[tree] = row_of(group, tree)[0] + first * row_of(group, tree)[axes[slowest]]
         _move_group(
-            group, Shape(rank, axes, extents, index), size > FAR, ahead(scratch, TILE + trees * (TILE + 2))
+            group, Axes(rank, axes, extents, index), size > FAR, ahead(scratch, TILE + trees * (TILE + 2))
         )
 
 
@@ -181,6 +210,7 @@ def gamma_step(
 def gather_step(
     step: Pointer, links: Pointer, coefficients: Pointer, source: Pointer, target: Pointer, size: int
 ) -> None:
+    """Do a flattened Γ step: each entry of the target is a weight times one entry of the source."""
     places, weights = ahead(links, step[TERM_SOURCES]), ahead(coefficients, step[COEFFICIENTS])
     if step[ADD] or step[COUNT]:
         add, stride = step[ADD], step[COUNT]

@@ -1,6 +1,6 @@
 """y (+)= a weighted sum of one, two or four contiguous lines. The more at once, the fewer passes over y."""
 
-from tndsl.runtime.machine import Pointer, inlined
+from tndsl.runtime.kernels.intrinsics import Pointer, inlined
 
 
 @inlined

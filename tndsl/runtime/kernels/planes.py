@@ -6,33 +6,36 @@ few fastest together, through a table of offsets for each tree.
 
 from collections import namedtuple
 
-from tndsl.runtime.lines import mix1, mix2, mix4
-from tndsl.runtime.machine import Pointer, ahead, inlined, kernel
+from tndsl.runtime.kernels.intrinsics import Pointer, ahead, inlined, kernel
+from tndsl.runtime.kernels.line_sums import mix1, mix2, mix4
 
 STRIP = 32  # of a transposition: the cache lines that are read side by side
 
 # `reads` and `writes` have a row of `width` for each tree: its offset, then its stride along each axis.
 # `origins` holds where the present plane starts in each tree, those read first.
-Group = namedtuple(
-    "Group", "source target reads writes n_reads n_writes width terms sources weights add origins"
+TreeGroup = namedtuple(
+    "TreeGroup", "source target reads writes n_reads n_writes width terms sources weights add origins"
 )
 
 
 @inlined
-def row_of(group: Group, tree: int) -> Pointer:
+def row_of(group: TreeGroup, tree: int) -> Pointer:
+    """The offset and the strides of a tree, counting those read first."""
     if tree < group.n_reads:
         return ahead(group.reads, tree * group.width)
     return ahead(group.writes, (tree - group.n_reads) * group.width)
 
 
 @inlined
-def _term(group: Group, term: int) -> tuple[Pointer, Pointer]:
+def _term(group: TreeGroup, term: int) -> tuple[Pointer, Pointer]:
+    """The present plane of the tree that a term reads, and that tree's row."""
     tree = group.sources[term]
     return ahead(group.source, group.origins[tree]), ahead(group.reads, tree * group.width)
 
 
 @kernel
-def long_lines(group: Group, axis: int, length: int, across: int, count: int) -> None:
+def long_lines(group: TreeGroup, axis: int, length: int, across: int, count: int) -> None:
+    """Move a plane of long lines: two terms at a time if they are contiguous, and otherwise in strips."""
     for tree in range(group.n_writes):
         y, to = (
             ahead(group.target, group.origins[group.n_reads + tree]),
@@ -60,8 +63,8 @@ def long_lines(group: Group, axis: int, length: int, across: int, count: int) ->
 
 
 @kernel
-def tabled_lines(group: Group, offsets: Pointer, length: int, across: int, count: int) -> None:
-    """For a group of one tree each way."""
+def tabled_lines(group: TreeGroup, offsets: Pointer, length: int, across: int, count: int) -> None:
+    """Move a plane of tabled lines, for a group that reads one tree and writes one."""
     weight, to = group.weights[group.terms[0]], ahead(offsets, length)
     for j in range(count):
         u = ahead(group.source, group.origins[0] + j * group.reads[across])
@@ -75,8 +78,10 @@ def tabled_lines(group: Group, offsets: Pointer, length: int, across: int, count
 
 
 @kernel
-def mixed_tiles(group: Group, offsets: Pointer, length: int, across: int, count: int, tiles: Pointer) -> None:
-    """Gather each tree once into a contiguous tile, mix the tiles, and scatter."""
+def mixed_tiles(
+    group: TreeGroup, offsets: Pointer, length: int, across: int, count: int, tiles: Pointer
+) -> None:
+    """Move a plane of tabled lines: gather each tree into a contiguous tile, mix the tiles, and scatter."""
     size = length * count
     for tree in range(group.n_reads):
         table, step = ahead(offsets, tree * length), group.reads[tree * group.width + across]

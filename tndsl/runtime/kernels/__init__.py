@@ -1,0 +1,11 @@
+"""The loops that touch the numbers, compiled by Numba. Each module is imported only when it is needed.
+
+Start with `execute.py`, which runs the steps of a program.
+
+    gemm.py         a matrix product for each charge
+    gamma_maps.py   a Γ map, whose inner loops are in planes.py
+    line_sums.py    the weighted sums of contiguous lines that both use
+    gates.py        the sizes and offsets of a program, from the degeneracies
+    intrinsics.py   pointers, atomic counters and calls to C, which Numba lacks
+    caching.py      keeps the machine code on disk
+"""

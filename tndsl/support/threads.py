@@ -1,0 +1,137 @@
+"""How many threads run, and keeping BLAS from starting more of its own."""
+
+import os
+import threading
+from collections.abc import Callable
+from functools import cache
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+from tndsl.support.errors import Error
+from tndsl.support.quota import available_cores
+
+if TYPE_CHECKING:
+    from concurrent.futures import ThreadPoolExecutor
+
+_chosen: int | None = None
+
+
+def set_threads(count: int | None) -> None:
+    """Set how many threads share the work of a contraction, for the whole process.
+
+    Parameters
+    ----------
+    count : int or None
+        The number of threads. No more are used than the cores that the machine, the container or the batch
+        job grants. None restores the default, which is the environment variable ``TNDSL_THREADS`` if that is
+        set, and otherwise all those cores.
+
+    Returns
+    -------
+    None
+
+    Examples
+    --------
+    >>> tn.set_threads(1)  # when several programs share the machine
+    >>> tn.set_threads(None)
+    """
+    global _chosen
+    if count is not None and (not isinstance(count, Integral) or count < 1):
+        raise Error(f"the number of threads must be a positive whole number, not {count!r}")
+    _chosen = None if count is None else min(int(count), available_cores())
+
+
+def get_threads() -> int:
+    """How many threads may share one piece of work."""
+    if _chosen is None:
+        text = os.environ.get("TNDSL_THREADS", "").strip()
+        if text and not (text.isdecimal() and len(text) < 10 and int(text)):
+            raise Error(f"TNDSL_THREADS must be a positive whole number, not {text!r}")
+        set_threads(int(text) if text else available_cores())
+    return _chosen or 1
+
+
+@cache
+def _libraries() -> list[Any]:
+    import scipy.linalg  # noqa: F401  (so that its BLAS is loaded, and found)
+    from threadpoolctl import ThreadpoolController
+
+    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
+
+
+class SerialBlas:
+    """Keep BLAS and LAPACK on one thread within ``with tn.serial_blas:``.
+
+    Put it round the main loop of a solver. Contractions divide their work among threads of their own (see
+    `set_threads`), while the threads of BLAS go on spinning for a while after each call, and would take the
+    cores from the next contraction. It changes the speed alone, and no result beyond rounding.
+
+    It holds for the whole process, NumPy and SciPy included. It may be nested, and entered from several
+    threads; BLAS gets its threads back when the last of them leaves.
+
+    Examples
+    --------
+    >>> V = tn.Space(tn.symmetry("Z(2)"), {0: 2, 1: 2})
+    >>> t = tn.Tensor.random([V], [V], seed=1)
+    >>> with tn.serial_blas:
+    ...     for _ in range(3):
+    ...         t = t @ t
+    ...         t = t / t.norm()
+    >>> round(float(t.norm()), 12)
+    1.0
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._users = 0
+        self._before: list[tuple[Any, int]] = []
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                self._before = [(blas, count) for blas in _libraries() if (count := blas.num_threads) != 1]
+                for blas, _ in self._before:
+                    blas.set_num_threads(1)
+            self._users += 1
+
+    def __exit__(self, *exception: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                for blas, count in self._before:
+                    blas.set_num_threads(count)
+
+
+class Crew:
+    """Threads that help one contraction at a time. A second caller meanwhile works alone."""
+
+    def __init__(self) -> None:
+        self._pool: ThreadPoolExecutor | None = None
+        self._callers: list[None] = []  # an entry for each; appending and popping need no lock
+
+    def run(self, work: Callable[[int], object], threads: int) -> None:
+        """Call work(0) here, and work(1), work(2), … on other threads if the cores are free."""
+        self._callers.append(None)
+        if len(self._callers) > 1:
+            threads = 1
+        helpers = []
+        try:
+            for rank in range(1, threads):
+                if self._pool is None:
+                    from concurrent.futures import ThreadPoolExecutor
+
+                    self._pool = ThreadPoolExecutor(available_cores(), "tndsl")
+                helpers.append(self._pool.submit(work, rank))
+            work(0)
+        finally:
+            self._callers.pop()
+            for helper in helpers:
+                if not helper.cancel():
+                    helper.result()
+
+
+serial_blas = SerialBlas()
+crew = Crew()
+
+if hasattr(os, "register_at_fork"):  # a child has none of its parent's threads
+    os.register_at_fork(after_in_child=lambda: Crew.__init__(crew))
