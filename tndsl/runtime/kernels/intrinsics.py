@@ -21,8 +21,8 @@ intrinsic: Any = extending.intrinsic  # called with the arguments that follow `t
 BLAS_INTEGER = ir.IntType(64 if sys.byteorder == "little" else 32)
 
 # Decorators for functions that only other kernels call.
-kernel = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)
-inlined = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **OPTIONS)
+kernel = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)  # type: ignore[call-overload]
+inlined = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **OPTIONS)  # type: ignore[call-overload]
 
 
 @intrinsic
