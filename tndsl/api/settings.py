@@ -2,8 +2,8 @@
 
 import sys
 
-from tndsl.runtime.threads import set_threads
 from tndsl.support.cache import CACHE, CacheInfo
+from tndsl.support.threads import set_threads
 
 __all__ = ["cache_info", "clear_cache", "set_cache_limit", "set_threads"]
 

@@ -24,7 +24,7 @@ def main(arguments: argparse.Namespace) -> None:
         print(as_line([value for _, value in printed]), flush=True)
 
     if arguments.threads:
-        from tndsl.runtime.threads import set_threads
+        from tndsl.support.threads import set_threads
 
         set_threads(arguments.threads)
     program = Script.read(arguments.file).with_options(planning_options(arguments))

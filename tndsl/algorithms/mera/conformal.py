@@ -11,8 +11,8 @@ from tndsl.algorithms.mera.lines import lifter, overlap, passing
 from tndsl.algorithms.mera.states import ScaleInvariantMERA
 from tndsl.linalg import krylov
 from tndsl.operators.terms import identity, library, reduced, whole_number
-from tndsl.runtime.threads import serial_blas
 from tndsl.support.errors import Error
+from tndsl.support.threads import serial_blas
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 

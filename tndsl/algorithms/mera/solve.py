@@ -14,10 +14,10 @@ from tndsl.algorithms.mera.search import MAX_DEPTH, Search, Settings
 from tndsl.algorithms.mera.states import MERA, FiniteMERA, ScaleInvariantMERA
 from tndsl.linalg.krylov import require_finite
 from tndsl.operators.terms import checked_term, real_number, whole_number
-from tndsl.runtime.threads import serial_blas
 from tndsl.storage.checkpoint import Checkpoint
 from tndsl.storage.disk import PathLike
 from tndsl.support.errors import Error, counted
+from tndsl.support.threads import serial_blas
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 
