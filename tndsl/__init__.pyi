@@ -31,7 +31,7 @@ from tndsl.api.settings import cache_info as cache_info
 from tndsl.api.settings import clear_cache as clear_cache
 from tndsl.api.settings import set_cache_limit as set_cache_limit
 from tndsl.api.settings import set_threads as set_threads
-from tndsl.cluster.driver import sweep as sweep
+from tndsl.cluster.sweeping import sweep as sweep
 from tndsl.language.interpreter.network import Network as Network
 from tndsl.language.interpreter.scope import Module as Module
 from tndsl.language.interpreter.trees import parenthesise as parenthesise

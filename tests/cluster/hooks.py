@@ -1,12 +1,17 @@
 """Functions that run on workers."""
 
+import importlib.metadata
 import os
+import sys
 import time
 from pathlib import Path
+
+import pytest
 
 from tndsl import library
 
 HOLD = "tests.cluster.hooks:hold"
+_PRETENCE = pytest.MonkeyPatch()
 
 
 def hold(n, folder):
@@ -21,6 +26,18 @@ def hold(n, folder):
 
 def install():
     library.FUNCTIONS["hold"] = HOLD
+
+
+def pretend(fault):
+    """Until the next call, this worker has no tndsl, another version of it, or another build."""
+    _PRETENCE.undo()
+    if fault == "version":
+        _PRETENCE.setattr(importlib.metadata, "version", lambda name: "99.0")
+    elif fault == "build":
+        _PRETENCE.setitem(sys.modules, "tndsl.cluster.parcels", None)
+    elif fault == "absent":
+        for name in [name for name in sys.modules if name.split(".")[0] == "tndsl"]:
+            _PRETENCE.setitem(sys.modules, name, None)
 
 
 def square_or_die(n):

@@ -23,7 +23,7 @@ from tests.language.programs import close
 from tests.symmetry.test_category_files import F, R
 from tndsl import library
 from tndsl.cli import main
-from tndsl.cluster import dispatch, driver
+from tndsl.cluster import dispatch, parcels, sweeping
 
 ROOT = Path(__file__).parents[2]
 HOST = "127.0.0.1"
@@ -87,7 +87,7 @@ def test_a_killed_worker_loses_no_point_and_no_file_system_is_shared(client, tmp
         shutil.rmtree(home)
         yield folders / "no token"
 
-    monkeypatch.setattr(driver, "_token", unseen)
+    monkeypatch.setattr(sweeping, "_token", unseen)
     monkeypatch.setitem(library.FUNCTIONS, "hold", hooks.HOLD)
     client.run(hooks.install)
     output = tmp_path / "r.jsonl"
@@ -120,6 +120,34 @@ def test_tensors_modules_and_compiled_networks_are_tasks(client):
     assert close(first.result(), expected)
     assert close(second.result(), 2 * expected @ expected)
     assert tn.sweep("param n = 1\nprint n^2", {"n": [3]}, scheduler=client)[0]["results"] == {"n^2": 9}
+
+
+@pytest.mark.parametrize("joins_later", [False, True])
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [("absent", "no tndsl"), ("version", "tndsl 99.0, and this"), ("build", "a broken tndsl")],
+)
+def test_a_worker_without_this_tndsl_is_named_and_lives_on(
+    client, tmp_path, monkeypatch, fault, words, joins_later
+):
+    if joins_later:
+        monkeypatch.setattr(dispatch, "_require_fit_workers", lambda client: None)
+    else:
+        monkeypatch.setattr(client, "map", None)  # no work may be sent
+    workers = client.run(hooks.pretend, fault)
+    try:
+        with pytest.raises(tn.Error, match=f"the worker at tcp://{HOST}:[0-9]+ has {words}"):
+            tn.sweep("param n = 1", {"n": [1]}, tmp_path / "r.jsonl", scheduler=client)
+    finally:
+        assert client.run(hooks.pretend, None).keys() == workers.keys()
+    assert (tmp_path / "r.jsonl").read_text() == ""
+
+
+def test_parcels_share_their_files_and_arrays():
+    pool, array = {}, np.arange(1000.0)
+    first, second = (parcels.pack([n, array, bytes(500)], pool) for n in (1, 2))
+    assert len(first[0]) < 500 and all(a is b for a, b in zip(first[1:], second[1:], strict=True))
+    np.testing.assert_equal(parcels.unpack(second), [2, array, bytes(500)])
 
 
 def test_dead_workers_are_replaced_and_only_the_point_that_kills_them_fails():
@@ -166,9 +194,9 @@ print tebd(heisenberg(), dmrg(heisenberg(), 2, 4), 0.1, n, 4, checkpoint="c.npz"
 def test_a_lost_scheduler_is_an_error_and_fails_no_point(tmp_path):
     with LocalCluster(n_workers=0, **LOOPBACK) as cluster, ThreadPoolExecutor() as pool:
         address = cluster.scheduler_address
-        sweeping = pool.submit(tn.sweep, "param n = 1", {"n": [1]}, tmp_path / "r.jsonl", scheduler=address)
-        wait_for(lambda: cluster.scheduler.tasks or sweeping.done())
+        running = pool.submit(tn.sweep, "param n = 1", {"n": [1]}, tmp_path / "r.jsonl", scheduler=address)
+        wait_for(lambda: cluster.scheduler.tasks or running.done())
         cluster.close()
         with pytest.raises(tn.Error, match="the cluster failed"):
-            sweeping.result()
+            running.result()
     assert (tmp_path / "r.jsonl").read_text() == ""

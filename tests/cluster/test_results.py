@@ -1,13 +1,10 @@
 """Grids, results files and the points' own files, with the points run in this process."""
 
 import json
-import pickle
 import runpy
 import sys
-from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -16,7 +13,6 @@ from hypothesis import strategies as st
 
 import tndsl as tn
 from tndsl.cli import main
-from tndsl.cluster import dispatch
 
 SOURCE = """symmetry U1
 import "ops.tn"
@@ -32,27 +28,9 @@ FIXTURE = Path(__file__).with_name("fixtures") / "results_v1.jsonl"
 
 
 @pytest.fixture(autouse=True)
-def ran(tmp_path, monkeypatch):
-    """The params of the points that have run."""
-    seen = []
-
-    def run(job, points, receive):
-        for point in points:
-            seen.append(point.params)
-            receive(point, pickle.loads(pickle.dumps(job))(point))
-
-    @contextmanager
-    def here(workers, scheduler):
-        yield SimpleNamespace(run=run)
-
-    monkeypatch.setattr(dispatch, "dispatcher", here)
-    monkeypatch.setenv("TNDSL_THREADS", "1")
-    monkeypatch.setitem(sys.modules, "distributed", SimpleNamespace(__spec__=True, get_worker=lambda: worker))
-    worker = SimpleNamespace(local_directory=tmp_path / "worker")
-    monkeypatch.chdir(tmp_path)
+def program(ran):
     PROGRAM.write_text(SOURCE)
     Path("ops.tn").write_text("let scale = 6")
-    return seen
 
 
 def lines():
@@ -115,7 +93,7 @@ def test_a_file_cut_anywhere_is_completed_by_running_what_it_lacks(ran):
         ("r.jsonl", "my notes", [], "line 1 is not JSON"),
         ("r.jsonl", '{"params": {"n\n{}\n', [], "line 1 is not JSON"),
         ("r.jsonl", '{"params": {"n": 1}, "results": {}}\n', [], "not a point of a sweep"),
-        ("r.jsonl", '{"params": {}, "sweep": {"version": 2}}\n', [], "upgrade"),
+        ("r.jsonl", '{"params": {}, "sweep": {"version": 3}}\n', [], "upgrade"),
     ],
 )
 def test_another_programs_results_are_refused_and_left_untouched(ran, capsys, name, text, options, words):
@@ -138,17 +116,18 @@ def test_an_input_is_part_of_the_program():
         tn.sweep(source, {"n": [2]})
 
 
-def test_the_fixture_is_always_resumed(ran):
-    OUTPUT.write_bytes(FIXTURE.read_bytes())
+@pytest.mark.parametrize("version", [1, 2])
+def test_the_fixture_of_each_version_is_resumed(ran, version):
+    OUTPUT.write_bytes(FIXTURE.with_name(f"results_v{version}.jsonl").read_bytes())
     records = tn.sweep(PROGRAM, {"n": [0, 1, 2]}, OUTPUT, k=2)
     assert [record.get("results") for record in records] == [None, {RESULT: 24}, {RESULT: 12}]
     assert ran == [{"n": 2}]
 
 
 @settings(max_examples=settings().max_examples // 2)
-@given(st.integers(0, 10**4), st.binary(max_size=6), st.integers(0, 6))
-def test_any_results_file_is_resumed_or_left_untouched(position, inserted, removed):
-    data = FIXTURE.read_bytes()
+@given(st.integers(0, 10**4), st.binary(max_size=6), st.integers(0, 6), st.sampled_from([1, 2]))
+def test_any_results_file_is_resumed_or_left_untouched(position, inserted, removed, version):
+    data = FIXTURE.with_name(f"results_v{version}.jsonl").read_bytes()
     start = position % len(data)
     OUTPUT.write_bytes(data := data[:start] + inserted + data[start + removed :])
     try:

@@ -39,7 +39,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> None:
-    from tndsl.cluster.driver import run_sweep
+    from tndsl.cluster.sweeping import run_sweep
     from tndsl.language.programs.script import Script
     from tndsl.language.programs.statements import Setting
 

@@ -1,6 +1,7 @@
 """Hand points to a Dask scheduler, and take their outcomes as they come."""
 
 import logging
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from typing import Any
 import dask
 from distributed import Client, Future, KilledWorker
 
+from tndsl.cluster import parcels
 from tndsl.cluster.job import Job, Outcome
 from tndsl.cluster.local import local_workers
 from tndsl.cluster.points import Point
@@ -18,6 +20,7 @@ from tndsl.support.errors import Error
 CONNECT_SECONDS = 10
 _PULSE = 0.2  # seconds between looks at the workers
 _KILLER = "this point ended every worker that ran it; it may have run out of memory or time"
+_KEPT = "the finished points are kept; the same sweep goes on from them"
 
 Receiver = Callable[[Point, Outcome], None]
 
@@ -39,8 +42,11 @@ class Dispatcher:
     def _round(self, job: Job, points: Sequence[Point], receive: Receiver) -> list[Point]:
         finished: SimpleQueue[Future] = SimpleQueue()
         suspects = []
+        pool: dict[bytes, bytes] = {}
         with _cluster_blamed(), dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
-            waiting = dict(zip(self.client.map(job, points, key="point", pure=False), points, strict=True))
+            task = parcels.guarded(parcels.pack(job, pool))
+            futures = self.client.map(task, [parcels.pack(p, pool) for p in points], key="point", pure=False)
+        waiting = dict(zip(futures, points, strict=True))
         try:
             for future in waiting:
                 future.add_done_callback(finished.put)
@@ -52,10 +58,12 @@ class Dispatcher:
                     continue
                 try:
                     with _cluster_blamed():
-                        outcome = future.result()
+                        unfit, outcome = future.result()
                 except KilledWorker:
                     suspects.append(waiting.pop(future))
                 else:
+                    if unfit:
+                        raise _unfit_worker(*unfit)
                     receive(waiting.pop(future), outcome)
                 future.release()
         finally:
@@ -69,6 +77,7 @@ class Dispatcher:
 def dispatcher(workers: int, scheduler: Any) -> Iterator[Dispatcher]:
     """On `scheduler`, which is left running, or else on so many new workers."""
     if isinstance(scheduler, Client):
+        _require_fit_workers(scheduler)
         yield Dispatcher(scheduler)
         return
     with ExitStack() as stack:
@@ -83,7 +92,33 @@ def dispatcher(workers: int, scheduler: Any) -> Iterator[Dispatcher]:
             raise Error(f"cannot reach a scheduler at {address}", str(error)) from None
         stack.callback(client.close)
         stack.callback(logging.disable)  # as it closes, Dask logs a traceback for each lost connection
+        if local is None:
+            _require_fit_workers(client)
         yield Dispatcher(client, local.check) if local else Dispatcher(client)
+
+
+def _require_fit_workers(client: Client) -> None:
+    """Ask the workers for their tndsl. One that is silent, or joins later, is asked by its first point."""
+    answers: dict[str, Any] = {}
+
+    def ask() -> None:
+        with suppress(Exception):
+            answers.update(client.run(parcels.inspection(), on_error="ignore"))
+
+    asking = threading.Thread(target=ask, daemon=True)  # `Client.run` takes no timeout
+    asking.start()
+    asking.join(CONNECT_SECONDS)
+    for address, fault in sorted(answers.items()):
+        if fault:
+            raise _unfit_worker(address, fault)
+
+
+def _unfit_worker(address: str, fault: str) -> Error:
+    return Error(
+        f"the worker at {address} {fault}",
+        "install the same release of tndsl on every worker, or take that worker out of the cluster",
+        _KEPT,
+    )
 
 
 @contextmanager
@@ -96,6 +131,6 @@ def _cluster_blamed() -> Iterator[None]:
     except Exception as error:
         raise Error(
             f"the cluster failed: {type(error).__name__}: {error}",
-            "the scheduler must be running, and it and every worker need this release of tndsl",
-            "the finished points are kept; the same sweep goes on from them",
+            "the scheduler must be running, and it and every worker need this machine's Python and Dask",
+            _KEPT,
         ) from error

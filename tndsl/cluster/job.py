@@ -54,8 +54,8 @@ class Job:
         files = PointFiles(point.files)
         files.home = home
         try:
-            program = Script(self.source, self.folder, files, {}, self.options, self.plans)
-            return {"results": as_json(program.run({**self.fixed, **point.values}))}
+            script = Script(self.source, self.folder, files, {}, self.options, self.plans)
+            return {"results": as_json(script.run({**self.fixed, **point.values}))}
         except Error as error:
             return {"error": str(error)}
         except Exception as error:  # whatever it is, the other points go on

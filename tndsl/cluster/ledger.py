@@ -4,17 +4,19 @@ import json
 import os
 import stat
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO, Self
 
-from tndsl.cluster.points import Grid, Point, key_of
+from tndsl.cluster import first_version
+from tndsl.cluster.points import Grid, Point
 from tndsl.storage.archive import check_version
 from tndsl.storage.disk import replacing
 from tndsl.support.errors import Error
 
-VERSION = 1
+VERSION = 2
 
 Record = dict[str, Any]
 
@@ -27,7 +29,11 @@ class Ledger:
 
     def __init__(self, path: Path, grid: Grid) -> None:
         self._path, self._grid = path, grid
-        self.records: dict[str, Record] = {}  # by key
+        self.lines: list[tuple[str | None, Record]] = []  # each with its point's key, if that is known
+        self.records: dict[str, Record] = {}  # the last line of each key
+        self._namesakes: dict[str, list[Point]] = defaultdict(list)  # the points that version 1 called alike
+        for point in grid.points.values():
+            self._namesakes[first_version.line_key(point.params)].append(point)
 
     def __enter__(self) -> Self:
         with self._blamed():
@@ -44,28 +50,48 @@ class Ledger:
             self._file.close()
 
     def append(self, point: Point, entry: Mapping[str, Any], folder: str | None) -> Record:
-        stamp = {"version": VERSION, "program": self._grid.program}
+        stamp = {"version": VERSION, "program": self._grid.program, "point": point.key}
         if point.files:
             stamp["read"] = {name: self._grid.files[name] for name in point.files}
         if folder:
             stamp["folder"] = folder
-        record = self.records[key_of(point.params)] = {"params": point.params, **entry, "sweep": stamp}
+        record = {"params": point.params, **entry, "sweep": stamp}
+        self._add(point.key, record)
         with self._blamed():
             self._file.write(_line(record))
             self._file.flush()
             os.fsync(self._file.fileno())
         return record
 
-    def forget(self, is_unwanted: Callable[[str, Record], bool]) -> None:
-        kept = {key: record for key, record in self.records.items() if not is_unwanted(key, record)}
-        if len(kept) < len(self.records):
+    def forget_failures(self) -> None:
+        """Remove the lines of this grid's points that failed."""
+        kept = [record for key, record in self.lines if key not in self._grid.points or "error" not in record]
+        if len(kept) < len(self.lines):
             if sys.platform == "win32":  # which replaces no file that is open
                 self._file.close()
             with replacing(self._path) as file:
-                file.writelines(map(_line, kept.values()))
+                file.writelines(map(_line, kept))
             self._file.close()
-            self.records = {}
+            self.lines, self.records = [], {}
             self.__enter__()
+
+    def doubtful(self) -> int:
+        """How many points have no line but one of version 1, which may be another point's."""
+        unclaimed = {first_version.line_key(record["params"]) for key, record in self.lines if key is None}
+        return sum(point.key not in self.records for name in unclaimed for point in self._namesakes[name])
+
+    def _add(self, key: str | None, record: Record) -> None:
+        self.lines.append((key, record))
+        if key is not None:
+            self.records[key] = record
+
+    def _key(self, record: Record) -> str | None:
+        if record["sweep"]["version"] > 1:
+            return record["sweep"]["point"]
+        match self._namesakes[first_version.line_key(record["params"])]:
+            case [point] if point.first_folder is not None:
+                return point.key
+        return None
 
     def _read(self) -> None:
         self._file.seek(0)
@@ -80,7 +106,7 @@ class Ledger:
                 raise Error(f"line {number} is not JSON", _UNTOUCHED) from None
             if line.strip():
                 self._require_own(record, number)
-                self.records[key_of(record["params"])] = record
+                self._add(self._key(record), record)
             start += len(line)
         if not line.endswith(b"\n"):
             self._file.write(b"\n")
@@ -91,10 +117,13 @@ class Ledger:
                 check_version("results format", version, VERSION)
             case _:
                 raise Error(f"line {number} is not a point of a sweep", _UNTOUCHED)
-        if ("results" in record) == ("error" in record) or not isinstance(stamp.get("read", {}), dict):
+        has_outcome = ("results" in record) != ("error" in record)
+        has_key = version == 1 or isinstance(stamp.get("point"), str)
+        if not (has_outcome and has_key and isinstance(stamp.get("read", {}), dict)):
             raise Error(f"line {number} is not a point of a sweep", _UNTOUCHED)
         foreign = "it holds the results of a different program"
-        if stamp.get("program") != self._grid.program:
+        program = self._grid.first_program if version == 1 else self._grid.program
+        if program is None or stamp.get("program") != program:
             raise Error(foreign, "the source, a param that is set or an input has changed", _UNTOUCHED)
         for name, digest in stamp.get("read", {}).items():
             if self._grid.files.get(name, digest) != digest:

@@ -1,6 +1,5 @@
 """The points of a grid: what each is called, which files it needs, and which program they belong to."""
 
-import hashlib
 import json
 import math
 import os
@@ -11,23 +10,28 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
-from tndsl.language.interpreter.output import as_json, as_text
-from tndsl.language.interpreter.values import from_python, is_number, is_unknown
+from tndsl.cluster import first_version
+from tndsl.cluster.digests import digest, point_digest, program_digest, stored_form
+from tndsl.language.interpreter.engine import Survey
+from tndsl.language.interpreter.output import as_json
+from tndsl.language.interpreter.values import from_python, is_unknown
 from tndsl.language.programs.script import Script
 from tndsl.language.programs.statements import Setting
 from tndsl.storage import load
-from tndsl.storage.values import encode
 from tndsl.support.errors import Error
 from tndsl.support.limits import MAX_SWEEP_POINTS
 from tndsl.support.progress import progress
+from tndsl.symmetry.base import Symmetry
 
 
 @dataclass(frozen=True)
 class Point:
+    key: str  # a digest of its values
     values: Mapping[str, Any]  # as they were given
     params: Mapping[str, Any]  # as JSON, once the program has read them
     files: Mapping[str, bytes]  # by name
     folder: str  # the name of the folder for what it writes
+    first_folder: str | None  # that name in version 1 of the results; None if that version mistook the point
 
 
 @dataclass(frozen=True)
@@ -35,24 +39,17 @@ class Grid:
     points: Mapping[str, Point]  # by key
     fixed: Mapping[str, Any]  # the params and inputs that all points share
     program: str  # a digest of the source and of what is fixed
+    first_program: str | None  # that digest in version 1 of the results
     files: Mapping[str, str]  # a digest of each file that a point reads
     writes: bool
 
 
-def key_of(params: Any) -> str:
-    """Equal for equal params, in whatever order, and whether a tool has written 1 or 1.0."""
-
-    def number(text: str) -> float:
-        return int(value) if (value := float(text)).is_integer() else value
-
-    return json.dumps(json.loads(json.dumps(params), parse_float=number), sort_keys=True)
-
-
-def make_grid(program: Script, over: Mapping[str, Iterable[Any]], given: Mapping[str, Any]) -> Grid:
+def make_grid(script: Script, over: Mapping[str, Iterable[Any]], given: Mapping[str, Any]) -> Grid:
     """Each point is checked here, which shows the files that it will read on a worker."""
-    axes = _axes(program, over, given)
-    fixed = _fixed(program, axes, given)
-    identity = _digest(json.dumps([program.source.text, {n: _summary(fixed[n]) for n in sorted(fixed)}]))
+    axes = _axes(script, over, given)
+    fixed = _fixed(script, axes, given)
+    program, first_program = program_digest(script, fixed), first_version.program_digest(script, fixed)
+    is_clear_program = first_version.is_clear_program(script, fixed)
     contents: dict[str, bytes] = {}
     digests: dict[str, str] = {}
     points: dict[str, Point] = {}
@@ -60,30 +57,66 @@ def make_grid(program: Script, over: Mapping[str, Iterable[Any]], given: Mapping
     writes, count = False, math.prod(map(len, axes.values()))
     with progress("checking", count) as advance:
         for combination in product(*axes.values()):
-            values, names = dict(zip(axes, combination, strict=True)), dict[str, Any]()
-            checked = replace(program, files=program.files.fresh(), settings={})
-            try:
-                checked.survey(fixed | values, names=names)
-            except Error as error:
-                faults.append(error.with_traceback(None))
-            params = {name: _label(value, names.get(name)) for name, value in values.items()}
-            files = checked.files.bundle(contents)
-            digests |= {name: _digest(data) for name, data in files.items() if name not in digests}
+            values = dict(zip(axes, combination, strict=True))
+            check = _Check(script, fixed, values)
+            if check.fault is not None:
+                faults.append(check.fault)
+            writes = writes or bool(check.files.written)
+            files = check.files.bundle(contents)
+            digests |= {name: digest(data) for name, data in files.items() if name not in digests}
             contents |= files
-            writes = writes or bool(checked.files.written)
-            key = key_of(params)
-            owner = _digest(json.dumps([identity, key, [digests[name] for name in files]]))
-            points.setdefault(key, Point(values, params, files, _folder(params, owner)))
+
+            key, reads = point_digest(check.values), [digests[name] for name in files]
+            params = {name: _label(value) for name, value in check.values.items()}
+            folder, first_folder = _folder(params, digest(json.dumps([program, key, reads]))), None
+            if is_clear_program and check.is_clear_in_first_version:
+                first_folder = _folder(params, first_version.folder_digest(first_program, params, reads))
+            # 3 and 3.0 are one point. The whole number runs, since it can also be a size or a position.
+            if key not in points or _floats(params) < _floats(points[key].params):
+                points[key] = Point(key, values, params, files, folder, first_folder)
             advance()
     if len(faults) == count > 1 and len(set(map(str, faults))) == 1:
         raise faults[0]  # it is the program's, and no point's
-    return Grid(points, fixed, identity, digests, writes)
+    return Grid(points, fixed, program, first_program, digests, writes)
 
 
-def _axes(program: Script, over: Any, given: Mapping[str, Any]) -> dict[str, list[Any]]:
+class _Definitions(dict[str, Any]):
+    """A program's names. It remembers the first value of each, since `let` may define a param again."""
+
+    def __init__(self) -> None:
+        self.first: dict[str, Any] = {}
+        self.redefined: set[str] = set()
+
+    def __setitem__(self, name: str, value: Any) -> None:
+        if name in self.first:
+            self.redefined.add(name)
+        self.first.setdefault(name, value)
+        super().__setitem__(name, value)
+
+
+class _Check:
+    """What a run without arithmetic finds out about one point."""
+
+    def __init__(self, script: Script, fixed: Mapping[str, Any], given: Mapping[str, Any]) -> None:
+        script = replace(script, files=script.files.fresh(), settings={})
+        names, symmetry = _Definitions(), None
+        self.files = script.files
+        self.fault: Error | None = None
+        try:
+            symmetry = script.execute({**fixed, **given}, Survey(None), lambda printed: None, names).symmetry
+        except Error as error:
+            self.fault = error.with_traceback(None)
+        self.values = {name: _as_read(value, names.first.get(name)) for name, value in given.items()}
+        self.is_clear_in_first_version = all(
+            name not in names.redefined and first_version.is_clear_value(value, symmetry)
+            for name, value in self.values.items()
+        )
+
+
+def _axes(script: Script, over: Any, given: Mapping[str, Any]) -> dict[str, list[Any]]:
     if not isinstance(over, Mapping) or not over or not all(isinstance(name, str) for name in over):
         raise Error('a sweep takes the values of one or more params, as over={"n": [1, 2, 3]}')
-    program.require_settable(over, program.params, "param")
+    script.require_settable(over, script.params, "param")
     axes = {}
     for name, values in over.items():
         if name in given:
@@ -98,11 +131,11 @@ def _axes(program: Script, over: Any, given: Mapping[str, Any]) -> dict[str, lis
     return axes
 
 
-def _fixed(program: Script, axes: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+def _fixed(script: Script, axes: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
     """Inputs are read here, since a worker may not see their files."""
-    program.require_settable(given, program.params + program.inputs, "param or input")
-    fixed = {name: value for name, value in {**program.settings, **given}.items() if name not in axes}
-    for name in program.inputs:
+    script.require_settable(given, script.params + script.inputs, "param or input")
+    fixed = {name: value for name, value in {**script.settings, **given}.items() if name not in axes}
+    for name in script.inputs:
         if name not in fixed:
             raise Error(
                 f"input `{name}` is not given", f"pass `--input {name}=FILE`, or `{name}=…` from Python"
@@ -112,31 +145,36 @@ def _fixed(program: Script, axes: Mapping[str, Any], given: Mapping[str, Any]) -
     return fixed
 
 
-def _label(given: Any, read: Any) -> Any:
-    """A value that the check did not reach, or could not know, goes by what was given."""
-    if read is not None and not is_unknown(read):
-        return as_json(read)
-    if not isinstance(given, Setting):
-        return as_json(given)
-    with suppress(ValueError, RecursionError):
-        return as_json(json.loads(given.text))
-    return given.text
+def _as_read(given: Any, read: Any) -> Any:
+    """A value that the check did not reach, or knows only in part, goes by what was given."""
+    if read is None or is_unknown(read):
+        return given
+    if isinstance(given, Setting):
+        try:
+            stored_form(read)
+        except Error:  # a network, or a tensor of which a check knows only the legs
+            return given
+    return read
 
 
-def _summary(value: Any) -> str:
-    """`--set n=5` and `n=5` agree."""
-    if isinstance(value, Setting):
-        return value.text.strip()
-    if isinstance(value, bool):
-        return as_text(value)
-    if is_number(value) or isinstance(value, str | os.PathLike):
+def _label(value: Any) -> Any:
+    """A value as the `params` of a results file show it."""
+    if isinstance(value, Symmetry):
         return str(value)
-    content, arrays = encode(value)
-    return json.dumps([content, [(a.shape, a.dtype.str, _digest(a.tobytes())) for a in arrays.values()]])
+    if type(value) in (list, tuple):
+        return [_label(item) for item in value]
+    if not isinstance(value, Setting):
+        return as_json(value)
+    with suppress(ValueError, RecursionError):
+        return as_json(json.loads(value.text))
+    return value.text
 
 
-def _digest(data: str | bytes) -> str:
-    return hashlib.sha256(data.encode() if isinstance(data, str) else data).hexdigest()[:16]
+def _floats(label: Any) -> int:
+    """How many floats a label holds."""
+    if isinstance(label, Mapping | list):
+        return sum(map(_floats, label.values() if isinstance(label, Mapping) else label))
+    return int(isinstance(label, float))
 
 
 def _folder(params: Mapping[str, Any], owner: str) -> str:

@@ -41,10 +41,15 @@ def identify(symmetry: FusionCategory) -> Hashable:
             return _digest(symmetry, charges)
         vars(symmetry)[_FIRST_USE] = first_use = _attributes_at_first_use(symmetry)
         vars(symmetry).pop(_WHEN_COPIED, None)
-        sample = list(dict.fromkeys([symmetry.vacuum, *symmetry.sample()]))
-        return (type(symmetry), _frozen(symmetry.charges), first_use, _digest(symmetry, sample))
+        return (type(symmetry), _frozen(symmetry.charges), first_use, symbols_digest(symmetry))
     finally:
         _IDENTIFYING.reset(token)
+
+
+def symbols_digest(symmetry: FusionCategory) -> str:
+    """Of the symbols of all charges or, if they are too many, of a sample. It is the same in any process."""
+    charges = all_charges(symmetry) or list(dict.fromkeys([symmetry.vacuum, *symmetry.sample()]))
+    return _digest(symmetry, charges)
 
 
 def _digest(symmetry: FusionCategory, charges: Sequence[Charge]) -> str:

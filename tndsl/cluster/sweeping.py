@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from importlib.util import find_spec
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +14,10 @@ from tndsl.cluster.job import Job, Outcome
 from tndsl.cluster.ledger import Ledger, Record
 from tndsl.cluster.points import Grid, Point, make_grid
 from tndsl.language.programs.script import Script
-from tndsl.runtime.threads import cores
 from tndsl.storage.disk import PathLike, checked_path, replacing
 from tndsl.support.errors import Error, counted
 from tndsl.support.progress import progress
+from tndsl.support.quota import available_cores
 
 
 def sweep(
@@ -30,20 +31,42 @@ def sweep(
     retry: bool = False,
     **values: Any,
 ) -> list[dict[str, Any]]:
-    """Run source text, or the file at a `pathlib.Path`, at every combination of the params in `over`.
+    """Run a program at every combination of some of its params, in parallel on Dask.
 
-    Returns a record per point, in the order of the grid: `{"params": …, "results": …}` as JSON holds them, or
-    "error" in place of "results". The file `output` receives each as it arrives; points that it holds already
-    are not run again, unless they failed and `retry` is set.
+    Parameters
+    ----------
+    source : str or pathlib.Path
+        Source text, or the path of a `.tn` or `.tnc` file.
+    over : dict
+        The values of each swept param, as in `{"sites": [20, 40]}`.
+    output : str or path, optional
+        The results file, which receives a line of JSON as each point ends. Points that it holds already are
+        not run again. It is needed if the program writes files.
+    workers : int, optional
+        So many one-thread processes on this machine; by default one per core.
+    scheduler : str, Dask cluster or Client, optional
+        A running scheduler to use instead. It is left running.
+    retry : bool
+        Run the points that failed again.
+    **values
+        The params and inputs that all points share.
 
-    Points run on so many local `workers`, by default one per core, or on a Dask `scheduler`: an address, a
-    cluster or a client. Further keywords set the params and inputs that all points share.
+    Returns
+    -------
+    list of dict
+        The line of each point, in the order of the grid: its "params", and its "results" or its "error".
+
+    Examples
+    --------
+    >>> records = tn.sweep("param n = 1\\nprint n^2", {"n": [2, 3]}, workers=1)  # doctest: +SKIP
+    >>> [record["results"] for record in records]  # doctest: +SKIP
+    [{'n^2': 4}, {'n^2': 9}]
     """
     return run_sweep(read_program(source), over, values, output, workers, scheduler, retry)
 
 
 def run_sweep(
-    program: Script,
+    script: Script,
     over: Mapping[str, Iterable[Any]],
     given: Mapping[str, Any],
     output: PathLike | None,
@@ -53,7 +76,7 @@ def run_sweep(
     say: Callable[[str], None] = lambda message: None,
 ) -> list[Record]:
     _check_cluster(workers, scheduler)
-    grid = make_grid(program, over, given)
+    grid = make_grid(script, over, given)
     with ExitStack() as stack:
         if output is None:
             if grid.writes:
@@ -64,18 +87,22 @@ def run_sweep(
         path = checked_path(output)
         ledger = stack.enter_context(Ledger(path, grid))
         if retry:
-            ledger.forget(lambda key, record: key in grid.points and "error" in record)
+            ledger.forget_failures()
         missing = [point for key, point in grid.points.items() if key not in ledger.records]
         say(f"{path}: {len(missing):,} of {counted(len(grid.points), 'point')} to run")
+        if doubtful := ledger.doubtful():
+            say(f"among them {counted(doubtful, 'point')} whose old line could be another point's")
         if missing:
             from tndsl.cluster.dispatch import dispatcher
 
             folders = path.absolute().with_name(path.name + ".files")
+            _adopt_folders(folders, missing, ledger)
             token = stack.enter_context(_token(folders, grid))
             job = Job(
-                program.source, program.folder.absolute(), program.options, program.plans, grid.fixed, token
+                script.source, script.folder.absolute(), script.options, script.plans, grid.fixed, token
             )
-            cluster = stack.enter_context(dispatcher(min(workers or cores(), len(missing)), scheduler))
+            processes = min(int(workers or available_cores()), len(missing))
+            cluster = stack.enter_context(dispatcher(processes, scheduler))
             if scheduler is not None and not cluster.client.nthreads():
                 say("the scheduler has no worker yet; waiting for one")
             advance = stack.enter_context(progress("points", len(missing)))
@@ -93,12 +120,23 @@ def run_sweep(
 def _check_cluster(workers: Any, scheduler: Any) -> None:
     if workers is not None and scheduler is not None:
         raise Error("a sweep takes `workers` or a `scheduler`, not both")
-    if workers is not None and (type(workers) is not int or workers < 1):
+    if workers is not None and (not isinstance(workers, Integral) or workers is True or workers < 1):
         raise Error(f"the number of workers must be a positive whole number, not {workers!r}")
     if scheduler == "":
         raise Error("the scheduler's address is empty")
     if find_spec("distributed") is None:
         raise Error("a sweep needs Dask, which is not installed", "install it: pip install 'tndsl[sweep]'")
+
+
+def _adopt_folders(folders: Path, points: Iterable[Point], ledger: Ledger) -> None:
+    """A point that was interrupted under version 1 of the results goes on from its checkpoints."""
+    taken = [record["sweep"].get("folder") for _, record in ledger.lines if record["sweep"]["version"] == 1]
+    for point in points:
+        if point.first_folder is None or not os.path.isdir(folders / point.first_folder):
+            continue
+        if f"{folders.name}/{point.first_folder}" not in taken:
+            with suppress(OSError):  # it has a newer folder already
+                (folders / point.first_folder).rename(folders / point.folder)
 
 
 @contextmanager
