@@ -4,10 +4,10 @@ from itertools import product
 
 import pytest
 
-from tests.catalogue import CASES
+from tests.catalogue import CASES, every_case
 from tndsl.tensor.space import Space
 
-every_symmetry = pytest.mark.parametrize("case", CASES, ids=str)
+every_symmetry = every_case
 every_group = pytest.mark.parametrize("case", [case for case in CASES if case.symmetry.has_dense], ids=str)
 
 

@@ -3,9 +3,9 @@ import pytest
 
 from tests.tensor.samples import close, every_group, every_symmetry, legs
 from tndsl.support.errors import Error
-from tndsl.symmetry import U1
+from tndsl.symmetry import SU2, U1
 from tndsl.tensor.direct_sum import direct_sum
-from tndsl.tensor.space import Space
+from tndsl.tensor.space import Space, fused
 from tndsl.tensor.tensor import Tensor
 
 
@@ -43,3 +43,27 @@ def test_a_leg_cannot_shrink_or_turn():
             Tensor.identity(v).embed([v], [host])
     with pytest.raises(Error, match="arrows differ"):
         direct_sum(v, v.dual)
+
+
+@every_symmetry
+def test_embedding_at_either_end_makes_a_direct_sum_of_tensors(case):
+    a, b = legs(case)
+    x, y = Tensor.random([a, b.dual], [a], seed=1), Tensor.random([b, a.dual], [b], seed=2)
+    outputs, inputs = [a + b, b.dual + a.dual], [sum([a, b])]
+    both = x.embed(outputs, inputs) + y.embed(outputs, inputs, at_end=True)
+    _, (i, j) = direct_sum(a, b)
+    assert close(both.adjoint() @ both, i @ x.adjoint() @ x @ i.adjoint() + j @ y.adjoint() @ y @ j.adjoint())
+    assert (a + b).dim == pytest.approx(a.dim + b.dim)
+
+
+def test_what_does_not_fit_together_is_named():
+    v, other = Space(U1(), {0: 2}), Space(SU2(), {0: 2})
+    for fault, message in [
+        (lambda: v + other, "two symmetries"),
+        (lambda: v + 1, "type int"),
+        (lambda: fused(v, other), "two symmetries"),
+        (lambda: fused([v, v]), "argument 1"),
+        (lambda: Tensor.from_vector([1, 2], Tensor.identity(v)), "vector of 4 entries"),
+    ]:
+        with pytest.raises(Error, match=message):
+            fault()

@@ -16,6 +16,7 @@ from tndsl.linalg.linear_map import (
 from tndsl.support.errors import Error
 from tndsl.support.limits import require_memory
 from tndsl.symmetry.labels import quote
+from tndsl.tensor.memory import allocates
 from tndsl.tensor.tensor import Tensor
 
 DENSE_SIZE = 40  # up to here the whole matrix takes fewer products than ARPACK would
@@ -24,6 +25,7 @@ _ROUNDING = 1e-9  # how far a map may be from Hermitian or linear, relative to i
 _SLACK = 1e4  # how far a residual may pass the tolerance, since nearly parallel eigenvectors magnify it
 
 
+@allocates
 def eigs(
     f: Map | Tensor,
     start: Tensor,

@@ -7,6 +7,7 @@ The error is driven by the weight h |e_mᵀ exp(s H) e_1| that leaks out of the 
 
 import cmath
 import math
+from contextlib import suppress
 from numbers import Complex
 
 import numpy as np
@@ -15,14 +16,16 @@ from tndsl.linalg.linear_map import LinearMap, Map, checked_tolerance, norm
 from tndsl.support.errors import Error
 from tndsl.support.limits import require_memory
 from tndsl.symmetry.labels import quote
+from tndsl.tensor.memory import allocates
 from tndsl.tensor.tensor import Tensor
 
 WIDTH = 30  # the most vectors in a Krylov basis
 MAX_STEPS = 10_000
-_SHORTEST_STEP = 1e-7  # as a share of the time that is left
+_SHORTEST_STEP = 1e-7  # as a share of the time
 _ROUNDING = 1e-15
 
 
+@allocates
 def evolve(f: Map | Tensor, x: Tensor, time: complex, *, tolerance: float = 1e-12) -> Tensor:
     """Compute exp(time f) x for a linear function of a tensor, without forming its matrix.
 
@@ -55,17 +58,16 @@ def evolve(f: Map | Tensor, x: Tensor, time: complex, *, tolerance: float = 1e-1
     True
     """
     matrix, tolerance = LinearMap(f, x, "evolve"), checked_tolerance(tolerance)
-    if isinstance(time, bool) or not isinstance(time, Complex) or not abs(time) < 1e300:
-        raise Error(f"`time` must be a finite real or complex number, not {quote(time)}")
-    time = complex(time) if time.imag else float(time.real)
+    time = _checked_time(time)
     vector = matrix.vector(x, "the tensor to evolve")
     length = norm(vector)
     if not (time and length):
         return x
 
     vector, log_length, left = vector / length, math.log(length), 1.0
+    share = 1.0  # of the time, in the last step
     for _ in range(MAX_STEPS):
-        vector, log_growth, share = _step(matrix, vector, time, left, tolerance)
+        vector, log_growth, share = _step(matrix, vector, time, min(left, 1.3 * share), tolerance)
         log_length, left = log_length + log_growth, left - share
         if log_length > 709 and left <= 0:
             raise Error(
@@ -77,10 +79,17 @@ def evolve(f: Map | Tensor, x: Tensor, time: complex, *, tolerance: float = 1e-1
     raise _too_long(matrix, time)
 
 
+def _checked_time(time: complex) -> complex:
+    with suppress(OverflowError):
+        if isinstance(time, Complex) and not isinstance(time, bool) and cmath.isfinite(time):
+            return complex(time) if time.imag else float(time.real)
+    raise Error(f"`time` must be a finite real or complex number, not {quote(time)}")
+
+
 def _step(
-    matrix: LinearMap, start: np.ndarray, time: complex, left: float, tolerance: float
+    matrix: LinearMap, start: np.ndarray, time: complex, longest: float, tolerance: float
 ) -> tuple[np.ndarray, float, float]:
-    """Evolve a unit vector by as large a share of the time as one basis allows, and at most by `left`.
+    """Evolve a unit vector by as large a share of the time as one basis allows, and at most by `longest`.
 
     Returns the new unit vector, the logarithm of the factor by which it grew, and the share.
     """
@@ -99,20 +108,20 @@ def _step(
         leak = _orthogonalise(image, basis[:size], hessenberg[:size, size - 1])
         if size == matrix.size or leak <= _ROUNDING * matrix.scale:
             leak = 0.0  # the basis spans an invariant subspace
-        leading_term *= abs(time) * left * leak / size
-        share = left
+        leading_term *= abs(time) * longest * leak / size
+        share = longest
         if size == width or not leak or leading_term < 100 * tolerance:
             while True:
                 weights, exponent, error = _within_basis(hessenberg[:size, :size], leak, time * share)
-                if error <= max(tolerance * share, _ROUNDING):
+                if error <= (allowed := max(tolerance * share, _ROUNDING)):
                     vector = weights @ basis[:size]
                     length = norm(vector)
                     phase = cmath.exp(1j * exponent.imag) if exponent.imag else 1.0
                     return vector * (phase / length), exponent.real + math.log(length), share
                 if size < width and leak:
                     break
-                share *= 0.7
-                if share < _SHORTEST_STEP * left:
+                share *= max(0.2, 0.9 * (allowed / error) ** (1 / size))  # the error goes as share ** size
+                if share < _SHORTEST_STEP:
                     raise _too_long(matrix, time)
         basis[size], hessenberg[size, size - 1] = image / leak, leak
     raise AssertionError("a full basis always ends the step")

@@ -15,9 +15,27 @@ _OWN_VERSIONS = {"tensor": 1, "value": 1}
 
 
 def save(value: Any, path: PathLike) -> None:
-    """Store a tensor, a solver's state, or numbers, spaces, lists and dicts of such things.
+    """Store a value in a file.
 
     The file appears whole or not at all: if saving fails, an earlier file of that name is still there.
+
+    Parameters
+    ----------
+    value
+        A tensor, a solver's state, a space, a symmetry, an array, a number or a string, or lists, tuples
+        and dicts of these.
+    path
+        The file's name, which by custom ends in .npz.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> t = tn.Tensor.identity([tn.Space(tn.symmetry("Ising"), {"sigma": 2})])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "run.npz")
+    ...     tn.save({"gate": t, "step": 3}, path)
+    ...     tn.load(path)["step"]
+    3
     """
     checked_path(path)  # before the value, so that swapped arguments are named as such
     if hasattr(type(value), "_stored_format"):
@@ -29,7 +47,28 @@ def save(value: Any, path: PathLike) -> None:
 
 
 def load(path: PathLike) -> Any:
-    """What `save` stored, or the array in a plain .npy file. Nothing in a file is ever run."""
+    """Read a file that `save` wrote, or a plain .npy array. Nothing in a file is ever run.
+
+    Parameters
+    ----------
+    path
+        The file's name.
+
+    Returns
+    -------
+    object
+        A new copy of the stored value. A file that is damaged, or from a newer release, raises `Error`.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> t = tn.Tensor.identity([tn.Space(tn.symmetry("Ising"), {"sigma": 2})])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "run.npz")
+    ...     tn.save(t, path)
+    ...     (tn.load(path) - t).norm()
+    0.0
+    """
     with reading(path) as file:
         if file.read(len(npy.MAGIC)) == npy.MAGIC:
             file.seek(0)

@@ -1,1 +1,11 @@
-"""Spaces, block-sparse tensors, and what can be done to them one block at a time."""
+"""Spaces, block-sparse tensors, and what can be done to them one block at a time.
+
+Start with `space.py`, then `signature.py`, which lays out the blocks in one flat buffer, and `tensor.py`.
+
+- Below `Tensor`, working on a signature and a buffer: `blocks`, `labellings`, `dense` and `printing` convert
+  to what users see; `fillings`, `embedding`, `regrouping` and `powers` do the work of its methods.
+- Above it: `factorizations`, `spectral` and `functions` hold the public functions.
+- On single matrices: `matrices` calls LAPACK, and `truncation` decides which values stay.
+
+Anything that bends, crosses or reorders legs is a diagram, and belongs to the compiler.
+"""

@@ -100,6 +100,8 @@ def unpack(
     signature: Signature, data: np.ndarray, charges: tuple[Charge, ...], trees: Trees = (None, None)
 ) -> dict[Charge, np.ndarray]:
     """Copies of the blocks of `charges`, in the users' order."""
+    sizes = (signature.blocks[charge].rows * signature.blocks[charge].columns for charge in charges)
+    require_memory(sum(sizes) * data.itemsize, "a copy of the blocks")
     return {
         charge: signature.blocks[charge].of(data)[index].copy()
         for charge, index in _indices(signature, charges, trees).items()

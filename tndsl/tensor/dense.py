@@ -25,6 +25,7 @@ from tndsl.tensor.space import Space, channel_slices, fuse, fuse_all
 TOLERANCE = 1e-10  # how far an array may be from symmetric, relative to its largest entry
 _MAX_AXES = 64  # NumPy's
 _COPIES = 4
+_SAMPLED_ENTRIES = 50  # that a hint looks at
 
 Parts = Mapping[Charge, np.ndarray]  # for each total charge, an array [degeneracy index, m, everything else]
 
@@ -78,7 +79,7 @@ def from_dense(signature: Signature, value: object) -> np.ndarray:
         dim = whole.shape[1]
         blocks.append(np.einsum("jmim->ij", whole.reshape(block.columns, dim, block.rows, dim)).conj() / dim)
     data = np.concatenate([block.ravel() for block in blocks])
-    _require_symmetric(symmetry, array, to_dense(signature, data).reshape(array.shape))
+    _require_symmetric(signature, array, to_dense(signature, data).reshape(array.shape))
     return data
 
 
@@ -89,15 +90,41 @@ def has_real_basis(symmetry: Symmetry, legs: tuple[Space, ...]) -> bool:
     return all(np.abs(coefficients.imag).max() < 1e-14 for *_, coefficients in vertices)
 
 
-def _require_symmetric(symmetry: Symmetry, array: np.ndarray, projected: np.ndarray) -> None:
-    excess = np.abs(array - projected)
+def _require_symmetric(signature: Signature, array: np.ndarray, projected: np.ndarray) -> None:
+    symmetry, excess = signature.symmetry, np.abs(array - projected)
     if excess.max(initial=0) > TOLERANCE * np.abs(array).max(initial=0):
         place = np.unravel_index(excess.argmax(), array.shape)
         raise Error(
             f"the dense array breaks the symmetry {symmetry}: its entry {[int(i) for i in place]} is "
             f"{array[place]:.12g}, where the nearest symmetric array has {projected[place] + 0:.12g}",
             "indices count from 0, and each leg's basis is in the order in which its charges were written",
+            *_charged_leg_hint(signature, array, projected),
         )
+
+
+def _charged_leg_hint(signature: Signature, array: np.ndarray, projected: np.ndarray) -> list[str]:
+    """Advice for an array without any symmetric part, such as that of a creation operator."""
+    if np.abs(projected).max() > TOLERANCE * np.abs(array).max():
+        return []
+    symmetry, legs = signature.symmetry, signature.outputs + signature.inputs
+    advice = "an operator that changes the charge, like a creation operator, needs a charged leg: "
+    if any(symmetry.dim(a) != 1 for leg in legs for a in leg._written):
+        return [advice + "add an input for the charge that it brings in, with an axis for its components"]
+
+    def change(entry: int) -> Charge:
+        """The charge of the entry's outputs, less that of its inputs."""
+        total = symmetry.vacuum
+        for axis, index in enumerate(np.unravel_index(entry, dense_shape(signature))):
+            a = next(a for a, (states, _) in _irreps(legs[axis]).items() if index < states.stop)
+            (total,) = symmetry.fuse(total, a if axis < len(signature.outputs) else symmetry.dual(a))
+        return total
+
+    entries = np.flatnonzero(np.abs(array) > TOLERANCE * np.abs(array).max())
+    changes = {change(entry) for entry in entries[:: 1 + len(entries) // _SAMPLED_ENTRIES]}
+    if len(changes) > 1:
+        listed = ", ".join(map(symmetry.format, sorted(changes, key=symmetry.order)))
+        return [advice + f"this one changes it by {listed}, so write each of those parts as its own tensor"]
+    return [advice + f"add the space {{{symmetry.format(*changes)}: 1}} as a last input"]
 
 
 def _stretches(signature: Signature) -> tuple[dict[Charge, slice], int]:

@@ -11,6 +11,7 @@ from tndsl.symmetry.base import Charge
 from tndsl.tensor import matrices
 from tndsl.tensor.blocks import checked_blocks, joined
 from tndsl.tensor.labellings import orders
+from tndsl.tensor.memory import allocates
 from tndsl.tensor.signature import Signature, signature
 from tndsl.tensor.space import Space, fuse_all
 from tndsl.tensor.tensor import Tensor, require_tensor
@@ -19,13 +20,27 @@ from tndsl.tensor.truncation import check_truncation, kept_counts, truncation_er
 
 @dataclass(frozen=True)
 class SVD:
-    """t ≈ u @ s @ v. It unpacks as `u, s, v`."""
+    """The result of `svd`: t ≈ u @ s @ v. It unpacks as `u, s, v`.
+
+    Attributes
+    ----------
+    u
+        An isometry from the new bond to the outputs of t.
+    s
+        The singular values, as a real diagonal tensor that descends within each block.
+    v
+        A map from the inputs of t to the new bond, whose adjoint is an isometry.
+    error
+        The norm of t - u @ s @ v.
+    discarded_weight
+        (error / norm of t)².
+    """
 
     u: Tensor
     s: Tensor
     v: Tensor
-    error: float  # the norm of t - u @ s @ v
-    discarded_weight: float  # (error / norm of t)²
+    error: float
+    discarded_weight: float
 
     def __iter__(self) -> Iterator[Tensor]:
         return iter((self.u, self.s, self.v))
@@ -37,6 +52,7 @@ class SVD:
         return (self.u, self.s, self.v)[position]
 
 
+@allocates
 def svd(
     t: Tensor,
     max_dim: float | None = None,
@@ -45,12 +61,38 @@ def svd(
     *,
     split_degenerate: bool = False,
 ) -> SVD:
-    """The singular value decomposition: u and the adjoint of v are isometries, and s is diagonal.
+    """Split a tensor between its outputs and its inputs by a singular value decomposition, and truncate it.
 
-    The largest values of all charges stay, as far as each given bound allows: `max_dim` on the bond's
-    dimension Σ n_c d_c, `cutoff` which a value must exceed, and `space` on the degeneracy of each charge.
-    `max_dim` and `cutoff` keep or drop equal values together, unless `split_degenerate` is set. The bond is
-    never left empty: the largest value stays, with its equals, even if that breaks those two bounds.
+    The largest values of all charges stay, as far as every given bound allows. The bond is never left empty:
+    the largest value stays, with its equals, even if that breaks `max_dim` or `cutoff`.
+
+    Parameters
+    ----------
+    t
+        Any tensor.
+    max_dim
+        The most that the new bond's dimension Σ n_c d_c may be.
+    cutoff
+        Only singular values above this stay. It is absolute, not relative to the largest.
+    space
+        The most that each charge's degeneracy may be.
+    split_degenerate
+        Whether `max_dim` and `cutoff` may part equal values. By default those stay or go together.
+
+    Returns
+    -------
+    SVD
+        It unpacks as `u, s, v`, with t ≈ u @ s @ v. Its `error` is the norm of what was dropped.
+
+    Examples
+    --------
+    >>> V = tn.Space(tn.symmetry("U1"), {0: 2, 1: 1})
+    >>> t = tn.Tensor.random([V, V], [V], seed=1)
+    >>> u, s, v = cut = tn.svd(t, max_dim=2)
+    >>> s.shape
+    (2, 2)
+    >>> abs((t - u @ s @ v).norm() - cut.error) < 1e-12
+    True
     """
     factors = {charge: matrices.svd(block) for charge, block in finite_blocks(t, "svd").items()}
     symmetry = t.symmetry
@@ -68,25 +110,84 @@ def svd(
     )
 
 
+@allocates
 def qr(t: Tensor) -> tuple[Tensor, Tensor]:
-    """t = q @ r, with q an isometry and the blocks of r upper triangular with no negative diagonal entry."""
+    """Split a tensor into an isometry on its outputs and a triangular factor.
+
+    Parameters
+    ----------
+    t
+        Any tensor.
+
+    Returns
+    -------
+    q, r : Tensor
+        t = q @ r. `q` is an isometry, and the blocks of `r` are upper triangular with a real diagonal that
+        is not negative.
+
+    Examples
+    --------
+    >>> V = tn.Space(tn.symmetry("U1"), {0: 2, 1: 1})
+    >>> t = tn.Tensor.random([V, V], [V], seed=1)
+    >>> q, r = tn.qr(t)
+    >>> (q @ r - t).norm() < 1e-12
+    True
+    """
     blocks = finite_blocks(t, "qr")
     columns = orders(t.symmetry, t.inputs, tuple(blocks))
     return _across_bond(t, {charge: _ordered_qr(block, columns[charge]) for charge, block in blocks.items()})
 
 
+@allocates
 def lq(t: Tensor) -> tuple[Tensor, Tensor]:
-    """t = l @ q: the adjoint of the QR decomposition of t's adjoint."""
+    """Split a tensor into a triangular factor and the adjoint of an isometry on its inputs.
+
+    Parameters
+    ----------
+    t
+        Any tensor.
+
+    Returns
+    -------
+    l, q : Tensor
+        t = l @ q. They are the adjoints of the factors of `qr(t.adjoint())`.
+
+    Examples
+    --------
+    >>> V = tn.Space(tn.symmetry("U1"), {0: 2, 1: 1})
+    >>> t = tn.Tensor.random([V, V], [V], seed=1)
+    >>> l, q = tn.lq(t)
+    >>> (l @ q - t).norm() < 1e-12
+    True
+    """
     blocks = finite_blocks(t, "lq")
     rows = orders(t.symmetry, t.outputs, tuple(blocks))
     transposed = {charge: _ordered_qr(block.T, rows[charge]) for charge, block in blocks.items()}
     return _across_bond(t, {charge: (r.T, q.T) for charge, (q, r) in transposed.items()})
 
 
+@allocates
 def polar(t: Tensor) -> tuple[Tensor, Tensor]:
-    """t = w @ p, with p = √(t† t) on the inputs and w the isometry nearest to t.
+    """Split a tensor into the nearest isometry and a positive operator.
 
-    Where a block has fewer rows than columns, it is the rows of w that are orthonormal.
+    Parameters
+    ----------
+    t
+        Any tensor.
+
+    Returns
+    -------
+    w, p : Tensor
+        t = w @ p, with p = √(t† t) on the inputs. `w` has the legs of `t`. Where a block has fewer rows than
+        columns, it is the rows of `w` that are orthonormal.
+
+    Examples
+    --------
+    >>> V = tn.Space(tn.symmetry("U1"), {0: 2, 1: 1})
+    >>> t = tn.Tensor.random([V, V], [V], seed=1)
+    >>> w, p = tn.polar(t)
+    >>> (p - tn.sqrt(t.adjoint() @ t)).norm() < 1e-12
+    True
     """
     blocks = finite_blocks(t, "polar")
     square = signature(t.symmetry, t.inputs, t.inputs)
@@ -98,6 +199,7 @@ def polar(t: Tensor) -> tuple[Tensor, Tensor]:
     return Tensor(t._signature, w), Tensor(square, p)
 
 
+@allocates
 def null_space(t: Tensor, cutoff: float | None = None) -> Tensor:
     """Find the isometry onto the kernel of a tensor.
 

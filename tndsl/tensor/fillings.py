@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from tndsl.support.errors import Error
+from tndsl.support.errors import Error, counted
 from tndsl.tensor import matrices
 from tndsl.tensor.blocks import pack
 from tndsl.tensor.signature import Signature
@@ -36,8 +36,8 @@ def isometry(signature: Signature, seed: Seed, is_complex: bool) -> np.ndarray:
     for charge, columns in fuse_all(symmetry, signature.inputs)._sectors.items():
         if rows.get(charge, 0) < columns:
             raise Error(
-                f"there is no isometry {signature}: charge {symmetry.format(charge)} has {columns} "
-                f"state{'s' * (columns > 1)} among the inputs "
+                f"there is no isometry {signature}: charge {symmetry.format(charge)} has "
+                f"{counted(columns, 'state')} among the inputs "
                 f"and only {rows.get(charge, 0)} among the outputs",
                 "an isometry maps its inputs into its outputs; for the other direction take its adjoint",
             )

@@ -6,11 +6,13 @@ from tndsl.support.errors import Error
 from tndsl.tensor import matrices, powers
 from tndsl.tensor.blocks import joined
 from tndsl.tensor.factorizations import finite_blocks
+from tndsl.tensor.memory import allocates
 from tndsl.tensor.spectral import operator_blocks
 from tndsl.tensor.tensor import Tensor, require_tensor
 from tndsl.tensor.truncation import zero_threshold
 
 
+@allocates
 def exp(t: Tensor) -> Tensor:
     """Take the matrix exponential of an operator.
 
@@ -37,6 +39,7 @@ def exp(t: Tensor) -> Tensor:
     return Tensor(t._signature, joined(t._signature, blocks, t.dtype))
 
 
+@allocates
 def log(t: Tensor) -> Tensor:
     """Take the principal matrix logarithm of an operator.
 
@@ -92,6 +95,7 @@ def sqrt(t: Tensor) -> Tensor:
     return t**0.5
 
 
+@allocates
 def inv(t: Tensor) -> Tensor:
     """Invert a tensor. One that is singular within rounding is refused; see `pinv`.
 
@@ -116,6 +120,7 @@ def inv(t: Tensor) -> Tensor:
     return Tensor(t._signature.adjoint, powers.inverse(t._signature, t._data))
 
 
+@allocates
 def pinv(t: Tensor, cutoff: float | None = None) -> Tensor:
     """Take the Moore-Penrose pseudo-inverse: invert the singular values above a cutoff, and drop the rest.
 

@@ -156,11 +156,11 @@ def _written(symmetry: Symmetry, labelling: tuple[Any, ...], index: int, outermo
     charge = symmetry.format(labelling[-1])
     if len(labelling) == 2:
         degeneracy = labelling[0]._sectors[labelling[1]]
-        return charge + f"[{index % degeneracy}]" * (degeneracy > 1), index // degeneracy
+        return (f"{charge}[{index % degeneracy}]" if degeneracy > 1 else charge), index // degeneracy
     left, right, vertex, total = labelling
     second, index = _written(symmetry, right, index, False)
     first, index = _written(symmetry, left, index, False)
-    mark = f" #{vertex}" * (symmetry.fuse(left[-1], right[-1])[total] > 1)
+    mark = f" #{vertex}" if symmetry.fuse(left[-1], right[-1])[total] > 1 else ""
     return (f"{first} {second}{mark}" if outermost else f"({first} {second} -> {charge}{mark})"), index
 
 

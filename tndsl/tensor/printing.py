@@ -90,8 +90,8 @@ class LabelledBlocks:
         down, across = _shown(block.rows, MAX_ROWS), _shown(block.columns, width)
         return _Grid(
             title,
-            [_GAP if i is None else rows.label(i) * bool(signature.outputs) for i in down],
-            [_GAP if j is None else columns.label(j) * bool(signature.inputs) for j in across],
+            _labels(rows, down, signature.outputs),
+            _labels(columns, across, signature.inputs),
             [_GAP if j is None else f"[{j}]" for j in across],
             [
                 [
@@ -122,7 +122,14 @@ def _side(legs: tuple[Space, ...], tree: Tree | None) -> str:
     return f"{left} {right}" if isinstance(tree[1], int) else f"{left} ({right})"
 
 
+def _labels(basis: Basis, states: list[int | None], legs: tuple[Space, ...]) -> list[str]:
+    if not legs:
+        return [""]  # the one state of a side without legs needs no name
+    return [_GAP if state is None else basis.label(state) for state in states]
+
+
 def _shown(count: int, most: int) -> list[int | None]:
+    """The positions to show, with None for the gap between the first and the last."""
     return [*range(count)] if count <= most else [*range(most // 2), None, *range(count - most // 2, count)]
 
 
@@ -134,9 +141,9 @@ def _number(value: complex, floor: float) -> str:
 
 
 def _aligned(grid: _Grid, headings: list[str]) -> list[str]:
-    table = [["", *headings]] * any(headings) + [
-        [r, *cells] for r, cells in zip(grid.rows, grid.cells, strict=True)
-    ]
+    table = [[label, *cells] for label, cells in zip(grid.rows, grid.cells, strict=True)]
+    if any(headings):
+        table.insert(0, ["", *headings])
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     return [
         "   ".join(["  " + row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in table

@@ -10,14 +10,36 @@ from tndsl.fusion.channels import Channel, channels
 from tndsl.support.cache import cached
 from tndsl.support.errors import Error
 from tndsl.symmetry.base import Charge, Symmetry
+from tndsl.symmetry.labels import quote
 
 
 class Space:
-    """Charges with degeneracies, and an arrow.
+    """What a leg carries: charges with their degeneracies, and an arrow.
 
-    The order in which the charges were written fixes the dense basis and nothing else: spaces that
-    differ in it alone are equal.
+    A space never changes. `V + W` is the direct sum, and `fused(V, W)` the product. The order in which the
+    charges were written fixes the dense basis and nothing else: spaces that differ in it alone are equal.
+
+    Parameters
+    ----------
+    symmetry
+        The symmetry, as `tn.symmetry` makes it.
+    degeneracies
+        {charge: how often it occurs}. A spin may be written 0.5, "1/2" or as a Fraction.
+
+    Examples
+    --------
+    >>> V = tn.Space(tn.symmetry("U1"), {1: 2, 0: 1})
+    >>> V.dual.sectors
+    {0: 1, -1: 2}
+    >>> V + V
+    {1: 4, 0: 2}
     """
+
+    symmetry: Symmetry
+    is_dual: bool  # whether the arrow is reversed
+    _written: dict[Charge, int]
+    _key: tuple[Any, ...]  # unlike equality, it tells apart the orders of writing
+    _hash: int
 
     def __init__(self, symmetry: Symmetry, degeneracies: Mapping[Any, int]) -> None:
         if not isinstance(symmetry, Symmetry):
@@ -29,7 +51,7 @@ class Space:
         for value, degeneracy in degeneracies.items():
             charge = symmetry.charge(value)
             if isinstance(degeneracy, bool) or not isinstance(degeneracy, int | Integral):
-                raise Error(f"the degeneracy of charge {value} is {degeneracy!r}, not a whole number")
+                raise Error(f"the degeneracy of charge {value} is {quote(degeneracy)}, not a whole number")
             if int(degeneracy) < 0:
                 raise Error(f"the degeneracy of charge {value} is negative")
             if int(degeneracy) > sys.maxsize:
@@ -47,11 +69,19 @@ class Space:
         return space
 
     def _fill(self, symmetry: Symmetry, written: dict[Charge, int], is_dual: bool) -> None:
-        self.symmetry = symmetry
-        self.is_dual = is_dual
-        self._written = written
-        self._key = (symmetry, is_dual, tuple(written.items()))
-        self._hash = hash((is_dual, frozenset(written.items())))
+        vars(self).update(
+            symmetry=symmetry,
+            is_dual=is_dual,
+            _written=written,
+            _key=(symmetry, is_dual, tuple(written.items())),
+            _hash=hash((is_dual, frozenset(written.items()))),
+        )
+
+    def __setattr__(self, name: str, value: object) -> None:
+        self.__delattr__(name)
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError(f"cannot change `{name}`: tensors share their spaces, so make a new Space")
 
     @property
     def sectors(self) -> dict[Charge, int]:
@@ -100,7 +130,7 @@ class Space:
         return Space._of(self.symmetry, written, self.is_dual)
 
     def __radd__(self, other: object) -> "Space":
-        if isinstance(other, int) and other == 0:  # where `sum` starts
+        if isinstance(other, Integral) and other == 0:  # where `sum` starts
             return self
         raise Error(f"cannot add a value of type {type(other).__name__} and a space")
 

@@ -10,6 +10,7 @@ from tndsl.symmetry.base import Charge
 from tndsl.tensor import matrices
 from tndsl.tensor.blocks import allowed_charge
 from tndsl.tensor.factorizations import assemble, bond_signatures, finite_blocks
+from tndsl.tensor.memory import allocates
 from tndsl.tensor.mismatch import require_operator
 from tndsl.tensor.space import Space, fuse_all, plain_dim
 from tndsl.tensor.tensor import Tensor
@@ -57,6 +58,7 @@ class Eigensystem(tuple[Tensor, Tensor]):
         return self[1]
 
 
+@allocates
 def eigh(
     t: Tensor,
     max_dim: float | None = None,
@@ -109,6 +111,7 @@ def eigh(
     return Eigensystem(*_tensors(t, kept, space), *truncation_error(t.symmetry, sizes, counts))
 
 
+@allocates
 def eig(t: Tensor) -> tuple[Tensor, Tensor]:
     """Diagonalise any operator.
 
@@ -134,10 +137,29 @@ def eig(t: Tensor) -> tuple[Tensor, Tensor]:
     return _tensors(t, list(map(matrices.eig, operator_blocks(t, "eig").values())))
 
 
+@allocates
 def eigenvalues(t: Tensor, charge: object = None) -> list[float] | list[complex]:
-    """The eigenvalues of every block, or of one, ascending by real part; a multiplet is listed once.
+    """List the eigenvalues of an operator.
 
-    They are real numbers if all of them are real within rounding.
+    Parameters
+    ----------
+    t
+        A tensor whose outputs are its inputs.
+    charge
+        A total charge, to list only the eigenvalues of its block.
+
+    Returns
+    -------
+    list of float or complex
+        They ascend by real part, and a multiplet is listed once. They are real numbers if all of them are
+        real within rounding.
+
+    Examples
+    --------
+    >>> spin = tn.Space(tn.symmetry("SU2"), {"1/2": 1})
+    >>> h = tn.Tensor.from_blocks([spin, spin], [spin, spin], {0: -0.75, 1: 0.25})
+    >>> tn.eigenvalues(h), tn.eigenvalues(h, charge=1)
+    ([-0.75, 0.25], [0.25])
     """
     blocks = operator_blocks(t, "eigenvalues")
     if charge is not None:
@@ -149,8 +171,26 @@ def eigenvalues(t: Tensor, charge: object = None) -> list[float] | list[complex]
     return (values.real if is_real else values).tolist()
 
 
+@allocates
 def entropy(rho: Tensor) -> float:
-    """The von Neumann entropy -Σ d_c tr(ρ_c ln ρ_c) of a density matrix, once it is scaled to trace 1."""
+    """Take the von Neumann entropy of a density matrix.
+
+    Parameters
+    ----------
+    rho
+        A Hermitian operator without negative eigenvalues. It is scaled to trace 1 first.
+
+    Returns
+    -------
+    float
+        -Σ d_c tr(ρ_c ln ρ_c).
+
+    Examples
+    --------
+    >>> tau = tn.Space(tn.symmetry("Fibonacci"), {"tau": 1})
+    >>> round(tn.entropy(tn.Tensor.identity([tau])), 6)  # the logarithm of the golden ratio
+    0.481212
+    """
     spectra = _each(np.linalg.eigvalsh, _hermitian_blocks(rho, "entropy", "it takes a density matrix"))
     values = np.concatenate([np.empty(0), *spectra.values()])
     dims = np.repeat([rho.symmetry.dim(charge) for charge in spectra], [len(s) for s in spectra.values()])
@@ -164,7 +204,23 @@ def entropy(rho: Tensor) -> float:
 
 
 def dim(value: Space | Tensor) -> float:
-    """Σ n_c d_c of a space, or of the space on which an operator acts; an int where that is whole."""
+    """Give the dimension of a space, in which each charge counts with its quantum dimension.
+
+    Parameters
+    ----------
+    value
+        A space, or an operator, which stands for the space that it acts on.
+
+    Returns
+    -------
+    int or float
+        Σ n_c d_c, as an int where it is whole.
+
+    Examples
+    --------
+    >>> tn.dim(tn.Space(tn.symmetry("SU2"), {0: 2, 1: 1}))
+    5
+    """
     if isinstance(value, Tensor):
         require_operator("tell on which space the tensor acts", value._signature)
         value = fuse_all(value.symmetry, value.outputs)

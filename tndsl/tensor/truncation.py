@@ -37,7 +37,7 @@ def zero_threshold(cutoff: float | None, blocks: Sequence[np.ndarray], values: S
     """The size up to which a singular value counts as zero: `cutoff`, or the rounding of the largest."""
     _check_cutoff(cutoff)
     if cutoff is not None:
-        return float(min(cutoff, _HUGE))
+        return _as_float(cutoff)
     longest = max((max(block.shape) for block in blocks), default=0)
     largest = max((float(s.max()) for s in values), default=0.0)
     return max(_ROUNDING, longest * float(np.finfo(float).eps)) * largest
@@ -55,6 +55,13 @@ def truncation_error(
     return dropped, (dropped / whole) ** 2 if dropped else 0.0
 
 
+def _as_float(bound: float) -> float:
+    try:
+        return min(float(bound), _HUGE)
+    except OverflowError:
+        return _HUGE
+
+
 def _is_real(value: object) -> bool:
     return isinstance(value, int | float | Real) and not isinstance(value, bool)
 
@@ -69,8 +76,8 @@ def kept_counts(
 ) -> list[int]:
     """How many of each charge's descending singular values stay.
 
-    A value s of charge c takes d_c of the bond and holds d_c s² of the squared norm, so the largest values
-    are the best buy whatever their charge.
+    A value s of charge c takes d_c of the bond and holds d_c s² of the squared norm, so keeping the largest
+    values, whatever their charge, loses the least for the room that it takes.
     """
     candidates = list(values.values())
     if space is not None:
@@ -90,9 +97,9 @@ def kept_counts(
     keep = len(merged)
     if max_dim is not None:
         dims = np.array([symmetry.dim(charge) for charge in values])
-        keep = int(dims[owners].cumsum().searchsorted(float(min(max_dim, _HUGE)) * (1 + 1e-12), "right"))
+        keep = int(dims[owners].cumsum().searchsorted(_as_float(max_dim) * (1 + 1e-12), "right"))
     if cutoff is not None:
-        keep = min(keep, int(np.count_nonzero(descending > float(min(cutoff, _HUGE)))))
+        keep = min(keep, int(np.count_nonzero(descending > _as_float(cutoff))))
     if keep < len(merged):
         keep = max(keep, 1) if split_degenerate or not descending[0] else _cut_at_gap(descending, keep)
     return np.bincount(owners[:keep], minlength=len(counts)).tolist()
