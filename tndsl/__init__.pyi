@@ -44,7 +44,6 @@ from tndsl.operators.models import heisenberg as heisenberg
 from tndsl.operators.models import ising as ising
 from tndsl.operators.models import potts as potts
 from tndsl.operators.models import xxz as xxz
-from tndsl.runtime.threads import serial_blas as serial_blas
 from tndsl.storage import load as load
 from tndsl.storage import save as save
 from tndsl.storage.checkpoint import Checkpoint as Checkpoint
@@ -54,6 +53,7 @@ from tndsl.support.errors import Error as Error
 from tndsl.support.limits import require_memory as require_memory
 from tndsl.support.progress import progress as progress
 from tndsl.support.progress import show_progress as show_progress
+from tndsl.support.threads import serial_blas as serial_blas
 from tndsl.symmetry.base import Braiding as Braiding
 from tndsl.symmetry.base import Symmetry as Symmetry
 from tndsl.symmetry.modular import s_matrix as s_matrix

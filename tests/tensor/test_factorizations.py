@@ -117,11 +117,16 @@ def test_a_bond_is_never_empty():
 
 @pytest.mark.parametrize("is_complex", [False, True])
 def test_gesvd_takes_over_when_gesdd_fails(monkeypatch, is_complex):
-    t, prefix = sample(CASES[6], is_complex), "dz"[is_complex]
-    monkeypatch.setattr(lapack, prefix + "gesdd", lambda *_, **__: (None, None, None, 1))
+    def failure(*_, **__):
+        raise np.linalg.LinAlgError
+
+    rows, columns = Space(U1(), {0: 50, 1: 2, 2: 1}), Space(U1(), {0: 30, 1: 5, 2: 1})
+    t = Tensor.random([rows], [columns], seed=1, complex=is_complex)
+    monkeypatch.setattr(lapack, "dz"[is_complex] + "gesdd", lambda *_, **__: (None, None, None, 1))
+    monkeypatch.setattr(np.linalg, "svd", failure)
     u, s, v = svd(t)
-    assert close(u @ s @ v, t)
-    monkeypatch.setattr(lapack, prefix + "gesvd", lambda *_, **__: (None, None, None, 1))
+    assert close(u @ s @ v, t) and is_isometry(u) and is_isometry(v.adjoint())
+    monkeypatch.setattr("tndsl.tensor.lapack.call", lambda *_: 1)
     with pytest.raises(Error, match="did not converge"):
         svd(t)
 

@@ -11,12 +11,12 @@ from tndsl.linalg.linear_map import (
     as_operator,
     checked_count,
     checked_tolerance,
+    krylov_solver,
     norm,
 )
 from tndsl.support.errors import Error
 from tndsl.support.limits import require_memory
 from tndsl.symmetry.labels import quote
-from tndsl.tensor.memory import allocates
 from tndsl.tensor.tensor import Tensor
 
 DENSE_SIZE = 40  # up to here the whole matrix takes fewer products than ARPACK would
@@ -25,7 +25,7 @@ _ROUNDING = 1e-9  # how far a map may be from Hermitian or linear, relative to i
 _SLACK = 1e4  # how far a residual may pass the tolerance, since nearly parallel eigenvectors magnify it
 
 
-@allocates
+@krylov_solver
 def eigs(
     f: Map | Tensor,
     start: Tensor,

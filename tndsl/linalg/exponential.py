@@ -12,11 +12,10 @@ from numbers import Complex
 
 import numpy as np
 
-from tndsl.linalg.linear_map import LinearMap, Map, checked_tolerance, norm
+from tndsl.linalg.linear_map import LinearMap, Map, checked_tolerance, krylov_solver, norm
 from tndsl.support.errors import Error
 from tndsl.support.limits import require_memory
 from tndsl.symmetry.labels import quote
-from tndsl.tensor.memory import allocates
 from tndsl.tensor.tensor import Tensor
 
 WIDTH = 30  # the most vectors in a Krylov basis
@@ -25,7 +24,7 @@ _SHORTEST_STEP = 1e-7  # as a share of the time
 _ROUNDING = 1e-15
 
 
-@allocates
+@krylov_solver
 def evolve(f: Map | Tensor, x: Tensor, time: complex, *, tolerance: float = 1e-12) -> Tensor:
     """Compute exp(time f) x for a linear function of a tensor, without forming its matrix.
 

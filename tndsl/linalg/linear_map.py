@@ -1,18 +1,35 @@
 """A user's function from tensors to tensors, as a checked product with flat vectors."""
 
 from collections.abc import Callable
+from functools import wraps
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
 from tndsl.support.errors import Error
+from tndsl.support.threads import serial_blas
 from tndsl.symmetry.labels import quote
+from tndsl.tensor.memory import allocates
 from tndsl.tensor.mismatch import require_same_legs, require_same_symmetry
 from tndsl.tensor.tensor import Tensor
 
+P = ParamSpec("P")
+T = TypeVar("T")
+
 Map = Callable[[Tensor], Tensor]
 Product = Callable[[np.ndarray], np.ndarray]
+
+
+def krylov_solver(solver: Callable[P, T]) -> Callable[P, T]:
+    """Keep BLAS on one thread during a solver, since its idle threads would slow the contractions."""
+
+    @wraps(solver)
+    def serial(*arguments: P.args, **keywords: P.kwargs) -> T:
+        with serial_blas:
+            return solver(*arguments, **keywords)
+
+    return allocates(serial)
 
 
 class LinearMap:

@@ -2,10 +2,17 @@
 
 import numpy as np
 
-from tndsl.linalg.linear_map import LinearMap, Map, as_operator, checked_count, checked_tolerance, norm
+from tndsl.linalg.linear_map import (
+    LinearMap,
+    Map,
+    as_operator,
+    checked_count,
+    checked_tolerance,
+    krylov_solver,
+    norm,
+)
 from tndsl.support.errors import Error
 from tndsl.support.limits import require_memory
-from tndsl.tensor.memory import allocates
 from tndsl.tensor.tensor import Tensor, require_tensor
 
 FIRST_WIDTH, LAST_WIDTH = 40, 640  # of the Krylov space, which widens whenever a cycle gains little
@@ -14,7 +21,7 @@ _ROUNDING = 1e-14  # of f(x), relative to the norms of f and x
 _WORST_RESIDUAL = 1e-7  # that rounding may excuse, relative to b
 
 
-@allocates
+@krylov_solver
 def solve(
     f: Map | Tensor,
     b: Tensor,

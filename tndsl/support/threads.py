@@ -2,7 +2,8 @@
 
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
@@ -17,7 +18,7 @@ _chosen: int | None = None
 
 
 def set_threads(count: int | None) -> None:
-    """Set how many threads share the work of a contraction, for the whole process.
+    """Set how many threads share a contraction or a factorization, for the whole process.
 
     Parameters
     ----------
@@ -102,8 +103,21 @@ class SerialBlas:
                     blas.set_num_threads(count)
 
 
+@contextmanager
+def threaded_blas(count: int) -> Iterator[None]:
+    """Give BLAS so many threads for one long call, even within `serial_blas`."""
+    with serial_blas:  # which restores the settings of the process when its last user leaves
+        try:
+            for blas in _libraries():
+                blas.set_num_threads(count)
+            yield
+        finally:
+            for blas in _libraries():
+                blas.set_num_threads(1)
+
+
 class Crew:
-    """Threads that help one contraction at a time. A second caller meanwhile works alone."""
+    """Threads that help one computation at a time. A second caller meanwhile works alone."""
 
     def __init__(self) -> None:
         self._pool: ThreadPoolExecutor | None = None

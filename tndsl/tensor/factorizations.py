@@ -1,21 +1,26 @@
 """Splitting a tensor between its outputs and its inputs, one block at a time."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 
 from tndsl.support.cache import cached
 from tndsl.support.limits import require_memory
 from tndsl.symmetry.base import Charge
-from tndsl.tensor import matrices
+from tndsl.tensor import leading, matrices
 from tndsl.tensor.blocks import checked_blocks, joined
 from tndsl.tensor.labellings import orders
 from tndsl.tensor.memory import allocates
+from tndsl.tensor.parallel import each_block
 from tndsl.tensor.signature import Signature, signature
 from tndsl.tensor.space import Space, fuse_all
 from tndsl.tensor.tensor import Tensor, require_tensor
 from tndsl.tensor.truncation import check_truncation, kept_counts, truncation_error, zero_threshold
+
+_LARGE_BLOCK = 128  # rows and columns
+_SMALL_PART = 0.2
 
 
 @dataclass(frozen=True)
@@ -66,6 +71,9 @@ def svd(
     The largest values of all charges stay, as far as every given bound allows. The bond is never left empty:
     the largest value stays, with its equals, even if that breaks `max_dim` or `cutoff`.
 
+    Where `max_dim` or `space` keeps at most a fifth of a large block, only its leading values are computed.
+    They are checked to be the largest, and exact within 1e-12 of the first; `error` is exact either way.
+
     Parameters
     ----------
     t
@@ -94,20 +102,59 @@ def svd(
     >>> abs((t - u @ s @ v).norm() - cut.error) < 1e-12
     True
     """
-    factors = {charge: matrices.svd(block) for charge, block in finite_blocks(t, "svd").items()}
-    symmetry = t.symmetry
+    blocks, symmetry = finite_blocks(t, "svd"), t.symmetry
     check_truncation(symmetry, max_dim, cutoff, space)
-    values = {charge: s for charge, (_, s, _) in factors.items()}
-    counts = kept_counts(symmetry, values, max_dim, cutoff, space, split_degenerate)
 
-    kept = [(u[:, :n], s[:n], v[:n]) for (u, s, v), n in zip(factors.values(), counts, strict=True) if n]
+    def choose(values: Iterable[np.ndarray]) -> list[int]:
+        by_charge = dict(zip(blocks, values, strict=True))
+        return kept_counts(symmetry, by_charge, max_dim, cutoff, space, split_degenerate)
+
+    if expected := _few_expected(t, blocks, max_dim, space):
+        parts = _leading_parts(list(blocks.values()), expected, choose)
+    else:
+        parts = each_block(leading.whole, blocks.values())
+    values = {charge: part.s for charge, part in zip(blocks, parts, strict=True)}
+    counts = choose(values.values())
+    kept = [(part.u[:, :n], part.s[:n], part.v[:n]) for part, n in zip(parts, counts, strict=True) if n]
     left, middle, right = bond_signatures(t._signature, counts, space)
     return SVD(
         assemble(left, (u for u, _, _ in kept), t.dtype),
         assemble(middle, (s for _, s, _ in kept), np.dtype(float)),
         assemble(right, (v for _, _, v in kept), t.dtype),
-        *truncation_error(symmetry, values, counts),
+        *truncation_error(symmetry, values, counts, [part.rest for part in parts]),
     )
+
+
+def _few_expected(
+    t: Tensor, blocks: Mapping[Charge, np.ndarray], max_dim: float | None, space: Space | None
+) -> list[int] | None:
+    """A guess of how many values each block keeps, if some large block keeps only a small part."""
+    if t.size < _LARGE_BLOCK**2 or (max_dim is None and space is None):
+        return None
+    ranks = {charge: min(block.shape) for charge, block in blocks.items()}
+    full_dim = sum(rank * t.symmetry.dim(charge) for charge, rank in ranks.items())
+    share = 1.0 if max_dim is None else float(min(max_dim, full_dim)) / full_dim
+    expected = []
+    for charge, rank in ranks.items():
+        count = min(ceil(share * rank), rank if space is None else space._sectors.get(charge, 0))
+        expected.append(count if rank >= _LARGE_BLOCK and count <= _SMALL_PART * rank else rank)
+    return None if expected == list(ranks.values()) else expected
+
+
+def _leading_parts(
+    blocks: list[np.ndarray], expected: list[int], choose: Callable[[Iterable[np.ndarray]], list[int]]
+) -> list[leading.Triplets]:
+    """Enough of each block's SVD for `choose`: the values that stay, and at least one that does not."""
+    searches = each_block(leading.LeadingPart, blocks, expected, effort=0.25)
+    counts = choose(search.estimates for search in searches)
+    parts = each_block(lambda _, search, n: search.triplets(n + 1), blocks, searches, counts, effort=0.1)
+    while True:
+        counts = choose(part.s for part in parts)
+        short = [k for k, part in enumerate(parts) if counts[k] == len(part.s) < min(blocks[k].shape)]
+        if not short:
+            return parts
+        for k, part in zip(short, each_block(leading.whole, [blocks[k] for k in short]), strict=True):
+            parts[k] = part
 
 
 @allocates
@@ -135,7 +182,7 @@ def qr(t: Tensor) -> tuple[Tensor, Tensor]:
     """
     blocks = finite_blocks(t, "qr")
     columns = orders(t.symmetry, t.inputs, tuple(blocks))
-    return _across_bond(t, {charge: _ordered_qr(block, columns[charge]) for charge, block in blocks.items()})
+    return _across_bond(t, each_block(_ordered_qr, blocks.values(), [columns[c] for c in blocks], effort=0.2))
 
 
 @allocates
@@ -162,8 +209,9 @@ def lq(t: Tensor) -> tuple[Tensor, Tensor]:
     """
     blocks = finite_blocks(t, "lq")
     rows = orders(t.symmetry, t.outputs, tuple(blocks))
-    transposed = {charge: _ordered_qr(block.T, rows[charge]) for charge, block in blocks.items()}
-    return _across_bond(t, {charge: (r.T, q.T) for charge, (q, r) in transposed.items()})
+    transposed = [block.T for block in blocks.values()]
+    factors = each_block(_ordered_qr, transposed, [rows[c] for c in blocks], effort=0.2)
+    return _across_bond(t, [(r.T, q.T) for q, r in factors])
 
 
 @allocates
@@ -192,10 +240,13 @@ def polar(t: Tensor) -> tuple[Tensor, Tensor]:
     blocks = finite_blocks(t, "polar")
     square = signature(t.symmetry, t.inputs, t.inputs)
     w, p = np.empty_like(t._data), square.zeros(t.dtype)
-    for charge, block in blocks.items():
+
+    def split(block: np.ndarray, charge: Charge) -> None:
         u, s, v = matrices.svd(block)
         np.matmul(u, v, out=t._signature.blocks[charge].of(w))
         np.matmul(v.conj().T * s, v, out=square.blocks[charge].of(p))
+
+    each_block(split, blocks.values(), list(blocks))
     return Tensor(t._signature, w), Tensor(square, p)
 
 
@@ -228,7 +279,7 @@ def null_space(t: Tensor, cutoff: float | None = None) -> Tensor:
     blocks = finite_blocks(t, "null_space")
     sectors = fuse_all(t.symmetry, t.inputs)._sectors
     require_memory(4 * t.dtype.itemsize * sum(n * n for n in sectors.values()), "null_space")
-    factors = dict(zip(blocks, map(matrices.svd, blocks.values()), strict=True))
+    factors = dict(zip(blocks, each_block(matrices.svd, blocks.values()), strict=True))
     threshold = zero_threshold(cutoff, list(blocks.values()), [s for _, s, _ in factors.values()])
     kernels = {}
     for charge, columns in sectors.items():
@@ -275,11 +326,11 @@ def _ordered_qr(matrix: np.ndarray, columns: np.ndarray | slice) -> tuple[np.nda
     return q, r
 
 
-def _across_bond(t: Tensor, factors: Mapping[Charge, tuple[np.ndarray, np.ndarray]]) -> tuple[Tensor, Tensor]:
-    left, _, right = bond_signatures(t._signature, (len(second) for _, second in factors.values()))
+def _across_bond(t: Tensor, factors: list[tuple[np.ndarray, np.ndarray]]) -> tuple[Tensor, Tensor]:
+    left, _, right = bond_signatures(t._signature, (len(second) for _, second in factors))
     return (
-        assemble(left, (first for first, _ in factors.values()), t.dtype),
-        assemble(right, (second for _, second in factors.values()), t.dtype),
+        assemble(left, (first for first, _ in factors), t.dtype),
+        assemble(right, (second for _, second in factors), t.dtype),
     )
 
 

@@ -7,6 +7,7 @@ from tndsl.tensor import matrices, powers
 from tndsl.tensor.blocks import joined
 from tndsl.tensor.factorizations import finite_blocks
 from tndsl.tensor.memory import allocates
+from tndsl.tensor.parallel import each_block
 from tndsl.tensor.spectral import operator_blocks
 from tndsl.tensor.tensor import Tensor, require_tensor
 from tndsl.tensor.truncation import zero_threshold
@@ -33,7 +34,7 @@ def exp(t: Tensor) -> Tensor:
     >>> round(tn.exp(z).trace(), 6)  # 2 cosh(1)
     3.086161
     """
-    blocks = [matrices.exp(block) for block in operator_blocks(t, "exp").values()]
+    blocks = each_block(matrices.exp, operator_blocks(t, "exp").values())
     if not all(np.isfinite(block).all() for block in blocks):
         raise Error("the exponential of this tensor is too large for floating point")
     return Tensor(t._signature, joined(t._signature, blocks, t.dtype))
@@ -146,7 +147,7 @@ def pinv(t: Tensor, cutoff: float | None = None) -> Tensor:
            [0. , 0. ]])
     """
     blocks = list(finite_blocks(t, "pinv").values())
-    factors = [_diagonal_or_svd(block) for block in blocks]
+    factors = each_block(_diagonal_or_svd, blocks)
     threshold = zero_threshold(cutoff, blocks, [np.abs(s) for _, s, _ in factors])
     inverses = []
     with np.errstate(over="ignore", invalid="ignore"):

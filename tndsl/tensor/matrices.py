@@ -1,5 +1,10 @@
-"""Factorizations of one block. LAPACK is called directly, since the wrappers cost more than a small block."""
+"""Factorizations and functions of one block.
 
+A small block goes to SciPy's bare wrappers of LAPACK, which cost least. Most of those hold the interpreter
+lock, so a large block goes a way that releases it: through NumPy, or through `lapack.call`.
+"""
+
+import math
 from collections.abc import Callable
 from functools import cache
 from types import ModuleType
@@ -8,28 +13,75 @@ from typing import Any
 import numpy as np
 
 from tndsl.support.errors import Error
+from tndsl.tensor import lapack
 
-_PANEL = 64  # columns that a blocked QR may work on at once
+Factors = tuple[np.ndarray, np.ndarray, np.ndarray]  # u, s and v, with matrix = (u * s) @ v
+
+PANEL = 64  # columns that a blocked routine may work on at once
+_SMALL_SVD = 1000  # entries
+_SMALL_EXP = 200  # rows
+_PADE = [math.comb(13, k) / math.perm(26, k) for k in range(14)]  # the numerator of exp's [13/13] approximant
+_PADE_REACH = 4.25  # the norm up to which it is exact within rounding
 
 
 @cache
-def _lapack() -> ModuleType:
-    from scipy.linalg import lapack
+def _wrappers() -> ModuleType:
+    import scipy.linalg
 
-    return lapack
+    return scipy.linalg.lapack
 
 
-def svd(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def svd(matrix: np.ndarray) -> Factors:
     """The thin SVD by divide and conquer or, where that fails to converge, by QR iteration."""
-    prefix = "z" if matrix.dtype.kind == "c" else "d"
     is_tall = len(matrix) > matrix.shape[1]
     tall = matrix if is_tall else matrix.T  # LAPACK is several times slower on a wide matrix
-    u, s, v, failed = getattr(_lapack(), prefix + "gesdd")(tall, full_matrices=False)
-    if failed or s[0] != s[0]:
-        u, s, v, failed = getattr(_lapack(), prefix + "gesvd")(tall, full_matrices=False)
-    if failed:
+    found = _gesdd(tall) or _gesvd(tall)
+    if found is None:
         raise Error(f"the SVD of a {matrix.shape[0]} x {matrix.shape[1]} block did not converge")
-    return (u, s, v) if is_tall else (v.T, s, u.T)
+    u, s, v = found
+    return found if is_tall else (v.T, s, u.T)
+
+
+def _gesdd(tall: np.ndarray) -> Factors | None:
+    if tall.size <= _SMALL_SVD:
+        routine = _wrappers().zgesdd if tall.dtype.kind == "c" else _wrappers().dgesdd
+        u, s, v, failed = routine(tall, full_matrices=False)
+    else:
+        try:
+            u, s, v, failed = *np.linalg.svd(tall, full_matrices=False), False
+        except np.linalg.LinAlgError:
+            return None
+    return None if failed or math.isnan(s[0]) else (u, s, v)
+
+
+def _gesvd(tall: np.ndarray) -> Factors | None:
+    (m, n), u = tall.shape, np.array(tall, order="F")  # the job "O" overwrites the matrix with u
+    s, v, work = np.empty(n), np.empty((n, n), u.dtype, "F"), np.empty(n * n + 2 * PANEL * (m + n), u.dtype)
+    arguments = "O", "S", m, n, u, m, s, None, 1, v, n, work, len(work)
+    if u.dtype.kind == "c":
+        failed = lapack.call("zgesvd", *arguments, np.empty(5 * n))
+    else:
+        failed = lapack.call("dgesvd", *arguments)
+    return None if failed else (u, s, v)
+
+
+def qr(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The thin QR, made unique by a diagonal of R that is real and not negative.
+
+    These two wrappers do release the interpreter lock.
+    """
+    if matrix.dtype.kind == "c":
+        factor, expand = _wrappers().zgeqrf, _wrappers().zungqr
+    else:
+        factor, expand = _wrappers().dgeqrf, _wrappers().dorgqr
+    rank, workspace = min(matrix.shape), PANEL * matrix.shape[1]
+    packed, scales, _, _ = factor(matrix, lwork=workspace)
+    signs = np.copysign(1.0, packed.diagonal().real)  # Householder reflections leave the diagonal real
+    steps = np.arange(matrix.shape[1])
+    r = np.where(steps[:rank, None] <= steps, packed[:rank] * signs[:, None], 0)
+    q = expand(packed[:, :rank], scales, lwork=workspace, overwrite_a=True)[0]
+    q *= signs
+    return q, r
 
 
 def is_diagonal(matrix: np.ndarray) -> bool:
@@ -54,10 +106,20 @@ def eig(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def converged(eigensolver: Callable[[np.ndarray], Any], matrix: np.ndarray) -> Any:
+    """The result of one of NumPy's eigensolvers, whose failure becomes an Error."""
     try:
         return eigensolver(matrix)
     except np.linalg.LinAlgError:
         raise Error("the eigenvalues of this tensor did not converge") from None
+
+
+def schur(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A complex upper triangular t and a unitary z with matrix = z t z†."""
+    n, t = len(matrix), np.array(matrix, complex, order="F")
+    z, values, work = np.empty_like(t), np.empty(n, complex), np.empty(2 * PANEL * n, complex)
+    if lapack.call("zgees", "V", "N", None, n, t, n, 0, values, z, n, work, len(work), np.empty(n), None):
+        raise Error("the eigenvalues of this tensor did not converge")
+    return np.triu(t), z
 
 
 def inverse(matrix: np.ndarray) -> np.ndarray:
@@ -76,20 +138,33 @@ def exp(matrix: np.ndarray) -> np.ndarray:
     from scipy.linalg import expm
 
     with np.errstate(all="ignore"):
-        return np.exp(matrix.diagonal()) if is_diagonal(matrix) else expm(matrix)
+        if is_diagonal(matrix):
+            return np.exp(matrix.diagonal())
+        return expm(matrix) if len(matrix) <= _SMALL_EXP else _scaled_and_squared(matrix)
 
 
-def qr(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The thin QR, made unique by a diagonal of R that is real and not negative."""
-    lapack = _lapack()
-    factor, expand = (
-        (lapack.zgeqrf, lapack.zungqr) if matrix.dtype.kind == "c" else (lapack.dgeqrf, lapack.dorgqr)
-    )
-    rank, workspace = min(matrix.shape), _PANEL * matrix.shape[1]
-    packed, scales, _, _ = factor(matrix, lwork=workspace)
-    signs = np.copysign(1.0, packed.diagonal().real)  # Householder reflections leave the diagonal real
-    steps = np.arange(matrix.shape[1])
-    r = np.where(steps[:rank, None] <= steps, packed[:rank] * signs[:, None], 0)
-    q = expand(packed[:, :rank], scales, lwork=workspace, overwrite_a=True)[0]
-    q *= signs
-    return q, r
+def _scaled_and_squared(matrix: np.ndarray) -> np.ndarray:
+    """exp(A) = exp(A / 2^s)^(2^s), with a Padé approximant for the small exponential.
+
+    The norms of powers of A choose s, since A's own norm can be far larger than its effect (Al-Mohy and
+    Higham, SIAM J. Matrix Anal. Appl. 31, 970).
+    """
+    second = matrix @ matrix
+    fourth = second @ second
+    sixth = fourth @ second
+    reach = max(np.linalg.norm(fourth, 1) ** (1 / 4), np.linalg.norm(sixth, 1) ** (1 / 6))
+    if not np.isfinite(reach):
+        return np.full_like(matrix, np.inf)
+    squarings = math.ceil(math.log2(max(reach / _PADE_REACH, 1)))
+    c = [coefficient * 0.5 ** (squarings * k) for k, coefficient in enumerate(_PADE)]
+
+    def even_series(c: list[float]) -> np.ndarray:
+        """c[0] + c[1] A² + … + c[6] A¹²."""
+        total = sixth @ (c[6] * sixth + c[5] * fourth + c[4] * second)
+        return total + c[3] * sixth + c[2] * fourth + c[1] * second + c[0] * np.eye(len(matrix))
+
+    even, odd = even_series(c[0::2]), matrix @ even_series(c[1::2])
+    result = np.linalg.solve(even - odd, even + odd)
+    for _ in range(squarings):
+        result = result @ result
+    return result

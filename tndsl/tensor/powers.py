@@ -19,6 +19,7 @@ from tndsl.tensor import matrices
 from tndsl.tensor.blocks import checked_blocks, joined
 from tndsl.tensor.fillings import require_square_blocks
 from tndsl.tensor.mismatch import require_operator
+from tndsl.tensor.parallel import each_block
 from tndsl.tensor.signature import Signature
 
 _ROUNDING = 1e-12  # an eigenvalue this far below zero, relative to the largest, counts as zero
@@ -37,25 +38,25 @@ def power(signature: Signature, data: np.ndarray, exponent: float) -> np.ndarray
     if p == math.floor(p):
         return _whole_power(signature, inverse(signature, data) if p < 0 else data, int(abs(p)))
 
-    def by_schur(matrix: np.ndarray) -> np.ndarray:
+    def of_triangle(matrix: np.ndarray) -> np.ndarray:
         from scipy.linalg import fractional_matrix_power
 
         return fractional_matrix_power(matrix, p)
 
     name = "square root" if p == 0.5 else f"power {p:g}"
-    return _apply(_Function(name, lambda values: values**p, by_schur, allows_zero=p > 0), signature, data)
+    return _apply(_Function(name, lambda values: values**p, of_triangle, allows_zero=p > 0), signature, data)
 
 
 def logarithm(signature: Signature, data: np.ndarray) -> np.ndarray:
     """The principal logarithm."""
 
-    def by_schur(matrix: np.ndarray) -> np.ndarray:
+    def of_triangle(matrix: np.ndarray) -> np.ndarray:
         from scipy.linalg import logm
 
         return logm(matrix)
 
     require_operator("take the logarithm", signature)
-    return _apply(_Function("logarithm", np.log, by_schur, allows_zero=False), signature, data)
+    return _apply(_Function("logarithm", np.log, of_triangle, allows_zero=False), signature, data)
 
 
 def inverse(signature: Signature, data: np.ndarray) -> np.ndarray:
@@ -63,7 +64,7 @@ def inverse(signature: Signature, data: np.ndarray) -> np.ndarray:
     blocks = checked_blocks(signature, data, "inv")
     require_square_blocks("the tensor has no inverse", signature)
     largest = max((float(np.linalg.norm(block, 1)) for block in blocks.values()), default=0.0)
-    inverses = [matrices.inverse(block) for block in blocks.values()]
+    inverses = each_block(matrices.inverse, blocks.values(), effort=0.2)
     for charge, found in zip(blocks, inverses, strict=True):
         if not largest * float(np.linalg.norm(found, 1)) * _EPSILON < 0.1:  # not one digit would be right
             raise Error(
@@ -91,7 +92,7 @@ class _Function:
 
     name: str
     of_values: Callable[[np.ndarray], np.ndarray]
-    by_schur: Callable[[np.ndarray], np.ndarray]
+    of_triangle: Callable[[np.ndarray], np.ndarray]
     allows_zero: bool
 
 
@@ -121,7 +122,7 @@ def _spectrum(block: np.ndarray) -> _Spectrum:
 
 def _apply(function: _Function, signature: Signature, data: np.ndarray) -> np.ndarray:
     blocks = checked_blocks(signature, data, f"the {function.name}")
-    spectra = [_spectrum(block) for block in blocks.values()]
+    spectra = each_block(_spectrum, blocks.values(), effort=0.4)
     largest = max((float(np.abs(spectrum.values).max()) for spectrum in spectra), default=0.0)
     results = []
     for (charge, block), spectrum in zip(blocks.items(), spectra, strict=True):
@@ -153,8 +154,9 @@ def _of_block(
     if spectrum.is_defective:
         if np.linalg.matrix_rank(block) < len(block):
             raise Error(f"{refusal} is singular, and cannot be diagonalised")
+        triangle, unitary = matrices.schur(block)
         with warnings.catch_warnings(action="ignore"):
-            return function.by_schur(block)
+            return unitary @ function.of_triangle(triangle) @ unitary.conj().T
     if spectrum.vectors is not None:  # computed eigenvalues are no better than their rounding
         is_zero |= np.abs(values) <= len(block) * _EPSILON * np.abs(values).max()
     if is_zero.any() and not function.allows_zero:

@@ -1,6 +1,7 @@
 """The spectrum of an operator: its eigenvalues, eigenvectors and entropy."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from tndsl.tensor.blocks import allowed_charge
 from tndsl.tensor.factorizations import assemble, bond_signatures, finite_blocks
 from tndsl.tensor.memory import allocates
 from tndsl.tensor.mismatch import require_operator
+from tndsl.tensor.parallel import each_block
 from tndsl.tensor.space import Space, fuse_all, plain_dim
 from tndsl.tensor.tensor import Tensor
 from tndsl.tensor.truncation import check_truncation, kept_counts, truncation_error
@@ -99,7 +101,7 @@ def eigh(
     """
     blocks = _hermitian_blocks(t, "eigh", "eig takes any operator")
     check_truncation(t.symmetry, max_dim, cutoff, space)
-    found = list(map(matrices.eigh, blocks.values()))
+    found = each_block(matrices.eigh, blocks.values(), effort=0.4)
     if max_dim is None and cutoff is None and space is None:
         return Eigensystem(*_tensors(t, found), 0.0, 0.0)
     sizes = {c: np.sort(np.abs(values))[::-1] for c, (values, _) in zip(blocks, found, strict=True)}
@@ -134,7 +136,7 @@ def eig(t: Tensor) -> tuple[Tensor, Tensor]:
     >>> (t @ v - v @ d).norm() < 1e-12
     True
     """
-    return _tensors(t, list(map(matrices.eig, operator_blocks(t, "eig").values())))
+    return _tensors(t, each_block(matrices.eig, operator_blocks(t, "eig").values(), effort=3))
 
 
 @allocates
@@ -257,7 +259,8 @@ def _not_hermitian(blocks: Blocks, tolerance: float) -> tuple[Charge, float] | N
 
 
 def _each(eigensolver: Any, blocks: Blocks) -> dict[Charge, np.ndarray]:
-    return {charge: matrices.converged(eigensolver, block) for charge, block in blocks.items()}
+    found = each_block(partial(matrices.converged, eigensolver), blocks.values(), effort=0.2)
+    return dict(zip(blocks, found, strict=True))
 
 
 def _tensors(

@@ -44,14 +44,20 @@ def zero_threshold(cutoff: float | None, blocks: Sequence[np.ndarray], values: S
 
 
 def truncation_error(
-    symmetry: Symmetry, values: Mapping[Charge, np.ndarray], counts: Sequence[int]
+    symmetry: Symmetry,
+    values: Mapping[Charge, np.ndarray],
+    counts: Sequence[int],
+    rests: Sequence[float] = (),
 ) -> tuple[float, float]:
-    """The norm of the values beyond each charge's count, and their share of the squared norm of all."""
+    """The norm of the values beyond each charge's count, and their share of the squared norm of all.
+
+    `rests` has for each charge the norm of further values that are not listed.
+    """
     dropped = whole = 0.0
-    for (charge, s), count in zip(values.items(), counts, strict=True):
+    for (charge, s), count, rest in zip(values.items(), counts, rests or [0.0] * len(counts), strict=True):
         entries, weight = s.tolist(), symmetry.dim(charge) ** 0.5
-        dropped = hypot(dropped, weight * hypot(*entries[count:]))
-        whole = hypot(whole, weight * hypot(*entries))
+        dropped = hypot(dropped, weight * hypot(rest, *entries[count:]))
+        whole = hypot(whole, weight * hypot(rest, *entries))
     return dropped, (dropped / whole) ** 2 if dropped else 0.0
 
 
