@@ -89,11 +89,11 @@ def test_awkward_spectra_give_the_same_cut(blocks, bounds, monkeypatch):
 def test_a_subspace_that_misses_a_large_value_is_not_trusted(ratio, monkeypatch):
     """With all exact singular vectors but the third, every residual vanishes: only the bound can object."""
 
-    def blind(_, width):
-        return np.delete(np.eye(130, width + 1), 2, axis=1) * ratio ** K[:width]
+    def blind(_, width, count=None):
+        return np.delete(np.eye(130, width + 1), 2, axis=1)
 
-    monkeypatch.setattr(leading, "_sketch", blind)
-    monkeypatch.setattr(leading._Gram, "vectors", lambda _, width: np.sign(blind(_, width)))
+    monkeypatch.setattr(leading, "_sketched", blind)
+    monkeypatch.setattr(leading._Gram, "vectors", blind)
     assert check_against_the_full_svd(tensor(np.diag(ratio**K)), monkeypatch, max_dim=13) == 1
 
 

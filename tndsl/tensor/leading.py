@@ -20,9 +20,11 @@ from tndsl.tensor import lapack, matrices
 TOLERANCE = 1e-12  # of a residual, relative to the block's largest value
 LARGEST_SHARE = 0.4  # of a block's columns that a subspace may take and still save time
 _ROUNDING = 1e-14
-_SPARE = 8  # dimensions beyond those wanted; they speed up the refinement
+_NARROW_PANEL = 16  # columns that the reduction to a tridiagonal takes at once; its default of 32 is slower
+_SPARE = 4  # dimensions beyond those wanted; they speed up the refinement
 _MOST_PASSES = 4
-_FAST_DECAY = 1e-5  # values that fall this far within a random subspace are refined quickly
+_MOST_POWER_STEPS = 4
+_FAST_DECAY = 1e-4  # unless the values of a sample of the rows fall this far, a random subspace is not tried
 _GRAM_FLOOR = 1e-5  # squaring blurs values below this share of the largest
 
 
@@ -44,13 +46,13 @@ class LeadingPart:
         self._block = block
         self._tall = block if len(block) >= block.shape[1] else block.T
         self._gram: _Gram | None = None
+        with np.errstate(over="ignore"):
+            self._square = float(np.vdot(block, block).real)  # of the Frobenius norm
         found = None
-        width = expected + expected // 4 + _SPARE
-        if width <= LARGEST_SHARE * min(block.shape) and 1e-100 < np.abs(block).max() < 1e100:
-            sketch = _sketch(self._tall, width)
-            squares = np.linalg.eigvalsh(sketch.conj().T @ sketch)
-            if squares[0] < _FAST_DECAY**2 * squares[-1]:
-                found = self._refined(matrices.qr(sketch)[0], expected + 1, None)
+        width = expected + expected // 4 + 2 * _SPARE
+        if width <= LARGEST_SHARE * min(block.shape) and 1e-200 < self._square < 1e200:
+            if (basis := _sketched(self._tall, width, expected + 1)) is not None:
+                found = self._refined(basis, expected + 1, None)
             if found is None:
                 self._gram = _Gram(self._tall)
                 self.estimates = np.sqrt(self._gram.values)
@@ -83,7 +85,9 @@ class LeadingPart:
             if residuals[count - 1] * gain**passes_left > TOLERANCE:
                 return None
             basis = matrices.qr(back.conj().T)[0]
-        rest = float(np.linalg.norm(a - (u * s) @ v))
+        lacking = self._square - float(s @ s)
+        is_cancelled = lacking < 1e-2 * self._square
+        rest = float(np.linalg.norm(a - (u * s) @ v)) if is_cancelled else lacking**0.5
         sound = np.flatnonzero((residuals <= TOLERANCE) & _are_leading(s, rest, squares))
         if not len(sound) or (known := sound[-1] + 1) < count:
             return None
@@ -105,9 +109,24 @@ def _are_leading(s: np.ndarray, rest: float, squares: np.ndarray | None) -> np.n
     return lacking + _ROUNDING * np.sum(s**2) <= s**2
 
 
-def _sketch(tall: np.ndarray, width: int) -> np.ndarray:
-    """Random combinations of the rows, as columns. They are the same on every run."""
-    return (np.random.default_rng(0).uniform(-1, 1, (width, len(tall))) @ tall).conj().T
+def _sketched(tall: np.ndarray, width: int, count: int) -> np.ndarray | None:
+    """Orthonormal columns near the `count` leading right vectors, or None if the values fall slowly."""
+    sample = tall[:: len(tall) // width][:width]
+    squares = np.linalg.eigvalsh(sample @ sample.conj().T)
+    if squares[0] > _FAST_DECAY**2 * squares[-1]:
+        return None
+    weights = np.random.default_rng(0).uniform(-1, 1, (width, len(tall)))  # the same on every run
+    basis, triangle = matrices.qr((weights @ tall).conj().T)
+    sizes = triangle.diagonal().real  # roughly in proportion to the singular values
+    outside = float(sizes[-_SPARE:].max())
+    if outside <= TOLERANCE * sizes[0]:
+        return basis
+    residual, gain = outside / sizes[0], (outside / max(sizes[count - 1], outside)) ** 2
+    if residual * gain**_MOST_POWER_STEPS > TOLERANCE:
+        return None
+    while residual > TOLERANCE:
+        basis, residual = matrices.qr(((tall @ basis).conj().T @ tall).conj().T)[0], residual * gain
+    return basis
 
 
 class _Gram:
@@ -121,7 +140,7 @@ class _Gram:
         self._reflectors = (tall.T @ tall.conj()).T  # in Fortran's order
         self._diagonal, self._beside, self._scales = np.empty(n), np.empty(n - 1), np.empty(n - 1, tall.dtype)
         self._work = np.empty(2 * matrices.PANEL * (n + matrices.PANEL), tall.dtype)
-        outputs = self._diagonal, self._beside, self._scales, self._work, len(self._work)
+        outputs = self._diagonal, self._beside, self._scales, self._work, _NARROW_PANEL * n
         lapack.call("zhetrd" if self._is_complex else "dsytrd", "L", n, self._reflectors, n, *outputs)
         self._ascending = eigvalsh_tridiagonal(self._diagonal, self._beside, lapack_driver="sterf")
         self.values = np.maximum(self._ascending[::-1], 0)
