@@ -10,7 +10,7 @@ import pytest
 
 import tndsl as tn
 from tests.algorithms.chains import GOLDEN
-from tndsl.algorithms.mps import dmrg as dmrg_module
+from tndsl.algorithms.mps import sweeping
 from tndsl.storage import read_value, write_value
 from tndsl.storage.checkpoint import Checkpoint
 
@@ -35,7 +35,7 @@ def counted(*arguments, **keywords):
 setattr(owner, name, counted)
 tn.dmrg(tn.anyon_chain("tau", symmetry=tn.symmetry("Fibonacci")), 12, 8, checkpoint=path)
 """
-IN_A_STEP = "tndsl.algorithms.mps.dmrg", "improve", "20"
+IN_A_STEP = "tndsl.algorithms.mps.sweeping", "lanczos", "20"
 IN_A_WRITE = "numpy.lib.format", "write_array", "300"
 
 
@@ -47,8 +47,10 @@ def path(tmp_path):
 @pytest.fixture
 def steps(monkeypatch):
     """The steps that DMRG takes."""
-    taken, improve = [], dmrg_module.improve
-    monkeypatch.setattr(dmrg_module, "improve", lambda *given: taken.append(None) or improve(*given))
+    taken, lanczos = [], sweeping.lanczos
+    monkeypatch.setattr(
+        sweeping, "lanczos", lambda *given, **more: taken.append(1) or lanczos(*given, **more)
+    )
     return taken
 
 
@@ -183,7 +185,7 @@ def test_any_other_file_is_refused_and_left_untouched(path, spoil):
 def test_a_path_that_cannot_be_written_stops_the_run_at_once(tmp_path, steps):
     with pytest.raises(tn.Error, match="does not exist"):
         tn.dmrg(GOLDEN, 6, 8, checkpoint=tmp_path / "missing" / "run.npz")
-    assert len(steps) == 1
+    assert not steps
 
 
 def test_a_path_is_relative_to_the_program(tmp_path):

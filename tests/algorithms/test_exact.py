@@ -130,7 +130,6 @@ TAU = GOLDEN.outputs[0]
         (([GOLDEN, 2], 3), r"`h\[1\]` must be a tensor"),
         (([], 3), "empty"),
         ((1j * GOLDEN, 4), "not Hermitian"),
-        ((tn.Tensor.identity([TAU]), 4), "acts on one site"),
         ((tn.Tensor.identity([TAU] * 3), 2), "has only 2"),
     ],
 )

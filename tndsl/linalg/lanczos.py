@@ -1,52 +1,82 @@
-"""A few Lanczos steps from a good guess. DMRG needs no more, and ARPACK would take twenty before it looks."""
+"""A few Lanczos steps from a good guess. A sweep needs no more, and ARPACK takes twenty before it looks."""
 
 import numpy as np
 
-from tndsl.linalg.krylov import Map, require_finite
+from tndsl.linalg.linear_map import LinearMap, Map, checked_count, norm
+from tndsl.support.errors import Error
 from tndsl.support.limits import require_memory
 from tndsl.tensor.tensor import Tensor
 
+SHARE = 0.02  # of the gain so far: a step that adds less is the last
 _ROUNDING = 1e-14
+_SHORT = 8  # steps, within which the recurrence alone keeps the vectors orthogonal
 
 
-def improve(apply: Map, guess: Tensor, products: int, reduction: float) -> tuple[float, Tensor]:
-    """A lower energy of a Hermitian map, and its unit vector.
+def lanczos(f: Map | Tensor, start: Tensor, steps: int = 40, negligible: float = 0) -> tuple[float, Tensor]:
+    """Lower the mean value of a Hermitian function, starting from a good guess.
 
-    It stops after so many products, or once the residual is `reduction` times that of the guess.
+    This is the inner step of a sweeping algorithm, in which `f` changes before an exact eigenvector would
+    pay. It stops once a step adds less than 2% to what has been gained, and makes no claim of convergence.
+    For a checked eigenvector, use `eigs`.
+
+    Parameters
+    ----------
+    f
+        A Hermitian linear function or network that returns a tensor with the legs of its argument. A tensor
+        stands for `f @ x`.
+    start
+        The guess.
+    steps
+        The most calls of `f`.
+    negligible
+        A step that gains no more than this is also the last.
+
+    Returns
+    -------
+    value : float
+        `inner(x, f(x))`, which is never above that of `start`.
+    x : Tensor
+        The better vector, of norm 1.
+
+    Examples
+    --------
+    >>> h = tn.xxz()
+    >>> guess = tn.Tensor.random(h.outputs, [], seed=1)
+    >>> round(tn.lanczos(h, guess)[0], 10)
+    -3.0
     """
+    from scipy.linalg.blas import get_blas_funcs
     from scipy.linalg.lapack import dstev
 
-    made = guess._signature
-    weights = None  # of the inner product, where a quantum dimension is not 1
-    if any(dim != 1 for _, dim in made.weights):
-        weights = np.empty(made.size)
-        for stretch, dim in made.weights:
-            weights[stretch] = dim
-
-    def dual(x: np.ndarray) -> np.ndarray:
-        return (x if weights is None else x * weights).conj()
-
-    require_finite(length := guess.norm(), "the state")
-    first = guess / length
-    image = apply(first)._data
-    require_memory(products * image.nbytes, "the eigensolver")
-    basis = np.empty((min(products, made.size), made.size), image.dtype)
-    basis[0] = first._data
-    diagonal, beside = np.zeros(len(basis)), np.zeros(len(basis))
-    with np.errstate(over="ignore", invalid="ignore"):
-        for size in range(1, len(basis) + 1):
-            known = basis[:size]
-            if size > 1:
-                image = apply(Tensor(made, known[-1]))._data
-            # The recurrence first, so that projecting out the whole basis only has rounding left to remove.
-            diagonal[size - 1] = (dual(image) @ known[-1]).real
-            image -= diagonal[size - 1] * known[-1]
-            image -= (known @ dual(image)).conj() @ known
-            beside[size - 1] = length = Tensor(made, image).norm()
-            require_finite(length, "the energy")
-            values, vectors, _ = dstev(diagonal[:size], beside[: max(size - 1, 1)])
-            residual = length * abs(vectors[-1, 0])
-            if size == len(basis) or residual <= max(reduction * beside[0], _ROUNDING * abs(values[0])):
-                break
-            np.divide(image, length, out=basis[size])
-    return float(values[0]), Tensor(made, vectors[:, 0] @ known)
+    matrix = LinearMap(f, start, "lanczos")
+    steps = min(checked_count(steps, "steps"), matrix.size)
+    guess = matrix.vector(start, "the start")
+    if not (length := norm(guess)):
+        raise Error("lanczos cannot start from a tensor that is zero")
+    image = matrix(guess / length)
+    basis = [(guess / length).astype(image.dtype, copy=False)]
+    axpy = get_blas_funcs("axpy", basis)
+    diagonal, beside, gained, residual = np.zeros(steps), np.zeros(steps), 0.0, 0.0
+    for size in range(1, steps + 1):
+        diagonal[size - 1] = np.vdot(basis[-1], image).real
+        image = axpy(basis[-1], image, a=-diagonal[size - 1])
+        for vector in basis[-2:] if size < _SHORT else basis:
+            image = axpy(vector, image, a=-np.vdot(vector, image))
+        beside[size - 1] = length = norm(image)
+        values, vectors, _ = dstev(diagonal[:size], beside[: max(size - 1, 1)])
+        # The newest vector's weight times the residual before it is the gain, free of cancellation.
+        weight = abs(vectors[-1, 0])
+        gain, residual = residual * weight, length * weight
+        gained += gain
+        is_exact = residual <= _ROUNDING * max(abs(values[0]), abs(values[-1]))
+        if size == steps or is_exact or (size > 2 and gain <= max(SHARE * gained, negligible)):
+            break
+        if size % _SHORT == 1:
+            require_memory(_SHORT * image.nbytes, "the eigensolver")
+        image /= length
+        basis.append(image)
+        image = matrix(image)
+    lowest = basis[0] * vectors[0, 0]
+    for vector, coefficient in zip(basis[1:], vectors[1:, 0], strict=True):
+        lowest = axpy(vector, lowest, a=coefficient)
+    return float(values[0]), matrix.tensor(lowest / norm(lowest))

@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 from functools import cache, reduce
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
 from tndsl.api.embedding import module
+from tndsl.operators.arguments import real_number as real_number
+from tndsl.operators.arguments import whole_number as whole_number
 from tndsl.support.errors import Error
 from tndsl.symmetry.base import Symmetry
-from tndsl.tensor.signature import signature
-from tndsl.tensor.space import Space, fuse_all
+from tndsl.tensor.space import Space, fused
 from tndsl.tensor.tensor import Tensor
 
 ROUNDING = 1e-10  # how far from Hermitian a term may be, relative to its norm
@@ -23,36 +23,18 @@ def library(name: str) -> Any:
     return getattr(module(f"import {name}"), name)
 
 
-def whole_number(value: Any, name: str, least: int = 1) -> int:
-    """A solver's argument that counts something."""
-    if isinstance(value, Real) and not isinstance(value, Integral) and float(value).is_integer():
-        value = int(float(value))
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise Error(f"`{name}` must be a whole number from {least} up, not {value!r:.40}")
-    return int(value)
-
-
-def real_number(value: Any, name: str, least: float = -np.inf) -> float:
-    """A solver's argument that is a finite real number."""
-    number: Any = value if isinstance(value, Real) and not isinstance(value, bool) else np.nan
-    if not (least <= number and abs(number) < 1e300):
-        bound = f" from {least:g} up" * (least > -np.inf)
-        raise Error(f"`{name}` must be a finite real number{bound}, not {value!r:.40}")
-    return float(value)
-
-
 def site_of(o: Any, name: str = "h") -> Space:
     """The space of the sites of an operator, which must all be alike."""
     if not isinstance(o, Tensor):
         raise Error(f"`{name}` must be a tensor, not {type(o).__name__}")
     if not o.outputs or o.outputs != o.inputs or len(set(o.outputs)) > 1:
         raise Error(
-            f"`{name}` must map neighbouring sites of one space to themselves, but it is {o._signature}",
+            f"`{name}` must map neighbouring sites of one space to themselves, but it is {type_of(o)}",
             f"a type that would work is `tensor {name} : Site Site <- Site Site`",
         )
     if not o.size:
         raise Error(f"the sites of `{name}` have no states")
-    if not np.isfinite(o._data).all():
+    if not np.isfinite(largest_entry(o)):
         raise Error(f"`{name}` holds NaN or infinity")
     return o.outputs[0]
 
@@ -69,20 +51,44 @@ def checked_term(h: Any, name: str = "h") -> Tensor:
     return real_if_close(half + half.adjoint())
 
 
+def operator_width(o: Any) -> int:
+    """Check a user's operator, and count its sites."""
+    if not isinstance(o, Tensor) or not o.outputs or o.outputs != o.inputs:
+        found = type_of(o) if isinstance(o, Tensor) else type(o).__name__
+        raise Error(f"`o` must be a tensor that maps some sites to themselves, not {found}")
+    if not np.isfinite(largest_entry(o)):
+        raise Error("`o` holds NaN or infinity")
+    return len(o.outputs)
+
+
+def type_of(t: Tensor) -> str:
+    """`outputs <- inputs`, for a message."""
+    return " ".join([*map(repr, t.outputs), "<-", *map(repr, t.inputs)])
+
+
+def largest_entry(t: Tensor) -> float:
+    """The size of the largest entry in any block. It is NaN if an entry is."""
+    return float(np.max([np.abs(block).max() for block in t.blocks.values()], initial=0))
+
+
 def real_if_close(t: Tensor) -> Tensor:
-    data = t._data
-    if data.dtype.kind == "c" and np.abs(data.imag).max(initial=0) <= 1e-14 * np.abs(data).max(initial=0):
-        return Tensor(t._signature, data.real.copy())
+    """t in real numbers, if its imaginary part is rounding."""
+    if t.dtype.kind != "c":
+        return t
+    vector = t.to_vector()
+    if np.abs(vector.imag).max(initial=0) <= 1e-14 * np.abs(vector).max(initial=0):
+        return Tensor.from_vector(vector.real, t)
     return t
 
 
 def identity(symmetry: Symmetry, outputs: Sequence[Space], inputs: Sequence[Space] | None = None) -> Tensor:
-    """Identity blocks in the stored order: also the unitary between legs and their fused leg."""
-    made = signature(symmetry, tuple(outputs), tuple(outputs if inputs is None else inputs))
-    data = made.zeros()
-    for block in made.blocks.values():
-        np.fill_diagonal(block.of(data), 1)
-    return Tensor(made, data)
+    """Identity blocks in the stored order: the unitary between legs and their fused leg, or a part of it."""
+    if inputs is None:
+        return Tensor.identity(outputs, symmetry=symmetry)
+    rows, columns = fused(*outputs, symmetry=symmetry), fused(*inputs, symmetry=symmetry)
+    widths = columns.sectors
+    blocks = {charge: np.eye(n, widths[charge]) for charge, n in rows.sectors.items() if charge in widths}
+    return Tensor.from_blocks([rows], [columns], blocks).regroup(outputs, inputs)
 
 
 def side_by_side(tensors: Sequence[Tensor]) -> Tensor:
@@ -114,9 +120,9 @@ def blocked(h: Tensor, block: int, width: int = 2) -> Tensor:
     """
     symmetry, site = h.symmetry, h.outputs[0]
     idle = block * width - len(h.outputs)
-    fused = fuse_all(symmetry, (site,) * block)
-    total = Tensor.zeros([fused] * width, [fused] * width)
-    fusing = side_by_side([identity(symmetry, [fused], [site] * block)] * width)
+    whole = fused(*[site] * block)
+    total = Tensor.zeros([whole] * width, [whole] * width)
+    fusing = side_by_side([identity(symmetry, [whole], [site] * block)] * width)
     for first in range(min(block, idle + 1)):
         total += library("terms").transform(placed(h, [site] * first, [site] * (idle - first)), fusing)
     return total

@@ -4,19 +4,42 @@ from collections.abc import Sequence
 from itertools import cycle
 from typing import Any
 
-from tndsl.algorithms.mps.gates import Truncation, Workpiece, as_isometry
-from tndsl.algorithms.mps.state import MPS, require_joined
-from tndsl.operators.legs import line, regrouped
-from tndsl.operators.mpo import site_count
-from tndsl.operators.terms import identity, library
+from tndsl.algorithms.mps.canonical import MixedCanonicalMPS, as_isometry
+from tndsl.algorithms.mps.state import MPS
+from tndsl.algorithms.mps.truncation import Truncation
+from tndsl.algorithms.mps.validation import require_joined
+from tndsl.operators.arguments import site_count
+from tndsl.operators.legs import line
+from tndsl.operators.terms import library, type_of
 from tndsl.support.errors import Error
 from tndsl.tensor.factorizations import qr
-from tndsl.tensor.space import Space, fuse
+from tndsl.tensor.space import Space, fused
 from tndsl.tensor.tensor import Tensor
 
 
 def matrix_product_state(tensors: Sequence[Tensor]) -> MPS:
-    """The state of tensors `Left Site <- Right`, from the vacuum to the total charge, scaled to norm 1."""
+    """Make a state from your own tensors. They need not be isometries.
+
+    Parameters
+    ----------
+    tensors : list of Tensor
+        One tensor `Left Site <- Right` for each site. The first bond is the vacuum, and the last holds the
+        total charge once.
+
+    Returns
+    -------
+    MPS
+        The state, scaled to norm 1.
+
+    Examples
+    --------
+    >>> su2 = tn.symmetry("SU2")
+    >>> vacuum, half = tn.Space(su2, {0: 1}), tn.Space(su2, {"1/2": 1})
+    >>> a = tn.Tensor.random([vacuum, half], [half], seed=1)
+    >>> b = tn.Tensor.random([half, half], [vacuum], seed=2)
+    >>> round(tn.matrix_product_state([a, b]).expectation(tn.heisenberg(), 0), 10)
+    -0.75
+    """
     if not isinstance(tensors, list | tuple):
         raise Error(f"`tensors` must be a list of tensors, not {type(tensors).__name__}")
     require_joined(tensors)
@@ -29,9 +52,27 @@ def matrix_product_state(tensors: Sequence[Tensor]) -> MPS:
 
 
 def product_state(cells: Tensor | Sequence[Tensor], sites: int | None = None) -> MPS:
-    """States of a few sites each, side by side, and repeated to fill `sites`.
+    """Set states of a few sites each side by side.
 
-    A cell has its sites as outputs. It has no input, or one that holds its charge once.
+    Parameters
+    ----------
+    cells : Tensor or list of Tensor
+        Each has its sites as outputs. It has no input, or one that holds its charge once. A single cell may
+        be the state of a whole short chain.
+    sites : int, optional
+        The cells are repeated to fill so many sites. By default each is used once.
+
+    Returns
+    -------
+    MPS
+        The state, scaled to norm 1.
+
+    Examples
+    --------
+    >>> h = tn.heisenberg()
+    >>> singlet = tn.Tensor.from_blocks(h.outputs, [], {0: [[1]]})
+    >>> round(sum(tn.product_state(singlet, sites=4).expectation(h)), 10)
+    -1.5
     """
     listed = list(cells) if isinstance(cells, list | tuple) else [cells]
     if not listed:
@@ -57,23 +98,23 @@ def _cell(cell: Any, number: int, first: Any) -> Tensor:
         raise Error(f"cell {number} has the symmetry {cell.symmetry}, and cell 0 has {first.symmetry}")
     if not cell.outputs or [list(leg.sectors.values()) for leg in cell.inputs] not in ([], [[1]]):
         raise Error(
-            f"cell {number} is {cell._signature}, which is not a state of some sites",
+            f"cell {number} is {type_of(cell)}, which is not a state of some sites",
             "its outputs are the sites; it has no input, or one with a single charge of degeneracy 1",
         )
     if not cell.norm():
         raise Error(f"cell {number} is zero")
-    return cell if cell.inputs else regrouped(cell, cell.outputs, [line(cell.symmetry)])
+    return cell if cell.inputs else cell.regroup(cell.outputs, [line(cell.symmetry)])
 
 
 def _split(cell: Tensor, bond: Space, first: int) -> tuple[Tensor, ...]:
     """The isometries of a cell that follows `bond`."""
     legs = bond, cell.inputs[0]
-    if sum((after := fuse(*legs)).sectors.values()) != 1:
+    if sum((after := fused(*legs)).sectors.values()) != 1:
         raise Error(
             f"the cell on site {first} can fuse with those before it in several ways, to {after}",
             "put these sites into one cell, whose entries then say how they fuse",
         )
-    block = library("mps").act(cell, identity(cell.symmetry, legs, [after]))
-    piece = Workpiece([block] * len(cell.outputs), Truncation())
-    piece.place(block / block.norm(), 0, rightwards=True)
-    return piece.finished()
+    block = library("mps").act(cell, Tensor.identity(legs, [after]))
+    state = MixedCanonicalMPS([block] * len(cell.outputs), Truncation())
+    state.place(block / block.norm(), 0, rightwards=True)
+    return state.finished()

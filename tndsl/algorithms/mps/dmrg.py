@@ -1,40 +1,32 @@
-"""Two-site DMRG."""
+"""Two-site DMRG: a search for a good start, then sweeps, for each state that is wanted."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 
-from tndsl.algorithms.mps.gates import CUTOFF, Truncation, as_isometry
-from tndsl.algorithms.mps.sectors import half_bonds, total_charge
-from tndsl.algorithms.mps.state import MPS, require_fit, require_isometries, require_state
-from tndsl.algorithms.mps.window import Window
-from tndsl.linalg.lanczos import improve
+from tndsl.algorithms.mps.search import default_attempts, search
+from tndsl.algorithms.mps.sectors import Sector, total_charge
+from tndsl.algorithms.mps.state import MPS, require_state
+from tndsl.algorithms.mps.sweeping import Position, Sweeper
+from tndsl.algorithms.mps.truncation import CUTOFF, Truncation
+from tndsl.algorithms.mps.validation import require_fit, require_isometries
+from tndsl.algorithms.mps.window import MixedForm
+from tndsl.operators.arguments import flag, real_number, whole_number
+from tndsl.operators.chain import Chain
 from tndsl.operators.legs import line
-from tndsl.operators.mpo import Chain
-from tndsl.operators.terms import library, real_number, whole_number
-from tndsl.runtime.threads import serial_blas
+from tndsl.operators.mpo import MPO
 from tndsl.storage.checkpoint import Checkpoint
 from tndsl.storage.disk import PathLike
+from tndsl.support.errors import Error
 from tndsl.support.progress import progress
+from tndsl.support.threads import serial_blas
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 
-PRODUCTS = 8  # with the Hamiltonian in one step, at most
-REDUCTION = 0.1  # of the residual in one step: more is wasted while the rest of the chain is wrong
-
-
-@dataclass(frozen=True)
-class _Position:
-    """All that a run needs to go on. A sweep takes the window to the left end and then to the right end."""
-
-    left: tuple[Tensor, ...]
-    centre: Tensor
-    right: tuple[Tensor, ...]
-    rightwards: bool = False
-    history: tuple[float, ...] = ()
-    discarded_weight: float = 0.0
+CHECKPOINT_VERSION = 2
 
 
 def dmrg(
@@ -43,98 +35,167 @@ def dmrg(
     max_dim: float,
     total: Any = None,
     *,
+    periodic: bool = False,
+    count: int = 1,
     sweeps: int = 40,
     tolerance: float = 1e-11,
     cutoff: float = CUTOFF,
     initial: MPS | None = None,
+    attempts: int | None = None,
     seed: int = 0,
     checkpoint: PathLike | None = None,
 ) -> MPS:
-    """The lowest state of an open chain with that total charge.
+    """Find the ground state of a chain by two-site DMRG with subspace expansion.
 
-    `h` is the term on every run of neighbouring sites, or a list of terms of which number i begins on site i.
-    It stops after `sweeps`, or once a sweep changes the energy by less than `tolerance` of its size.
+    A search at a small bond first finds how the charge is spread, so that the sweeps do not stall.
+
+    Parameters
+    ----------
+    h : Tensor or list of Tensor
+        The Hamiltonian: the term on every run of neighbouring sites, or a list in which term i begins on
+        site i.
+    sites : int
+        The length of the chain.
+    max_dim : float
+        The largest bond dimension Σ n_c d_c.
+    total : charge, optional
+        The charge of the whole chain. By default it is that of `initial`, or else the vacuum.
+    periodic : bool
+        Whether the terms also join the last site to the first.
+    count : int
+        How many of the lowest states to find, one after the other.
+    sweeps : int
+        The most sweeps for each state.
+    tolerance : float
+        The run has converged once a sweep changes the energy by less than this part of it.
+    cutoff : float
+        Schmidt values up to this are dropped.
+    initial : MPS, optional
+        The state to start from.
+    attempts : int, optional
+        How many starts compete in the search, `initial` being the first. With 0 there is no search, and the
+        sweeps follow the start wherever it leads.
+    seed : int
+        The seed of the random starts.
+    checkpoint : str or path, optional
+        A file in which the run is saved as it goes, and from which it resumes.
+
+    Returns
+    -------
+    MPS
+        The lowest state, with its `energy`, `variance` and whether it `converged`. Its `energies` and
+        `states` list all `count`, or all that the sector has.
+
+    Examples
+    --------
+    >>> state = tn.dmrg(tn.heisenberg(), 4, max_dim=10, total=0)
+    >>> round(state.energy, 8), state.converged
+    (-1.6160254, True)
     """
-    chain, truncation = Chain.of(h, sites), Truncation.of(real_number(max_dim, "max_dim", 1), cutoff)
-    sweeps, seed = whole_number(sweeps, "sweeps"), whole_number(seed, "seed", 0)
-    tolerance, symmetry = real_number(tolerance, "tolerance", 0), chain.sites[0].symmetry
-    end = line(symmetry, total_charge(symmetry, total))
+    chain, truncation = (
+        Chain.of(h, sites, periodic),
+        Truncation.of(real_number(max_dim, "max_dim", 1), cutoff),
+    )
+    count, seed = whole_number(count, "count"), whole_number(seed, "seed", 0)
+    attempts = default_attempts(chain) if attempts is None else whole_number(attempts, "attempts", 0)
+    sweeps, tolerance = whole_number(sweeps, "sweeps"), real_number(tolerance, "tolerance", 0)
+    end = line(chain.symmetry, total_charge(chain.symmetry, total))
+    sector = cache(lambda: Sector(chain.sites, *end.sectors))
     if initial is not None:
         require_state(initial, "initial")
         end = initial.tensors[-1].inputs[0] if total is None else end
-        require_fit(initial.tensors, chain, end, "`initial`")
-    scale = chain.scale  # stands in for an energy near zero
+        require_fit(initial.tensors, chain.sites, end, "`initial`")
+    elif total is None:
+        sector().warn_if_single("dmrg")
 
-    def has_converged(history: Sequence[float]) -> bool:
-        return len(history) > 1 and abs(history[-1] - history[-2]) <= tolerance * max(abs(history[-1]), scale)
-
-    problem = {"sites": len(chain.sites), "h": chain.record(), "total": end, **vars(truncation)}
-    with serial_blas, Checkpoint(checkpoint, "dmrg", problem) as saved, progress("dmrg") as advance:
-        at = saved.restore(lambda stored: _restored(stored, chain, end))
-        at = at or (_random(chain, end, seed) if initial is None else _at_right_end(initial))
-        window = Window(chain, end, at.left, at.right)
-        while at.right or not at.rightwards or not (len(at.history) >= sweeps or has_converged(at.history)):
-            at = _step(window, at, truncation)
-            saved.offer(vars(at))
-            advance(f"sweep {len(at.history) + 1}" + "".join(f", E = {e:.12g}" for e in at.history[-1:]))
-        u, values, v = truncation.split(at.centre)
-        tensors = *at.left, u, as_isometry(library("mps").lift(values @ v))
-    return MPS(tensors, at.history[-1], at.discarded_weight, at.history, has_converged(at.history))
+    problem = {"sites": len(chain.sites), "h": chain.record(), "periodic": periodic or None, "total": end}
+    with serial_blas, Checkpoint(checkpoint, "dmrg", problem | vars(truncation)) as saved:
+        run = saved.restore(lambda stored: _Run.restored(stored, chain, end))
+        solver = _Solver(Sweeper(MPO.of(chain), truncation, sweeps, tolerance), sector, attempts, seed, saved)
+        first = solver.random_start(0, 0) if initial is None else MixedForm.at_right_end(initial.tensors)
+        found = solver.solve(run or _Run(Position(first)), count)
+    lowest, *excited = sorted(found, key=lambda state: state.energy or 0.0)
+    return replace(lowest, _excited=tuple(excited))
 
 
-def _step(window: Window, at: _Position, truncation: Truncation) -> _Position:
-    """Move the window by a site, turning at an end, and lower the energy there."""
-    networks, x = library("mps"), at.centre
-    rightwards = bool(at.right) if at.rightwards else not at.left
-    discarded = at.discarded_weight * (rightwards and at.rightwards)
-    if at.left or at.right:
-        u, values, v = found = truncation.split(x)
-        discarded += found.discarded_weight
-        if rightwards:
-            x = networks.step_right(values, v, window.right.pop())
-            window.left.push(u)
-        else:
-            x = networks.step_left(window.left.pop(), u, values)
-            window.right.push(v.adjoint())
-    _, x = improve(window.apply, x, PRODUCTS, REDUCTION)
-    at = _Position(
-        tuple(window.left.isometries), x, tuple(window.right.isometries), rightwards, at.history, discarded
-    )
-    if at.right or not rightwards:
-        return at
-    u, values, v = found = truncation.split(x)
-    kept = u @ values @ v
-    energy = kept.inner(window.apply(kept)).real / kept.norm() ** 2
-    return replace(at, history=(*at.history, energy), discarded_weight=discarded + found.discarded_weight)
+@dataclass(frozen=True)
+class _Run:
+    """What a checkpoint holds: the position of the present state, and the states that are finished."""
+
+    at: Position
+    searched: bool = False
+    lower: tuple[MPS, ...] = ()
+
+    def stored(self) -> dict[str, Any]:
+        fields = {name: value for name, value in vars(self.at).items() if name != "state"}
+        added = {"version": CHECKPOINT_VERSION, "searched": self.searched, "lower": self.lower}
+        return vars(self.at.state) | fields | added
+
+    @classmethod
+    def restored(cls, stored: Any, chain: Chain, end: Space) -> "_Run":
+        """Version 1 knew no search, so its state may be trapped: it is searched from before it goes on."""
+        if (version := whole_number(stored.get("version", 1), "version")) > CHECKPOINT_VERSION:
+            raise Error(f"its state has version {version}, and this release reads up to {CHECKPOINT_VERSION}")
+        history = tuple(real_number(energy, "history") for energy in stored["history"])
+        if version == 1:
+            stored = {**stored, "searched": False, "lower": (), "unchecked": len(history)}
+        state = MixedForm(tuple(stored["left"]), stored["centre"], tuple(stored["right"]))
+        require_fit(state.tensors(Truncation()), chain.sites, end, "its state")
+        require_isometries(state.left)
+        require_isometries(state.right)
+        for finished in stored["lower"]:
+            require_state(finished, "lower")
+            require_fit(finished.tensors, chain.sites, end, "a finished state")
+        at = Position(
+            state,
+            flag(stored["rightwards"], "rightwards"),
+            history,
+            real_number(stored["discarded_weight"], "discarded_weight"),
+            whole_number(stored["unchecked"], "unchecked", 0),
+        )
+        return cls(at, flag(stored["searched"], "searched"), tuple(stored["lower"]))
 
 
-def _random(chain: Chain, end: Space, seed: int) -> _Position:
-    """Narrow bonds keep the charge spread evenly; a lump of it would take many sweeps to flow apart."""
-    generator, spaces = np.random.default_rng(seed), chain.sites
-    charges = max(2, round(max(site.dim for site in spaces)))
-    left, right = half_bonds(spaces, next(iter(end.sectors)), charges, degeneracy=1)
-    halves, legs = [], []
-    for bonds, half in ((left, spaces), (right, [site.dual for site in reversed(spaces)])):
-        steps = zip(bonds, half, bonds[1:], strict=False)
-        halves.append(tuple(Tensor.isometry([a, site], [b], generator) for a, site, b in steps))
-        legs.append([bonds[-1], half[len(bonds) - 1]])
-    centre = Tensor.random(legs[0], legs[1], generator)
-    return _Position(halves[0], centre / centre.norm(), halves[1])
+@dataclass(frozen=True)
+class _Solver:
+    sweeper: Sweeper
+    sector: Callable[[], Sector]  # listed only if a random start needs it
+    attempts: int
+    seed: int
+    saved: Checkpoint
 
+    def solve(self, run: _Run, count: int) -> Sequence[MPS]:
+        found = run.lower
+        while len(found) < count:
+            state = self._lowest(run)
+            if any(abs(state.overlap(other)) > 0.1 for other in found):
+                break  # the sector has no further state
+            found = (*found, state)
+            if len(found) < count:
+                run = _Run(Position(self.random_start(len(found), 0)), lower=found)
+        return found[:count]
 
-def _at_right_end(state: MPS) -> _Position:
-    *left, a, last = state.tensors
-    centre = a @ library("mps").lower(last)
-    return _Position(tuple(left), centre / centre.norm(), ())
+    def random_start(self, level: int, attempt: int) -> MixedForm:
+        return self.sector().random(np.random.default_rng([self.seed, level, attempt]), attempt)
 
+    def _starts(self, run: _Run) -> Iterator[MixedForm]:
+        yield run.at.state
+        for attempt in range(1, self.attempts):
+            yield self.random_start(len(run.lower), attempt)
 
-def _restored(stored: Any, chain: Chain, end: Space) -> _Position:
-    at, lift = _Position(**stored), library("mps").lift
-    u, _, v = Truncation().split(at.centre)
-    require_fit(
-        [*at.left, u, lift(v), *(lift(a.adjoint()) for a in reversed(at.right))], chain, end, "its state"
-    )
-    require_isometries(at.left)
-    require_isometries(at.right)
-    history = tuple(real_number(energy, "history") for energy in at.history)
-    return replace(at, history=history, discarded_weight=real_number(at.discarded_weight, "discarded_weight"))
+    def _lowest(self, run: _Run) -> MPS:
+        """The lowest state that is orthogonal to those that are finished."""
+        sweeper, at, lower = self.sweeper, run.at, [state.tensors for state in run.lower]
+        if not run.searched and not sweeper.is_finished(at):
+            self.saved.offer(run.stored())
+            if self.attempts:
+                start = search(sweeper.mpo, self._starts(run), lower, self.seed)
+                at = Position(start, history=at.history, unchecked=at.unchecked)
+            run = replace(run, searched=True)
+        with progress("dmrg") as advance:
+            for at in sweeper.steps(at, lower):  # noqa: B020
+                self.saved.offer(replace(run, at=at).stored())
+                energy = f", E = {at.history[-1]:.12g}" if at.history else ""
+                advance(f"sweep {len(at.history) + 1}{energy}")
+        tensors, converged = at.state.tensors(sweeper.truncation), sweeper.has_converged(at)
+        return MPS(tensors, at.history[-1], at.discarded_weight, at.history, converged, sweeper.mpo.pieces)

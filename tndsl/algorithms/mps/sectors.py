@@ -1,17 +1,25 @@
 """Which charges the bonds of a chain can carry, given its total charge, and a first state that has them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 from heapq import nlargest
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
+from tndsl.algorithms.mps.window import MixedForm
 from tndsl.operators.legs import line
-from tndsl.support.errors import Error
+from tndsl.operators.terms import identity
+from tndsl.support.errors import AccuracyWarning, Error
 from tndsl.symmetry.base import Charge, Symmetry
-from tndsl.tensor.space import Space, fuse
+from tndsl.tensor.space import Space, fused
+from tndsl.tensor.tensor import Tensor
 
 MAX_CHARGES = 1_500_000  # on all the bonds of half a chain together
+WIDE = 4  # times the charges of a site, in the bonds of a start that leaves their spread open
+_COUNTLESS = 2**50  # a degeneracy that no memory holds
 _FLOOR = 1e-150  # a rare charge must not vanish, nor the product of two
 
 Shares = Mapping[Charge, float]
@@ -21,29 +29,99 @@ def total_charge(symmetry: Symmetry, total: Any) -> Charge:
     return symmetry.vacuum if total is None else symmetry.charge(total)
 
 
-def half_bonds(
-    sites: Sequence[Space], total: Charge, charges: int | None = None, degeneracy: int | None = None
-) -> tuple[list[Space], list[Space]]:
-    """The bonds from the left end up to the middle two sites, and those from the right end.
+class Sector:
+    """The states of a chain that have one total charge."""
 
-    Without bounds they hold every state of the chain. With them they hold about so many of the commonest
-    `charges`, each at most `degeneracy` times, and still some state.
-    """
-    symmetry, middle = sites[0].symmetry, len(sites) // 2
-    left = _Half(line(symmetry), sites[:middle])
-    right = _Half(line(symmetry, total), [site.dual for site in reversed(sites[middle:])])
-    met = right.shares[-1]
-    shared = {c: x * met[c] * _preference(symmetry, c) for c, x in left.shares[-1].items() if c in met}
-    if not shared:
-        possible = _Half(line(symmetry), sites if len(sites) <= 200 else ()).shares[1:]
-        listed = sorted(possible[-1], key=symmetry.order) if possible else []
-        names = ", ".join(map(symmetry.format, listed[:12])) + ", …" * (len(listed) > 12)
-        raise Error(
-            f"no state of these {len(sites)} sites has the total charge {symmetry.format(total)}",
-            *[f"`total` may be {names}"] * bool(names),
+    def __init__(self, sites: Sequence[Space], total: Charge) -> None:
+        self.sites, symmetry, middle = sites, sites[0].symmetry, len(sites) // 2
+        self._mirrored = [site.dual for site in reversed(sites)]
+        self._left = _Half(line(symmetry), sites[:middle])
+        self._right = _Half(line(symmetry, total), self._mirrored[: len(sites) - middle])
+        met = self._right.shares[-1]
+        self._middle = {
+            c: x * met[c] * _preference(symmetry, c) for c, x in self._left.shares[-1].items() if c in met
+        }
+        if not self._middle:
+            raise _unreachable(sites, total)
+
+    def bonds(
+        self, charges: int | None = None, degeneracy: int | None = None, middle: Shares | None = None
+    ) -> tuple[list[Space], list[Space]]:
+        """The bonds from the left end up to the middle two sites, and those from the right end.
+
+        Without bounds they hold every state. With them they hold about so many of the commonest `charges`,
+        each at most `degeneracy` times, and still some state. `middle` overrides how common each charge of
+        the middle bond is.
+        """
+        shares = middle or self._middle
+        kept = {c: shares[c] for c in nlargest(charges or len(shares), shares, key=shares.__getitem__)}
+        return list(self._left.bonds(kept, charges, degeneracy)), list(
+            self._right.bonds(kept, charges, degeneracy)
         )
-    shared = {c: shared[c] for c in nlargest(charges or len(shared), shared, key=shared.__getitem__)}
-    return list(left.bonds(shared, charges, degeneracy)), list(right.bonds(shared, charges, degeneracy))
+
+    def whole(self) -> MixedForm:
+        """A random state, with isometries that drop nothing."""
+        return self._state(self.bonds(), lambda a, site, b: identity(a.symmetry, (a, site), (b,)), 0)
+
+    def random(self, generator: np.random.Generator, attempt: int) -> MixedForm:
+        """A random state at a small bond. Each attempt spreads the charge in another way.
+
+        The first spreads it evenly, which suits most chains: a lump would take many sweeps to flow apart.
+        The second leaves it open, and the later ones pile it up on one side.
+        """
+        narrow = max(2, round(max(site.dim for site in self.sites)))
+        if attempt == 0:
+            bonds = self.bonds(narrow, 1)
+        elif attempt == 1:
+            bonds = self.bonds(WIDE * narrow, 2)
+        else:
+            charges = list(self._middle)
+            odds = np.array(list(self._middle.values())) ** (1 / attempt**2)
+            drawn = charges[generator.choice(len(charges), p=odds / odds.sum())]
+            bonds = self.bonds(narrow, 2, {drawn: 1.0})
+        return self._state(bonds, lambda a, site, b: Tensor.isometry([a, site], [b], generator), generator)
+
+    def window_legs(self, bonds: tuple[list[Space], list[Space]]) -> tuple[list[Space], list[Space]]:
+        """The outputs and the inputs of the window between these bonds."""
+        left, right = bonds
+        return [left[-1], self.sites[len(left) - 1]], [right[-1], self._mirrored[len(right) - 1]]
+
+    def warn_if_single(self, solver: str) -> None:
+        """For a total that the user left out. With particles, the vacuum is the empty chain."""
+        can_be_empty = all(site.symmetry.vacuum in site.sectors for site in self.sites)
+        if len(self._middle) > 1 or not can_be_empty or all(site.dim == 1 for site in self.sites):
+            return
+        if Tensor.zeros(*self.window_legs(self.bonds(2, 2))).size == 1:
+            warnings.warn(
+                f"{solver} was given no `total`, so it takes the vacuum, which only the empty chain has; "
+                "give the charge of the whole chain, such as its number of particles",
+                AccuracyWarning,
+                stacklevel=3,
+            )
+
+    def _state(
+        self,
+        bonds: tuple[list[Space], list[Space]],
+        isometry: Callable[[Space, Space, Space], Tensor],
+        seed: int | np.random.Generator,
+    ) -> MixedForm:
+        left, right = (
+            tuple(map(isometry, spaces, sites, spaces[1:]))
+            for spaces, sites in zip(bonds, (self.sites, self._mirrored), strict=True)
+        )
+        centre = Tensor.random(*self.window_legs(bonds), seed)
+        return MixedForm(left, centre / centre.norm(), right)
+
+
+def _unreachable(sites: Sequence[Space], total: Charge) -> Error:
+    symmetry, notes = sites[0].symmetry, []
+    if len(sites) <= 200:
+        listed = sorted(_Half(line(symmetry), sites).shares[-1], key=symmetry.order)
+        names = [*map(symmetry.format, listed[:12]), "…"][: len(listed)]
+        notes.append(f"`total` may be {', '.join(names)}")
+    return Error(
+        f"no state of these {len(sites)} sites has the total charge {symmetry.format(total)}", *notes
+    )
 
 
 class _Half:
@@ -75,9 +153,10 @@ class _Half:
         bond = self.end
         yield bond
         for site, wanted in zip(self.sites[:-1], islice(reversed(kept), 1, None), strict=False):
-            fused = fuse(bond, site).sectors
-            bond = Space._of(
-                bond.symmetry, {c: min(n, degeneracy or n) for c, n in fused.items() if c in wanted}
+            sectors = fused(bond, site).sectors
+            bond = Space(
+                bond.symmetry,
+                {c: min(n, degeneracy or _COUNTLESS) for c, n in sectors.items() if c in wanted},
             )
             yield bond
 
@@ -102,9 +181,9 @@ def _preference(symmetry: Symmetry, charge: Charge) -> float:
 
 
 def _outcomes(a: Charge, site: Space) -> list[tuple[Charge, int]]:
-    fused = site.symmetry.fuse
+    fuse = site.symmetry.fuse
     found: dict[Charge, int] = {}
     for b, degeneracy in site.sectors.items():
-        for c, multiplicity in fused(a, b).items():
+        for c, multiplicity in fuse(a, b).items():
             found[c] = found.get(c, 0) + degeneracy * multiplicity
     return list(found.items())

@@ -1,27 +1,37 @@
 """Time evolution by Trotter gates."""
 
-from collections.abc import Sequence
-from functools import cache
+import warnings
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from math import ceil
 from typing import Any
 
-from tndsl.algorithms.mps.gates import CUTOFF, Truncation, Workpiece
-from tndsl.algorithms.mps.state import MPS, require_fit, require_state
-from tndsl.linalg.krylov import require_finite
-from tndsl.operators.mpo import Chain
-from tndsl.operators.terms import identity, real_number, whole_number
-from tndsl.runtime.threads import serial_blas
+import numpy as np
+
+from tndsl.algorithms.mps.canonical import MixedCanonicalMPS
+from tndsl.algorithms.mps.state import MPS, require_state
+from tndsl.algorithms.mps.truncation import CUTOFF, Truncation
+from tndsl.algorithms.mps.validation import require_fit
+from tndsl.operators.arguments import flag, real_number, require_finite, whole_number
+from tndsl.operators.chain import Chain
+from tndsl.operators.terms import library
 from tndsl.storage.checkpoint import Checkpoint
 from tndsl.storage.disk import PathLike
-from tndsl.support.errors import Error
+from tndsl.support.errors import AccuracyWarning, Error
 from tndsl.support.progress import progress
+from tndsl.support.threads import serial_blas
 from tndsl.tensor.functions import exp
-from tndsl.tensor.spectral import eigenvalues
+from tndsl.tensor.spectral import eigenvalues, eigh
 from tndsl.tensor.tensor import Tensor
 
 # By order, the fractions of a step that its second-order stages take (Suzuki's, for order 4).
 _P = 1 / (4 - 4 ** (1 / 3))
 _STAGES = {2: (1.0,), 4: (_P, _P, 1 - 4 * _P, _P, _P)}
-_LONGEST_STEP = 1e7  # times the energy scale: beyond it rounding spoils a gate
+_LONGEST_STEP = 1e7  # of real time, times the energy scale: beyond it rounding spoils a gate's phases
+_LONGEST_BACKWARD_STEP = 4  # of imaginary time at order 4, times the spread of a term's spectrum
+_UNDERFLOW = 1e-100
+
+Gate = Callable[[Tensor], Tensor]
 
 
 def tebd(
@@ -36,40 +46,70 @@ def tebd(
     cutoff: float = CUTOFF,
     checkpoint: PathLike | None = None,
 ) -> MPS:
-    """exp(-i H time) times the state or, if `imaginary`, exp(-H time) times it, scaled to norm 1.
+    """Evolve a state in real or imaginary time by Trotter gates on neighbouring sites.
 
-    A stage applies the gates of half its time from right to left and then from left to right. Every gate
-    thus acts at the centre of the state, in imaginary time too, and truncating after it is optimal.
+    The gates run from right to left and back, so each acts at the centre of the state, where truncating is
+    optimal.
+
+    Parameters
+    ----------
+    h : Tensor or list of Tensor
+        The Hamiltonian: the term on every run of neighbouring sites, or a list in which term i begins on
+        site i.
+    state : MPS
+        The state at time 0.
+    time : float
+        How long to evolve.
+    steps : int
+        Into how many steps the time is divided.
+    max_dim : float
+        The largest bond dimension Σ n_c d_c.
+    imaginary : bool
+        Whether to apply exp(-H time), and not exp(-i H time).
+    order : {2, 4}
+        The order of the Trotter error. A step of order 4 costs five of order 2, and one of them runs
+        backward. In imaginary time that magnifies the high levels, so if the step is too long for the spread
+        of a term's spectrum, five forward steps of order 2 take its place, with a warning.
+    cutoff : float
+        Schmidt values up to this are dropped.
+    checkpoint : str or path, optional
+        A file in which the run is saved as it goes, and from which it resumes.
+
+    Returns
+    -------
+    MPS
+        The evolved state, scaled to norm 1, with its `energy`.
+
+    Examples
+    --------
+    >>> h = tn.heisenberg()
+    >>> pairs = tn.product_state(tn.Tensor.from_blocks(h.outputs, [], {0: [[1]]}), 4)
+    >>> round(tn.tebd(h, pairs, time=4, steps=20, max_dim=10, imaginary=True).energy, 4)
+    -1.616
     """
     require_state(state, "state")
     chain, truncation = Chain.of(h, len(state.tensors)), Truncation.of(max_dim, cutoff)
+    if chain.is_sum:
+        raise Error("tebd takes terms on neighbouring sites, and not a sum", "tdvp takes any sum")
     end, steps = state.tensors[-1].inputs[0], whole_number(steps, "steps")
-    require_fit(state.tensors, chain, end, "`state`")
-    if not isinstance(imaginary, bool):
-        raise Error(f"`imaginary` is true or false, not {imaginary!r:.40}")
+    require_fit(state.tensors, chain.sites, end, "`state`")
+    imaginary, step = flag(imaginary, "imaginary"), real_number(time, "time") / steps
     if (order := whole_number(order, "order")) not in _STAGES:
         raise Error(f"`order` is 2 or 4, not {order}")
-    step = real_number(time, "time") / steps
-    if abs(step) * chain.scale > _LONGEST_STEP:
+    if not imaginary and abs(step) * chain.scale > _LONGEST_STEP:
         raise Error(
             f"a step of {step:.3g} is too large for this Hamiltonian", "take more `steps`, or less `time`"
         )
+    stages = _stable_stages(chain, step, steps) if imaginary and order == 4 else _STAGES[order]
 
     def restored(stored: Any) -> tuple[int, MPS]:
         require_state(stored["state"], "state")
-        require_fit(stored["state"].tensors, chain, end, "its state")
+        require_fit(stored["state"].tensors, chain.sites, end, "its state")
         if (done := whole_number(stored["steps"], "steps")) > steps:
             raise Error(f"it has taken {done} steps, and only {steps} are asked for")
         return done, stored["state"]
 
-    @cache
-    def gate(term: Tensor, fraction: float) -> Tensor:
-        span = step * fraction / 2
-        if not imaginary:
-            return exp(term * (-1j * span))
-        leading = eigenvalues(term)[0 if span > 0 else -1]  # taken out, so that nothing overflows
-        return exp((identity(term.symmetry, term.outputs) * leading - term) * span)
-
+    gate = cache(_cooling_gate if imaginary else _unitary_gate)
     problem = {
         "h": chain.record(),
         "state": state,
@@ -77,22 +117,64 @@ def tebd(
         "imaginary": imaginary,
         "order": order,
     }
-    places = list(enumerate(chain.terms))
     with serial_blas, Checkpoint(checkpoint, "tebd", problem | vars(truncation)) as saved:
         done, state = saved.restore(restored) or (0, state)
         with progress("tebd", steps - done) as advance:
             for count in range(done + 1, steps + 1):
-                piece = Workpiece(state.tensors, truncation)
-                for fraction in _STAGES[order]:
-                    for first, term in reversed(places):
-                        piece.apply(gate(term, fraction), first, rightwards=False)
-                    for first, term in places:
-                        piece.apply(gate(term, fraction), first, rightwards=True)
+                moving = MixedCanonicalMPS(state.tensors, truncation)
+                for fraction in stages:
+                    for rightwards, terms in (False, reversed(chain.terms)), (True, chain.terms):
+                        for term in terms:
+                            moving.apply(gate(term.operator, step * fraction / 2), term.places, rightwards)
                 state = MPS(
-                    piece.finished(), discarded_weight=state.discarded_weight + piece.discarded_weight
+                    moving.finished(), discarded_weight=state.discarded_weight + moving.discarded_weight
                 )
                 saved.offer({"steps": count, "state": state})
                 advance(f"discarded {state.discarded_weight:.1e}")
-        energy = sum(state._local(term, first).real for first, term in places)
+        energy = sum(state.expectation(term.operator, term.places[0]) for term in chain.terms)
     require_finite(energy, "the energy")
     return MPS(state.tensors, energy, state.discarded_weight)
+
+
+def _stable_stages(chain: Chain, step: float, steps: int) -> tuple[float, ...]:
+    """The stages of order 4 in imaginary time or, where the backward one would do harm, forward ones."""
+    spread = max(np.ptp(eigenvalues(o)) for o in {term.operator for term in chain.terms})
+    if (excess := abs(step) * float(spread) / _LONGEST_BACKWARD_STEP) <= 1:
+        return _STAGES[4]
+    warnings.warn(
+        f"tebd uses order 2 at a fifth of the step: a term's levels spread over {spread:.3g}, so order 4 is "
+        f"unstable at an imaginary step of {abs(step):.3g}; "
+        f"it needs {ceil(min(steps * excess, 1e18)):,} steps",
+        AccuracyWarning,
+        stacklevel=3,
+    )
+    return (1 / 5,) * 5
+
+
+def _unitary_gate(term: Tensor, span: float) -> Gate:
+    return partial(library("mps").act, exp(term * (-1j * span)))
+
+
+def _cooling_gate(term: Tensor, span: float) -> Gate:
+    """exp(-span term), up to a factor that keeps the state within the range of floats.
+
+    That factor is set by the lowest level of the term on which the state has weight.
+    """
+    levels, vectors = eigh(term if span >= 0 else -term)
+    floors = sorted(set(np.real(eigenvalues(levels)).tolist()))
+
+    @cache
+    def damping(floor: float) -> Tensor:
+        with np.errstate(over="ignore"):
+            factors = levels.map_blocks(
+                lambda d: np.diag(np.exp(-abs(span) * np.maximum(d.diagonal() - floor, 0)))
+            )
+        return vectors @ factors @ vectors.adjoint()
+
+    def gate(block: Tensor) -> Tensor:
+        for floor in floors:  # the last one damps nothing
+            if (after := library("mps").act(damping(floor), block)).norm() > _UNDERFLOW:
+                break
+        return after
+
+    return gate

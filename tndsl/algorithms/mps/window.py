@@ -3,82 +3,172 @@
     left[0] ─ … ─ left[-1] ─┤ x[l s; r t] ├─ right[-1] ─ … ─ right[0]
 
 Each half lists its isometries from its own end of the chain. The right half is the left half of the mirror
-image, so one class serves both.
+image, in which the window is the adjoint of x. So one class serves both halves, and one step both
+directions. Energies are in the unit of the MPO.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from tndsl.operators.legs import line, regrouped
-from tndsl.operators.mpo import Chain, Column, columns
-from tndsl.operators.terms import identity, library
+from tndsl.algorithms.mps.canonical import as_isometry
+from tndsl.algorithms.mps.truncation import Truncation
+from tndsl.operators.automaton import DONE, START
+from tndsl.operators.legs import line
+from tndsl.operators.mpo import MPO, Column, boundary
+from tndsl.operators.terms import library
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 
 
 @dataclass(frozen=True)
-class Environment:
-    """The MPO of a half and of the window's site next to it, on that half's bond and that site."""
+class MixedForm:
+    """A state of norm 1 as a window and the isometries on either side of it."""
 
-    energy: Tensor  # the terms that are complete
-    strings: Mapping[int, Tensor]  # the others, each with its channel open
+    left: tuple[Tensor, ...]
+    centre: Tensor
+    right: tuple[Tensor, ...]
+
+    @classmethod
+    def at_right_end(cls, tensors: Sequence[Tensor]) -> "MixedForm":
+        """From the isometries of an MPS."""
+        *left, a, last = tensors
+        centre = a @ library("mps").lower(last)
+        return cls(tuple(left), centre / centre.norm(), ())
+
+    @property
+    def end(self) -> Space:
+        """The line of the total charge."""
+        return self.right[0].outputs[0] if self.right else self.centre.inputs[0]
+
+    def tensors(self, truncation: Truncation) -> tuple[Tensor, ...]:
+        """A tensor a[l s; r] for each site. If the window is at the right end, all are isometries."""
+        lift, (u, values, v) = library("mps").lift, truncation.split(self.centre)
+        centre = lift(values @ v)
+        rest = [lift(a.adjoint()) for a in reversed(self.right)]
+        return (*self.left, u, centre if rest else as_isometry(centre), *rest)
 
 
 class Half:
-    def __init__(self, mpo: Sequence[Column], end: Space, isometries: Iterable[Tensor]) -> None:
-        self._mpo, self._networks = mpo, library("mps")
+    """The isometries from one end of the chain up to the window, with an environment after each."""
+
+    def __init__(self, mpo: MPO, end: Space, mirrored: bool, lower: Sequence[Sequence[Tensor]]) -> None:
+        self._columns = mpo.columns[::-1] if mirrored else mpo.columns
+        self._mirrored, self._networks = mirrored, library("mps")
+        self._lower = [self._mirror_image(state) for state in lower] if mirrored else lower
         self.isometries: list[Tensor] = []
-        legs = end, mpo[0].space
-        self.environments = [self._with_strings(Tensor.zeros(legs, legs), {})]
-        for isometry in isometries:
-            self.push(isometry)
+        self._environments = [boundary(end, DONE if mirrored else START)]
+        self._overlaps = [[Tensor.identity([end])] * len(lower)]
+        self._energy: Tensor | None = None
+
+    def _mirror_image(self, tensors: Sequence[Tensor]) -> list[Tensor]:
+        return [self._networks.lower(a).adjoint() for a in reversed(tensors)]
+
+    @property
+    def environment(self) -> Tensor:
+        return self._environments[-1]
+
+    def column(self, ahead: int = 0) -> Column:
+        """The MPO on the window's site next to this half, or on one further ahead."""
+        return self._columns[len(self.isometries) + ahead]
+
+    @property
+    def piece(self) -> Tensor:
+        return self.column().reversed_piece if self._mirrored else self.column().piece
+
+    @property
+    def energy(self) -> Tensor:
+        """The terms that lie within this half and the site next to it, on the half's bond and that site."""
+        if self._energy is None:
+            ending = self.column().reversed_ending if self._mirrored else self.column().ending
+            attached = self._networks.attach(self.environment, ending)
+            self._energy = attached.regroup(attached.outputs, attached.outputs)
+        return self._energy
+
+    def lower_states(self) -> Iterator[Tensor]:
+        """This half's part of each state to be avoided, up to the middle of the window."""
+        for overlap, state in zip(self._overlaps[-1], self._lower, strict=True):
+            yield self._networks.absorb(overlap, state[len(self.isometries)])
 
     def push(self, isometry: Tensor) -> None:
         """Take a site from the window."""
+        self._environments.append(self._networks.transfer(self.environment, self.piece, isometry))
+        self._overlaps.append([isometry.adjoint() @ part for part in self.lower_states()])
         self.isometries.append(isometry)
-        before, networks = self.environments[-1], self._networks
-        energy = networks.grow(before.energy, isometry, self._mpo[len(self.isometries)].pair)
-        strings = {term: networks.project(o, isometry) for term, o in before.strings.items()}
-        self.environments.append(self._with_strings(energy, strings))
+        self._energy = None
 
     def pop(self) -> Tensor:
         """Give a site to the window."""
-        self.environments.pop()
+        self._environments.pop()
+        self._overlaps.pop()
+        self._energy = None
         return self.isometries.pop()
 
-    def _with_strings(self, energy: Tensor, strings: Mapping[int, Tensor]) -> Environment:
-        column, legs, carried = self._mpo[len(self.isometries)], energy.outputs, {}
-        for term, piece in column.pieces.items():
-            longer = self._networks.attach(strings.get(term) or unit_string(legs[0]), piece)
-            if term in column.closing:
-                energy += regrouped(longer, legs, legs)
-            else:
-                carried[term] = longer
-        return Environment(energy, carried)
+
+# Given a half, and the u and values of a split next to it: an isometry whose columns span u and more.
+Expansion = Callable[[Half, Tensor, Tensor], Tensor]
 
 
 class Window:
-    def __init__(self, chain: Chain, end: Space, left: Iterable[Tensor], right: Iterable[Tensor]) -> None:
-        """`end` is the line of the total charge."""
-        self._forward, backward = columns(chain)
-        self._networks = library("mps")
-        self.left = Half(self._forward, line(end.symmetry), left)
-        self.right = Half(backward, end, right)
+    """A state, and the Hamiltonian of its window. `lower` are states of the same chain to be avoided."""
+
+    def __init__(self, mpo: MPO, state: MixedForm, lower: Sequence[Sequence[Tensor]] = ()) -> None:
+        self.mpo, self.centre, self._networks = mpo, state.centre, library("mps")
+        self._end = state.end
+        self.left = Half(mpo, line(self._end.symmetry), False, lower)
+        self.right = Half(mpo, self._end, True, lower)
+        for half, isometries in (self.left, state.left), (self.right, state.right):
+            for isometry in isometries:
+                half.push(isometry)
+
+    @property
+    def state(self) -> MixedForm:
+        return MixedForm(tuple(self.left.isometries), self.centre, tuple(self.right.isometries))
 
     def apply(self, x: Tensor) -> Tensor:
         """The Hamiltonian times x."""
-        left, right = self.left.environments[-1], self.right.environments[-1]
-        pair = self._forward[len(self.left.environments)].pair
-        image = self._networks.energy(left.energy, pair, right.energy, x)
-        for term, o in left.strings.items():
-            image += self._networks.string(o, right.strings[term], x)
-        return image
+        left, right = self.left, self.right
+        if (coupling := self.mpo.couplings[len(left.isometries)]) is not None:
+            return self._networks.energy(left.energy, coupling, right.energy, x)
+        return self._networks.two_sites(
+            left.environment, left.piece, left.column(1).piece, right.environment, x
+        )
 
-    def legs(self) -> tuple[tuple[Space, ...], tuple[Space, ...]]:
-        """The outputs and the inputs of x."""
-        return self.left.environments[-1].energy.outputs, self.right.environments[-1].energy.outputs
+    def mean_energy(self, x: Tensor) -> float:
+        return x.inner(self.apply(x)).real / x.norm() ** 2
 
+    def objective(self) -> Callable[[Tensor], Tensor]:
+        """The Hamiltonian, with the lower states lifted above all others."""
+        halves = zip(self.left.lower_states(), self.right.lower_states(), strict=True)
+        lower = [left @ right.adjoint() / self._end.dim**0.5 for left, right in halves]
+        if not lower:
+            return self.apply
+        return lambda x: sum((self.mpo.bandwidth * y.inner(x) * y for y in lower), self.apply(x))
 
-def unit_string(bond: Space) -> Tensor:
-    """A string that has not yet begun."""
-    return identity(bond.symmetry, (bond,), (bond, line(bond.symmetry)))
+    def can_move(self, rightwards: bool) -> bool:
+        return bool((self.right if rightwards else self.left).isometries)
+
+    def move(
+        self,
+        rightwards: bool,
+        truncation: Truncation,
+        expansion: Expansion | None = None,
+        midway: Callable[[Callable[[Tensor], Tensor], Tensor], Tensor] | None = None,
+    ) -> float:
+        """Move by one site, and return the weight that is discarded on the bond left behind.
+
+        `midway(h, a)` may change the tensor of the site that stays in the window, whose Hamiltonian is h.
+        """
+        networks = self._networks
+        behind, ahead = (self.left, self.right) if rightwards else (self.right, self.left)
+        u, values, v = found = truncation.split(self.centre if rightwards else self.centre.adjoint())
+        rest = values @ v
+        basis = expansion(behind, u, values) if expansion else u
+        if basis is not u:
+            rest = rest.embed(basis.inputs, rest.inputs)
+        behind.push(basis)
+        a = networks.lift(rest)
+        if midway:
+            a = midway(lambda a: networks.one_site(behind.environment, behind.piece, ahead.environment, a), a)
+        x = a @ ahead.pop().adjoint()
+        self.centre = x if rightwards else x.adjoint()
+        return found.discarded_weight

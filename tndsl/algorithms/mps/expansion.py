@@ -1,0 +1,89 @@
+"""Spare states: more columns for the isometry that a step leaves behind, on which the state has no weight.
+
+They change no state, but later steps can use them. Without them a two-site step cannot feel a term that
+reaches past its window, and cannot move a charge further than the next site.
+"""
+
+from collections.abc import Collection, Iterable
+
+import numpy as np
+
+from tndsl.algorithms.mps.window import Half
+from tndsl.operators.terms import library
+from tndsl.symmetry.base import Charge
+from tndsl.tensor.space import Space, fused
+from tndsl.tensor.spectral import eigh
+from tndsl.tensor.tensor import Tensor
+
+FEWEST_SPARES = 8
+SPARE_SHARE = 0.1  # of a full bond
+_RESOLVED = 1e-14  # of the norm of a Gram matrix: smaller eigenvalues are rounding
+_NOISE = 1e-24  # the squared length of what rounding leaves of a vector that was projected out
+
+
+def with_reached_states(half: Half, basis: Tensor, schmidt: Tensor, max_dim: float | None) -> Tensor:
+    """Add the states that the Hamiltonian's open strings make of the Schmidt states, the largest first.
+
+    The Schmidt states are the first columns of `basis`, and `schmidt` holds their values.
+
+    This is subspace expansion (Hubig et al., Phys. Rev. B 91, 155115), with the new states kept beside the
+    Schmidt states and not mixed with them. They are needed only where a term passes the next site.
+    """
+    if not half.column(1).is_passed:
+        return basis
+    piece, width = half.piece, basis.inputs[0].dim
+    reached = library("mps").extend(
+        half.environment, piece, basis @ schmidt.embed(basis.inputs, schmidt.inputs)
+    )
+    reached -= basis @ (basis.adjoint() @ reached)
+    gram = reached @ reached.adjoint()
+    cutoff = max(_RESOLVED * gram.norm(), _NOISE)
+    room = max(
+        FEWEST_SPARES, piece.inputs[1].dim, SPARE_SHARE * width, min(width, (max_dim or np.inf) - width)
+    )
+    values, spares = eigh(gram, room, cutoff)
+    if values.norm() <= cutoff:
+        return basis
+    return _joined(basis, _matrices(spares))
+
+
+def with_low_states(half: Half, basis: Tensor, charges: Collection[Charge], count: int) -> Tensor:
+    """Add the `count` lowest states of the half's own Hamiltonian that `basis` lacks, for each charge."""
+    known, spares = _matrices(basis), {}
+    for charge, energy in _matrices(half.energy).items():
+        if charge in charges:
+            if charge in known:
+                rest = np.linalg.qr(known[charge], mode="complete")[0][:, known[charge].shape[1] :]
+                spares[charge] = rest @ np.linalg.eigh(rest.conj().T @ energy @ rest)[1][:, :count]
+            else:
+                spares[charge] = np.linalg.eigh(energy)[1][:, :count]
+    return _joined(basis, spares)
+
+
+def low_states(half: Half, charges: Iterable[Charge], count: int) -> Tensor:
+    """The isometry onto the `count` lowest states of the half's own Hamiltonian, for each charge."""
+    energies = _matrices(half.energy)
+    return _isometry(half.energy.outputs, {c: np.linalg.eigh(energies[c])[1][:, :count] for c in charges})
+
+
+def _matrices(t: Tensor) -> dict[Charge, np.ndarray]:
+    """The blocks, with the legs of each side fused into one."""
+    return t.regroup([fused(*t.outputs)], [fused(*t.inputs)]).blocks
+
+
+def _isometry(legs: tuple[Space, ...], blocks: dict[Charge, np.ndarray]) -> Tensor:
+    symmetry = legs[0].symmetry
+    blocks = {charge: blocks[charge] for charge in sorted(blocks, key=symmetry.order) if blocks[charge].size}
+    bond = Space(symmetry, {charge: block.shape[1] for charge, block in blocks.items()})
+    return Tensor.from_blocks([fused(*legs)], [bond], blocks).regroup(legs, [bond])
+
+
+def _joined(basis: Tensor, spares: dict[Charge, np.ndarray]) -> Tensor:
+    """The columns of `basis` and then the spares, which are made exactly orthogonal to them."""
+    blocks = _matrices(basis)
+    for charge, columns in spares.items():
+        if (known := blocks.get(charge)) is not None:
+            both = np.linalg.qr(np.hstack([known, columns]))[0]
+            columns = np.hstack([known, both[:, known.shape[1] :]])
+        blocks[charge] = columns
+    return _isometry(basis.outputs, blocks)
