@@ -101,6 +101,8 @@ def test_a_block_that_cannot_be_diagonalised_has_its_root_and_logarithm():
     assert close(tn.sqrt(jordan(4, 1)), jordan(2, 1 / 4))
     assert close(tn.log(jordan(4, 1)), jordan(np.log(4), 1 / 4))
     assert tn.sqrt(jordan(4, 1)).dtype == float
+    rough = 30 * np.triu(np.random.default_rng(0).standard_normal((8, 8)), 1) + (2 + 1j) * np.eye(8)
+    assert close(operator(rough) ** -0.3, operator(linalg.fractional_matrix_power(rough, -0.3)), 1e-11)
 
 
 @every_symmetry

@@ -5,8 +5,8 @@ Start with `space.py`, then `signature.py`, which lays out the blocks in one fla
 - Below `Tensor`, working on a signature and a buffer: `blocks`, `labellings`, `dense` and `printing` convert
   to what users see; `fillings`, `embedding`, `regrouping` and `powers` do the work of its methods.
 - Above it: `factorizations`, `spectral` and `functions` hold the public functions.
-- On single matrices: `matrices` and `lapack` factorize a block, `leading` finds only its largest singular
-  values, `truncation` decides which values stay, and `parallel` shares the blocks among threads.
+- On single matrices: `matrices`, `exponentials` and `lapack` work on a block, `leading` finds only its
+  largest singular values, `truncation` decides which stay, and `parallel` shares blocks among threads.
 
 Anything that bends, crosses or reorders legs is a diagram, and belongs to the compiler.
 """

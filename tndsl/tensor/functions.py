@@ -3,7 +3,7 @@
 import numpy as np
 
 from tndsl.support.errors import Error
-from tndsl.tensor import matrices, powers
+from tndsl.tensor import exponentials, matrices, powers
 from tndsl.tensor.blocks import joined
 from tndsl.tensor.factorizations import finite_blocks
 from tndsl.tensor.memory import allocates
@@ -34,7 +34,7 @@ def exp(t: Tensor) -> Tensor:
     >>> round(tn.exp(z).trace(), 6)  # 2 cosh(1)
     3.086161
     """
-    blocks = each_block(matrices.exp, operator_blocks(t, "exp").values())
+    blocks = each_block(exponentials.exp, operator_blocks(t, "exp").values())
     if not all(np.isfinite(block).all() for block in blocks):
         raise Error("the exponential of this tensor is too large for floating point")
     return Tensor(t._signature, joined(t._signature, blocks, t.dtype))

@@ -1,4 +1,4 @@
-"""Factorizations and functions of one block.
+"""Factorizations of one block.
 
 A small block goes to SciPy's bare wrappers of LAPACK, which cost least. Most of those hold the interpreter
 lock, so a large block goes a way that releases it: through NumPy, or through `lapack.call`.
@@ -19,9 +19,6 @@ Factors = tuple[np.ndarray, np.ndarray, np.ndarray]  # u, s and v, with matrix =
 
 PANEL = 64  # columns that a blocked routine may work on at once
 _SMALL_SVD = 1000  # entries
-_SMALL_EXP = 200  # rows
-_PADE = [math.comb(13, k) / math.perm(26, k) for k in range(14)]  # the numerator of exp's [13/13] approximant
-_PADE_REACH = 4.25  # the norm up to which it is exact within rounding
 
 
 @cache
@@ -113,15 +110,6 @@ def converged(eigensolver: Callable[[np.ndarray], Any], matrix: np.ndarray) -> A
         raise Error("the eigenvalues of this tensor did not converge") from None
 
 
-def schur(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A complex upper triangular t and a unitary z with matrix = z t z†."""
-    n, t = len(matrix), np.array(matrix, complex, order="F")
-    z, values, work = np.empty_like(t), np.empty(n, complex), np.empty(2 * PANEL * n, complex)
-    if lapack.call("zgees", "V", "N", None, n, t, n, 0, values, z, n, work, len(work), np.empty(n), None):
-        raise Error("the eigenvalues of this tensor did not converge")
-    return np.triu(t), z
-
-
 def inverse(matrix: np.ndarray) -> np.ndarray:
     """The inverse, which is not finite if the matrix is exactly singular."""
     if is_diagonal(matrix):
@@ -131,40 +119,3 @@ def inverse(matrix: np.ndarray) -> np.ndarray:
         return np.linalg.inv(matrix)
     except np.linalg.LinAlgError:
         return np.full_like(matrix, np.inf)
-
-
-def exp(matrix: np.ndarray) -> np.ndarray:
-    """The exponential, or only its diagonal if the matrix is diagonal. It may overflow."""
-    from scipy.linalg import expm
-
-    with np.errstate(all="ignore"):
-        if is_diagonal(matrix):
-            return np.exp(matrix.diagonal())
-        return expm(matrix) if len(matrix) <= _SMALL_EXP else _scaled_and_squared(matrix)
-
-
-def _scaled_and_squared(matrix: np.ndarray) -> np.ndarray:
-    """exp(A) = exp(A / 2^s)^(2^s), with a Padé approximant for the small exponential.
-
-    The norms of powers of A choose s, since A's own norm can be far larger than its effect (Al-Mohy and
-    Higham, SIAM J. Matrix Anal. Appl. 31, 970).
-    """
-    second = matrix @ matrix
-    fourth = second @ second
-    sixth = fourth @ second
-    reach = max(np.linalg.norm(fourth, 1) ** (1 / 4), np.linalg.norm(sixth, 1) ** (1 / 6))
-    if not np.isfinite(reach):
-        return np.full_like(matrix, np.inf)
-    squarings = math.ceil(math.log2(max(reach / _PADE_REACH, 1)))
-    c = [coefficient * 0.5 ** (squarings * k) for k, coefficient in enumerate(_PADE)]
-
-    def even_series(c: list[float]) -> np.ndarray:
-        """c[0] + c[1] A² + … + c[6] A¹²."""
-        total = sixth @ (c[6] * sixth + c[5] * fourth + c[4] * second)
-        return total + c[3] * sixth + c[2] * fourth + c[1] * second + c[0] * np.eye(len(matrix))
-
-    even, odd = even_series(c[0::2]), matrix @ even_series(c[1::2])
-    result = np.linalg.solve(even - odd, even + odd)
-    for _ in range(squarings):
-        result = result @ result
-    return result

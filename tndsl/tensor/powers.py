@@ -1,11 +1,10 @@
 """Powers, logarithms and inverses of an operator's buffer.
 
 Each block takes the cheapest sound route: its diagonal if it has nothing else, its eigenvectors if they are
-well conditioned, and otherwise its Schur form.
+well conditioned, and otherwise its logarithm, which needs no eigenvectors.
 """
 
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
@@ -14,8 +13,9 @@ import numpy as np
 
 from tndsl.support.errors import Error
 from tndsl.support.limits import MAX_TENSOR_EXPONENT
+from tndsl.symmetry.base import Charge
 from tndsl.symmetry.labels import quote
-from tndsl.tensor import matrices
+from tndsl.tensor import exponentials, matrices
 from tndsl.tensor.blocks import checked_blocks, joined
 from tndsl.tensor.fillings import require_square_blocks
 from tndsl.tensor.mismatch import require_operator
@@ -38,25 +38,17 @@ def power(signature: Signature, data: np.ndarray, exponent: float) -> np.ndarray
     if p == math.floor(p):
         return _whole_power(signature, inverse(signature, data) if p < 0 else data, int(abs(p)))
 
-    def of_triangle(matrix: np.ndarray) -> np.ndarray:
-        from scipy.linalg import fractional_matrix_power
-
-        return fractional_matrix_power(matrix, p)
+    def of_logarithm(matrix: np.ndarray) -> np.ndarray:
+        return exponentials.exp(p * matrix)
 
     name = "square root" if p == 0.5 else f"power {p:g}"
-    return _apply(_Function(name, lambda values: values**p, of_triangle, allows_zero=p > 0), signature, data)
+    return _apply(_Function(name, lambda values: values**p, of_logarithm, allows_zero=p > 0), signature, data)
 
 
 def logarithm(signature: Signature, data: np.ndarray) -> np.ndarray:
     """The principal logarithm."""
-
-    def of_triangle(matrix: np.ndarray) -> np.ndarray:
-        from scipy.linalg import logm
-
-        return logm(matrix)
-
     require_operator("take the logarithm", signature)
-    return _apply(_Function("logarithm", np.log, of_triangle, allows_zero=False), signature, data)
+    return _apply(_Function("logarithm", np.log, np.asarray, allows_zero=False), signature, data)
 
 
 def inverse(signature: Signature, data: np.ndarray) -> np.ndarray:
@@ -92,7 +84,7 @@ class _Function:
 
     name: str
     of_values: Callable[[np.ndarray], np.ndarray]
-    of_triangle: Callable[[np.ndarray], np.ndarray]
+    of_logarithm: Callable[[np.ndarray], np.ndarray]  # the function of a matrix, given its logarithm
     allows_zero: bool
 
 
@@ -124,12 +116,14 @@ def _apply(function: _Function, signature: Signature, data: np.ndarray) -> np.nd
     blocks = checked_blocks(signature, data, f"the {function.name}")
     spectra = each_block(_spectrum, blocks.values(), effort=0.4)
     largest = max((float(np.abs(spectrum.values).max()) for spectrum in spectra), default=0.0)
-    results = []
-    for (charge, block), spectrum in zip(blocks.items(), spectra, strict=True):
+
+    def mapped(block: np.ndarray, charge: Charge, spectrum: _Spectrum) -> np.ndarray:
         refusal = f"cannot take the {function.name}: the block of charge {signature.symmetry.format(charge)}"
         with np.errstate(over="ignore", invalid="ignore"):
             result = _of_block(function, block, spectrum, largest, refusal)
-        results.append(result if data.dtype.kind == "c" else result.real)
+        return result if data.dtype.kind == "c" else result.real
+
+    results = each_block(mapped, blocks.values(), list(blocks), spectra, effort=0.05)
     return _finite(signature, results, data.dtype, function.name)
 
 
@@ -154,9 +148,7 @@ def _of_block(
     if spectrum.is_defective:
         if np.linalg.matrix_rank(block) < len(block):
             raise Error(f"{refusal} is singular, and cannot be diagonalised")
-        triangle, unitary = matrices.schur(block)
-        with warnings.catch_warnings(action="ignore"):
-            return unitary @ function.of_triangle(triangle) @ unitary.conj().T
+        return function.of_logarithm(exponentials.log(block))
     if spectrum.vectors is not None:  # computed eigenvalues are no better than their rounding
         is_zero |= np.abs(values) <= len(block) * _EPSILON * np.abs(values).max()
     if is_zero.any() and not function.allows_zero:
