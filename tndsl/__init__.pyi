@@ -52,7 +52,6 @@ from tndsl.operators.models import potts as potts
 from tndsl.operators.models import xxz as xxz
 from tndsl.operators.sums import OperatorSum as OperatorSum
 from tndsl.operators.sums import sum_over as sum_over
-from tndsl.runtime.threads import serial_blas as serial_blas
 from tndsl.storage import load as load
 from tndsl.storage import save as save
 from tndsl.storage.checkpoint import Checkpoint as Checkpoint
