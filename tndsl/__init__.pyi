@@ -34,7 +34,7 @@ from tndsl.api.settings import set_threads as set_threads
 from tndsl.cluster.sweeping import sweep as sweep
 from tndsl.language.interpreter.network import Network as Network
 from tndsl.language.interpreter.scope import Module as Module
-from tndsl.language.interpreter.trees import parenthesise as parenthesise
+from tndsl.language.interpreter.parenthesised import parenthesise as parenthesise
 from tndsl.linalg.eigensolver import eigs as eigs
 from tndsl.linalg.exponential import evolve as evolve
 from tndsl.linalg.lanczos import lanczos as lanczos

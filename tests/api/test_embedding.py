@@ -7,8 +7,8 @@ import pytest
 
 import tndsl as tn
 from tests.language.programs import PRELUDE, close
-from tndsl.language.interpreter import network
-from tndsl.language.interpreter.options import parse_bytes
+from tndsl.language.interpreter import runners, tracing
+from tndsl.language.interpreter.planning import parse_bytes
 
 SOURCE = """
 network square(x) = x @ x
@@ -27,13 +27,13 @@ def operator(n, **options):
 
 def test_a_network_is_traced_once_and_compiled_once_per_type(monkeypatch):
     counts = {"Lowered": 0, "compile_anew": 0}
-    for name in counts:
+    for name, home in (("Lowered", tracing), ("compile_anew", runners)):
 
-        def counted(*arguments, name=name, original=getattr(network, name)):  # noqa: B008
+        def counted(*arguments, name=name, original=getattr(home, name)):  # noqa: B008
             counts[name] += 1
             return original(*arguments)
 
-        monkeypatch.setattr(network, name, counted)
+        monkeypatch.setattr(home, name, counted)
     lib = tn.module(SOURCE)
     for seed, (n, is_complex) in enumerate([(1, False), (2, False), (1, False), (1, True), (2, False)]):
         x = operator(n, seed=seed, complex=is_complex)

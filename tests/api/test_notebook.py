@@ -120,3 +120,20 @@ def test_a_network_pickles_with_the_names_that_it_uses(shell):
     )
     a, g = shell.user_ns["a"], shell.user_ns["g"].with_options(memory_limit="1GB")
     assert pickle.loads(pickle.dumps(g))(a) == pytest.approx(2 * a.trace() * (a @ a).trace() ** 2)
+
+
+def test_a_network_sees_a_list_that_was_edited_in_place(shell):
+    run(
+        shell,
+        "ks = [1]",
+        "%%tn\nnetwork f(x) = ks[0] * trace(x)\nlet g = f.bind(x=a)",
+        "one, same = f(a), g()",
+    )
+    run(shell, "ks[0] = 3\nthree, bound = f(a), g()")
+    names = shell.user_ns
+    assert (names["three"], names["bound"]) == pytest.approx((3 * names["one"], 3 * names["same"]))
+
+
+def test_a_cell_calls_pythons_functions_but_they_hide_no_built_in(shell):
+    run(shell, "def double(t): return 2 * t\ndef norm(t): return -1")
+    assert run(shell, "%%tn\nprint norm(double(a)) / norm(a)").stdout == "2\n"

@@ -20,7 +20,7 @@ CASES = {
     "tower": ("print 9^9^9^9", "too large"),
     "squares": ("let x = 3\n" + "let x = x * x\n" * 50, "too large"),
     "digits": ("print " + "9" * 10_000, "too large"),
-    "tensor power": ("print a^1000000000", "whole number up to"),
+    "tensor power": ("print a^1000000000", "at most 1,000,000"),
     "overflowing power": ("print (9 * a)^100000", "too large"),
     "overflowing diagram": ("let x = 1e200 * a\nprint x @ x", "not finite"),
     "wide list": ("let x = [1]\n" + "let x = [x, x, x, x, x, x, x, x, x, x]\n" * 50, "entries"),

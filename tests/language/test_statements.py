@@ -1,3 +1,4 @@
+import re
 from fractions import Fraction
 
 import numpy as np
@@ -135,7 +136,7 @@ def test_a_fault_in_a_library_shows_the_users_call(tmp_path):
     ],
 )
 def test_no_attribute_leads_into_python(path):
-    assert "has no attribute" in str(refusal(f"{PRELUDE}print {path}"))
+    assert re.search("has no attribute|which a program cannot use", str(refusal(f"{PRELUDE}print {path}")))
 
 
 @pytest.mark.parametrize(

@@ -11,15 +11,14 @@ from tndsl.api import subscripts
 from tndsl.api.embedding import contract, formula
 from tndsl.api.subscripts import Indices, Name
 from tndsl.ir.planarity import is_planar
-from tndsl.language.interpreter.options import make_options
+from tndsl.language.interpreter.planning import make_options
+from tndsl.language.interpreter.runners import Runner
 from tndsl.support.cache import CACHE
 from tndsl.support.errors import Error, counted
 from tndsl.symmetry import Braiding, Trivial
 from tndsl.tensor.signature import Signature, checked_signature
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
-
-Runner = Callable[[Sequence[Any]], Any]
 
 
 def einsum(
@@ -28,20 +27,46 @@ def einsum(
     optimize: Any = None,
     memory_limit: int | str | None = None,
     optimizer: str | None = None,
+    optimiser: str | None = None,
 ) -> Any:
-    """`einsum("ij,jk->ik", a, b)` or `einsum(a, [0, 1], b, [1, 2], [0, 2])`, as in NumPy.
+    """Contract tensors or arrays whose indices are written as for `numpy.einsum`.
 
-    A tensor's indices run through its outputs, then its inputs. The first `outputs` legs of the result are
-    outputs: by default, as many as there are open legs that are outputs of an operand. Arrays alone give an
-    array. NumPy's `optimize` has no effect, as the order is always planned; the other options are those of
-    `contract`.
+    A tensor's indices run through its outputs, then its inputs. With fermions and anyons the diagram must be
+    planar, since subscripts cannot hold a crossing; `contract` can.
+
+    Parameters
+    ----------
+    *arguments
+        Subscripts and then operands, as in `einsum("ij,jk->ik", a, b)`; or each operand followed by its
+        indices, as in `einsum(a, [0, 1], b, [1, 2], [0, 2])`.
+    outputs
+        How many legs of the result are outputs; they come first. By default, as many as there are open legs
+        that are outputs of an operand.
+    optimize
+        Accepted as in NumPy, and ignored: the order is always planned.
+    memory_limit, optimizer, optimiser
+        As in `contract`.
+
+    Returns
+    -------
+    Tensor, numpy.ndarray or number
+        An array if all operands are arrays, and a number if no leg is open.
+
+    Examples
+    --------
+    >>> V = tn.Space(tn.symmetry("U1"), {0: 1, 1: 2})
+    >>> a = 2 * tn.Tensor.identity([V])
+    >>> tn.einsum("ij,ji->", a, a)
+    12.0
     """
+    options = outputs, memory_limit, optimizer, optimiser
     if len(arguments) < 2:
         raise Error("einsum takes subscripts and operands", 'as in einsum("ij,jk->ik", a, b)')
     if isinstance(arguments[0], str):
-        return _run(subscripts.from_text, arguments[0], arguments[1:], outputs, memory_limit, optimizer)
-    lists = _rows([*arguments[1::2], *arguments[-1:] * (len(arguments) % 2)])
-    return _run(subscripts.from_lists, lists, arguments[:-1:2], outputs, memory_limit, optimizer)
+        return _run(subscripts.from_text, arguments[0], arguments[1:], *options)
+    result = [arguments[-1]] if len(arguments) % 2 else []
+    lists = _rows([*arguments[1::2], *result])
+    return _run(subscripts.from_lists, lists, arguments[:-1:2], *options)
 
 
 def ncon(
@@ -54,11 +79,37 @@ def ncon(
     outputs: int | None = None,
     memory_limit: int | str | None = None,
     optimizer: str | None = None,
+    optimiser: str | None = None,
 ) -> Any:
-    """Contract along the positive indices; the legs of the result are -1, -2, …, or those of `forder`.
+    """Contract tensors or arrays whose indices are written as for `ncon`.
 
-    The planner chooses the order, whatever `order` says, and indices are checked in any case. Everything
-    else is as in `einsum`.
+    Parameters
+    ----------
+    tensors
+        A list of tensors or arrays.
+    indices
+        A list for each tensor: its outputs, then its inputs. A positive index is a wire, and the legs of the
+        result are -1, -2, ….
+    order
+        The contracted indices. It is checked, but the planner chooses the order.
+    forder
+        The open indices in the order of the result, if that is not -1, -2, ….
+    check_indices
+        Accepted as in `ncon`, and ignored: indices are always checked.
+    outputs, memory_limit, optimizer, optimiser
+        As in `einsum`.
+
+    Returns
+    -------
+    Tensor, numpy.ndarray or number
+        As from `einsum`.
+
+    Examples
+    --------
+    >>> V = tn.Space(tn.symmetry("U1"), {0: 1, 1: 2})
+    >>> a = 2 * tn.Tensor.identity([V])
+    >>> tn.ncon([a, a], [[-1, 1], [1, -2]]).block(0)
+    array([[4.]])
     """
     if isinstance(tensors, Tensor | np.ndarray):
         tensors = [tensors]
@@ -67,11 +118,29 @@ def ncon(
     if len(tensors) == 1 and all(isinstance(index, Integral | str) for index in _rows([indices])[0]):
         indices = [indices]
     lists = _rows(indices), *(None if given is None else _rows([given])[0] for given in (order, forder))
-    return _run(subscripts.from_ncon, lists, tensors, outputs, memory_limit, optimizer)
+    return _run(subscripts.from_ncon, lists, tensors, outputs, memory_limit, optimizer, optimiser)
 
 
 def conj(t: Any) -> Any:
-    """The complex conjugate, for a bra in `einsum` or `ncon`: the legs keep their order and become dual."""
+    """Take the complex conjugate, for a bra in `einsum` or `ncon`.
+
+    Parameters
+    ----------
+    t
+        An array, or a tensor with a bosonic symmetry. For fermions and anyons, use `t.adjoint()`.
+
+    Returns
+    -------
+    Tensor or numpy.ndarray
+        A tensor's legs keep their order and become dual.
+
+    Examples
+    --------
+    >>> V = tn.Space(tn.symmetry("U1"), {0: 1, 1: 2})
+    >>> t = 1j * tn.Tensor.identity([V])
+    >>> tn.einsum("ij,ij->", tn.conj(t), t)
+    (3+0j)
+    """
     if not isinstance(t, Tensor):
         return _array(t, 0).conj()
     if t.symmetry.braiding is not Braiding.BOSONIC:
@@ -127,9 +196,7 @@ def _array(operand: Any, position: int) -> np.ndarray:
     return array if array.flags.aligned else array.copy()
 
 
-def _specialise(
-    indices: Indices, operands: list[Any], outputs: Any, memory_limit: Any, optimizer: Any
-) -> tuple[Runner, int]:
+def _specialise(indices: Indices, operands: list[Any], outputs: Any, *options: Any) -> tuple[Runner, int]:
     """What serves every call with these indices and operands of these types, and its size in bytes."""
     rows, result = list(indices.operands), indices.result
     has_tensor = any(isinstance(operand, Tensor) for operand in operands)
@@ -149,10 +216,12 @@ def _specialise(
 
     splits = [len(made.outputs) for made in types]
     factors = [f"t{k}{_legs(row, split)}" for k, (row, split) in enumerate(zip(rows, splits, strict=True))]
-    text = f"{_legs(result, outputs)} = " * bool(result) + " * ".join(factors)
-    network = formula(text, tuple(f"t{k}" for k in range(len(rows))), make_options(memory_limit, optimizer))
+    text = " * ".join(factors)
+    if result:
+        text = f"{_legs(result, outputs)} = {text}"
+    network = formula(text, tuple(f"t{k}" for k in range(len(rows))), make_options(*options))
     try:
-        run, size = network._specialise(tensors(operands))
+        run, size = network._specialise(tensors(operands), finite=has_tensor)
     except Error as error:
         rotations = [*map(_clockwise, rows, splits), _clockwise(result, outputs)[::-1]]
         if types[0].symmetry.braiding is not Braiding.BOSONIC and not is_planar(rotations):
@@ -160,10 +229,10 @@ def _specialise(
                 "index lists cannot hold a crossing; add it to the text above, and use `tn.contract`"
             )
         raise
+    if all(isinstance(t, Tensor) for t in operands):
+        return run, size
     if has_tensor:
-        return run if all(isinstance(t, Tensor) for t in operands) else lambda given: run(
-            tensors(given)
-        ), size
+        return lambda given: run(tensors(given)), size
     if not result:
         return lambda given: np.asarray(run(tensors(given)))[()], size
     lengths = {
@@ -223,8 +292,9 @@ def _check_uses(rows: Sequence[Sequence[Name]], result: Sequence[Name]) -> None:
             raise Error(f"index {index.written} {fault}")
     for index, count in uses.items():
         if (total := count + (index in result)) > 2:
+            counting = ", counting the result" if index in result else ""
             raise Error(
-                f"index {index.written} is used {total} times" + ", counting the result" * (index in result),
+                f"index {index.written} is used {total} times{counting}",
                 "a wire has two ends: batch indices and diagonals have no meaning under a symmetry",
                 "for plain arrays, numpy.einsum and opt_einsum offer them",
             )

@@ -7,10 +7,11 @@ from typing import Any
 from tndsl.language.interpreter.engine import Engine
 from tndsl.language.interpreter.evaluator import Evaluator
 from tndsl.language.interpreter.files import Files
-from tndsl.language.interpreter.network import Network, constant_key
-from tndsl.language.interpreter.options import make_options
+from tndsl.language.interpreter.network import Network
+from tndsl.language.interpreter.planning import make_options
 from tndsl.language.interpreter.scope import Module, Run, Scope
 from tndsl.language.interpreter.symmetries import evaluate_symmetry
+from tndsl.language.interpreter.values import argument_key
 from tndsl.language.programs.script import Script
 from tndsl.language.syntax import tree
 from tndsl.language.syntax.parser import parse_formula, parse_value, source_of
@@ -23,18 +24,45 @@ from tndsl.tensor.tensor import Tensor
 def contract(
     text: str, /, *, memory_limit: int | str | None = None, optimizer: str | None = None, **names: Any
 ) -> Any:
-    """The value of `[a; b] = DIAGRAM`, or of any expression, whose names are given as keywords.
+    """Evaluate a diagram, or any other expression of the language.
 
-    A closed diagram gives a number. `memory_limit` is in bytes or a size such as "2GB", and `optimizer`
-    names one of opt_einsum's.
+    The first call compiles it. Later calls with tensors of the same spaces, and with any numbers, run the
+    cached program.
+
+    Parameters
+    ----------
+    text
+        `[a b; c] = DIAGRAM`, which lists the outputs and inputs of the result; or an expression that needs no
+        such list, such as a closed diagram or `u' @ t`.
+    memory_limit
+        The most that the intermediates and the result may take: bytes, or a size such as "2GB".
+    optimizer
+        The name of one of opt_einsum's optimisers, for bosonic diagrams. It may be spelled `optimiser`.
+    **names
+        What the names in the text stand for: tensors, numbers, spaces, lists, networks or Python functions.
+
+    Returns
+    -------
+    Tensor or number
+        A closed diagram gives a number, and a tuple of diagrams a tuple. A value that is not finite is
+        refused.
+
+    Examples
+    --------
+    >>> V = tn.Space(tn.symmetry("U1"), {0: 1, 1: 2})
+    >>> a = 2 * tn.Tensor.identity([V])
+    >>> tn.contract("[i; k] = c * a[i; j] * a[j; k]", c=0.5, a=a).block(0)
+    array([[2.]])
+    >>> tn.contract("a[i; j] * a[j; i]", a=a)
+    12.0
     """
-    key = [text, memory_limit, optimizer, *names]
+    key: list[Any] = [text, memory_limit, optimizer, *names]
     arguments = (*names.values(),)
     for argument in arguments:
-        try:
+        if type(argument) is Tensor:
             key += argument._signature, argument._data.itemsize
-        except AttributeError:
-            key.append(constant_key(argument))
+        else:
+            key.append(argument_key(argument))
     try:
         runner = CACHE.get(entry := tuple(key))
     except TypeError:
@@ -42,7 +70,9 @@ def contract(
             "contract takes the diagram as a string, and each option as a number or a string"
         ) from None
     if runner is None:
-        network = formula(text, tuple(names), make_options(memory_limit, optimizer))
+        # It stays among the names, so that a tensor may be called so too.
+        optimiser = names["optimiser"] if isinstance(names.get("optimiser"), str) else None
+        network = formula(text, tuple(names), make_options(memory_limit, optimizer, optimiser))
         runner = CACHE.put(entry, *network._specialise(arguments))
     return runner(arguments)
 
@@ -65,17 +95,60 @@ def formula(text: str, names: tuple[str, ...], options: Any = None) -> Network:
 
 
 def module(source: "str | os.PathLike[str]", /, **names: Any) -> Module:
-    """The definitions in source text, or in the file at a `pathlib.Path`, as attributes.
+    """Load a program as a module, whose networks are Python functions. `print` and `save` do nothing here.
 
-    Keywords set params and inputs, or add names that the source may use. `print` and `save` do nothing here.
+    Parameters
+    ----------
+    source
+        Source text, or the `pathlib.Path` of a .tn or .tnc file.
+    **names
+        Values for the program's params and inputs. Any other keyword is a further name that the source may
+        use, such as a tensor, a symmetry or a Python function.
+
+    Returns
+    -------
+    Module
+        Its attributes are the source's networks, spaces, tensors, numbers and imports.
+
+    Examples
+    --------
+    >>> lib = tn.module('''
+    ... symmetry Fibonacci
+    ... param n = 1
+    ... space V = {tau: n}
+    ... tensor one : V <- V = identity
+    ... network loop(x) = x[a; a]
+    ... ''', n=2)
+    >>> round(lib.loop(lib.one), 6)  # twice the golden ratio
+    3.236068
     """
     return Module(read_program(source).execute(names))
 
 
 def run(source: "str | os.PathLike[str]", /, **values: Any) -> dict[str, Any]:
-    """Run source text, or the .tn or .tnc file at a `pathlib.Path`; keywords set its params and inputs.
+    """Run a program, and return what it prints.
 
-    Returns the value of each printed expression, under its source text.
+    Parameters
+    ----------
+    source
+        Source text, or the `pathlib.Path` of a .tn or .tnc file.
+    **values
+        Values for the program's params and inputs, and Python functions that it calls. Such a function is
+        called as a built-in solver is: an argument named `charge`, `total`, `front`, `back` or `channel` is
+        read as a charge, `symmetry` is the file's unless it is given, and `checkpoint` is a path from the
+        file's folder. The program may read the public attributes of its result, and call its methods.
+
+    Returns
+    -------
+    dict
+        The value of each printed expression, under its source text.
+
+    Examples
+    --------
+    >>> tn.run("param n = 2\\nprint n^2", n=5)
+    {'n^2': 25}
+    >>> tn.run("print median([1, 5, 9])", median=np.median)
+    {'median([1, 5, 9])': 5.0}
     """
     return read_program(source).run(values)
 
@@ -89,8 +162,24 @@ def read_program(source: "str | os.PathLike[str]") -> Script:
         raise
 
 
-def symmetry(spelling: str) -> Symmetry:
-    """The symmetry that the language spells so: "Fibonacci", "Z(3)", "Fermion * U1", …"""
+def symmetry(spelling: "str | Symmetry") -> Symmetry:
+    """Make a symmetry from its name, as it is written after `symmetry` in a program.
+
+    Parameters
+    ----------
+    spelling
+        Such as "Fibonacci", "Z(3)", "Fermion * U1" or 'Category(f="F.txt", r="R.txt")'. A symmetry is
+        returned as it is.
+
+    Returns
+    -------
+    Symmetry
+
+    Examples
+    --------
+    >>> tn.Space(tn.symmetry("Fermion * U1"), {(0, 0): 1, (1, 1): 1})
+    {(0, 0): 1, (1, 1): 1}
+    """
     if isinstance(spelling, Symmetry):
         return spelling
     source = source_of(spelling)
@@ -98,16 +187,65 @@ def symmetry(spelling: str) -> Symmetry:
 
 
 def kron(first: Tensor, /, *others: Tensor) -> Tensor:
-    """The tensors side by side."""
+    """Set tensors side by side: their tensor product.
+
+    Parameters
+    ----------
+    first, *others
+        The tensors, from left to right.
+
+    Returns
+    -------
+    Tensor
+        It has all their outputs, and all their inputs, in that order.
+
+    Examples
+    --------
+    >>> one = tn.Tensor.identity([tn.Space(tn.symmetry("SU2"), {"1/2": 1})])
+    >>> tn.kron(one, one).shape
+    (2, 2, 2, 2)
+    """
     names = {f"t{k}": tensor for k, tensor in enumerate((first, *others), 1)}
     return contract(f"kron({', '.join(names)})", memory_limit=None, optimizer=None, **names)
 
 
 def trace(t: Tensor) -> float | complex:
-    """Σ d_c tr(block c)."""
+    """Join each output of a tensor to the input beneath it.
+
+    Parameters
+    ----------
+    t
+        A tensor whose outputs are its inputs.
+
+    Returns
+    -------
+    float or complex
+        Σ d_c tr(block c), where d_c is the quantum dimension of the charge c.
+
+    Examples
+    --------
+    >>> tn.trace(tn.Tensor.identity([tn.Space(tn.symmetry("SU2"), {1: 1})]))
+    3.0
+    """
     return t.trace() if isinstance(t, Tensor) else contract("trace(t)", t=t)
 
 
 def norm(t: Tensor) -> float:
-    """The square root of the inner product with itself."""
+    """Take the Frobenius norm: the square root of a tensor's inner product with itself.
+
+    Parameters
+    ----------
+    t
+        A tensor, a number or a list of numbers.
+
+    Returns
+    -------
+    float
+        The square root of Σ d_c |block c|², where d_c is the quantum dimension of the charge c.
+
+    Examples
+    --------
+    >>> tn.norm(tn.Tensor.identity([tn.Space(tn.symmetry("SU2"), {"3/2": 1})]))
+    2.0
+    """
     return t.norm() if isinstance(t, Tensor) else contract("norm(t)", t=t)

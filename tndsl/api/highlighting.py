@@ -9,7 +9,8 @@ from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation
 
 from tndsl.ir.wiring import BUILT_IN_FACTORS
 from tndsl.language.interpreter import functions
-from tndsl.language.interpreter.evaluator import CONSTANTS
+from tndsl.language.interpreter.callables import installed_names
+from tndsl.language.interpreter.names import CONSTANTS
 from tndsl.language.syntax.parser import _parser
 from tndsl.symmetry.spelling import CONSTRUCTORS
 
@@ -21,7 +22,7 @@ _PUNCTUATION = [name for name, pattern in _TERMINALS.items() if re.fullmatch(r"\
 _OPERATORS = sorted(
     {*_TERMINALS}
     - {*_WORDS, *_PUNCTUATION, "NAME", "NUMBER", "STRING", "BLANK", "COMMENT"}
-    - {"HEADING", "CONTINUATION", "_NEWLINE"}
+    - {"HEADING", "ENTRY", "CONTINUATION", "_NEWLINE"}
 )
 
 
@@ -63,7 +64,10 @@ class TndslLexer(RegexLexer):
             (rf"(\.)({_NAME})", bygroups(Punctuation, Name.Attribute)),
             (words(CONSTANTS, suffix=r"\b"), Keyword.Constant),
             (words(CONSTRUCTORS, suffix=r"\b"), Name.Class),
-            (words([*BUILT_IN_FACTORS, *functions.names()], suffix=r"\b(?!\s*=)"), Name.Builtin),
+            (
+                words([*BUILT_IN_FACTORS, *functions.names(), *installed_names()], suffix=r"\b(?!\s*=)"),
+                Name.Builtin,
+            ),
             (_NAME, Name),
             *_common,
         ],

@@ -1,5 +1,6 @@
 """The `%%tn` cell magic. IPython's namespace holds the names of both languages."""
 
+import sys
 from collections import deque
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,13 +9,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tndsl.api.embedding import module
+from tndsl.language.interpreter.callables import as_argument, given_value
 from tndsl.language.interpreter.engine import Engine
 from tndsl.language.interpreter.evaluator import Evaluator
 from tndsl.language.interpreter.files import Files
+from tndsl.language.interpreter.names import built_in_names
 from tndsl.language.interpreter.network import Network
+from tndsl.language.interpreter.notices import reporting_warnings
 from tndsl.language.interpreter.output import as_line
 from tndsl.language.interpreter.scope import Module, Scope
-from tndsl.language.interpreter.values import Number, from_python
+from tndsl.language.interpreter.values import OPAQUE, Number, exact_key, from_python, is_result
 from tndsl.language.programs.lint import defined_names
 from tndsl.language.programs.statements import Execution
 from tndsl.language.syntax import tree
@@ -22,13 +26,14 @@ from tndsl.language.syntax.parser import parse_program, source_of
 from tndsl.support.errors import Error
 from tndsl.support.limits import MAX_LIST_ENTRIES
 from tndsl.symmetry.base import Symmetry
+from tndsl.symmetry.spelling import CONSTRUCTORS
 
 if TYPE_CHECKING:
     from IPython.core.interactiveshell import InteractiveShell
 
     from tndsl.compiler import Options
 
-_PLAIN = Number | str | list | tuple | np.ndarray | np.generic
+_PLAIN = Number | str | list | tuple | dict | np.ndarray | np.generic
 _REMEMBERED_CELLS = 100  # whose calls tell a picture the legs of a network's arguments
 _ABSENT = object()
 
@@ -39,7 +44,8 @@ def load(shell: "InteractiveShell") -> None:
     def tn(line: str, cell: str) -> None:
         """Run a cell of tndsl. It sees Python's names, and Python sees those that it defines."""
         try:
-            notebook.run(line, cell)
+            with reporting_warnings(lambda text: print(text, file=sys.stderr)):
+                notebook.run(line, cell)
         except Error as error:
             raise CellError(error) from None
 
@@ -77,11 +83,11 @@ class Notebook:
         statements = parse_program(source)
         namespace = self.shell.user_ns
         ours = {name for name, value in namespace.items() if _is_ours(value) and not name.startswith("_")}
-        self._seen.clear()  # a list or an array may have been changed in place
+        self._seen.clear()
         self.names.clear()
-        self.read({*ours, *self.watched, *(name for node in statements for name in _mentioned(node))})
         if isinstance(namespace.get("symmetry"), Symmetry):
             self.symmetry = namespace["symmetry"]
+        self.read({*ours, *self.watched, *(name for node in statements for name in _mentioned(node))})
         scope = Scope(source, Path(), Files(), self.symmetry, self.names)
         inputs = [s.name.name for s in statements if isinstance(s, tree.Tensor) and s.value is None]
         given = {name: namespace[name] for name in inputs if name in namespace}
@@ -91,22 +97,35 @@ class Notebook:
         _Cell(self, scope, given).run(statements)
 
     def read(self, names: set[str]) -> None:
-        """Take these names from Python. Its functions and modules are no values, and hide no built-in."""
+        """Take these names from Python. Its modules are no values, and its functions hide no built-in."""
         namespace = self.shell.user_ns
         for name in names:
             value = namespace.get(name, _ABSENT)
-            if self._seen.get(name, self) is not value:
-                self._seen[name] = value
-                self.names.pop(name, None)
-                if isinstance(value, np.ndarray) and value.size > MAX_LIST_ENTRIES:
-                    self.names[name] = value  # too long for a list, but `dense` takes it
-                elif isinstance(value, _PLAIN) or _is_ours(value):
-                    self.names[name] = from_python(value)
-                if name in self.watched:
-                    self.token = object()
+            if self._seen.get(name, self) is value and not self._was_edited(name, value):
+                continue
+            self._seen[name] = value
+            self.names.pop(name, None)
+            if _is_long(value):
+                self.names[name] = value  # too long for a list, but `dense` takes it
+            elif isinstance(value, _PLAIN) or _is_ours(value) or self._is_offered(name, value):
+                self.names[name] = given_value(name, value)
+            if name in self.watched:
+                self.token = object()
+
+    def _was_edited(self, name: str, value: Any) -> bool:
+        """Whether a list or an array has been changed in place since it was read."""
+        if not isinstance(value, list | tuple | dict | np.ndarray) or _is_long(value):
+            return False
+        return not _alike(from_python(value), from_python(self.names.get(name)))
+
+    def _is_offered(self, name: str, value: Any) -> bool:
+        """A user's function or its result, under a name that means nothing else to the language."""
+        if not (callable(value) or is_result(value)) or name in self.shell.user_ns_hidden:
+            return False
+        return name not in built_in_names(self.symmetry) and name not in CONSTRUCTORS
 
     def write(self, name: str, value: Any) -> None:
-        self.shell.user_ns[name] = self._seen[name] = value
+        self.shell.user_ns[name] = self._seen[name] = as_argument(value, exact=True)
         if name in self.watched:
             self.token = object()
 
@@ -122,6 +141,9 @@ class _Cell(Execution):
 
     def _symmetry(self, node: tree.Symmetry, evaluator: Evaluator) -> None:
         super()._symmetry(node, evaluator)
+        for name in built_in_names(self.scope.symmetry):  # its charges, as `psi`, may be Python functions too
+            if getattr(self.scope.names.get(name), "is_foreign", False):
+                del self.scope.names[name]
         self._notebook.symmetry = self.scope.symmetry
         if isinstance(self._notebook.shell.user_ns.get("symmetry"), Symmetry | None):
             self._notebook.write("symmetry", self.scope.symmetry)
@@ -187,6 +209,18 @@ def _mentioned(statement: tree.Node) -> set[str]:
     defined = defined_names(statement)
     names = {node.name for node in statement.walk() if isinstance(node, tree.Name) and node not in defined}
     return names - {parameter.name for parameter in getattr(statement, "parameters", ())}
+
+
+def _is_long(value: object) -> bool:
+    return isinstance(value, np.ndarray) and value.size > MAX_LIST_ENTRIES
+
+
+def _alike(one: Any, other: Any) -> bool:
+    if type(one) is dict and type(other) is dict:
+        return _alike(list(one.items()), list(other.items()))
+    if type(one) in (list, tuple) and type(one) is type(other):
+        return len(one) == len(other) and all(map(_alike, one, other))
+    return one is other or exact_key(one) == exact_key(other) != OPAQUE
 
 
 def _is_ours(value: object) -> bool:

@@ -30,12 +30,13 @@ def from_text(text: str, axes: list[int]) -> Indices:
     """`"ij,jk->ik"`, for operands with these numbers of axes."""
     left, arrow, right = "".join(text.split()).partition("->")
     rows = []
-    for part in [*left.split(","), *[right] * bool(arrow)]:
+    inputs = left.split(",")
+    for part in [*inputs, right] if arrow else inputs:
         rows.append([... if letter == "…" else letter for letter in part.replace("...", "…")])
         if wrong := [c for c in rows[-1] if isinstance(c, str) and c.isascii() and not c.isalpha()]:
             note = 'they are letters, as in "ij,jk->ik"; `tn.contract` takes diagrams with longer names'
             raise Error(f"{wrong[0]!r} cannot stand in the subscripts {text!r}", note)
-    _require_rows(len(rows) - bool(arrow), axes)
+    _require_rows(len(inputs), axes)
     return _with_ellipses(rows, axes)
 
 
@@ -77,7 +78,9 @@ def _with_ellipses(rows: Sequence[Sequence[Any]], axes: list[int]) -> Indices:
     """NumPy's rules. Without a result, it has the axes of `...`, then the indices used once, sorted."""
     if any(list(row).count(...) > 1 for row in rows):
         raise Error("`...` stands at most once among the indices of an operand")
-    hidden = [max(0, count - len(row) + 1) * (... in row) for row, count in zip(rows, axes, strict=False)]
+    hidden = [
+        max(0, count - len(row) + 1) if ... in row else 0 for row, count in zip(rows, axes, strict=False)
+    ]
     if len(rows) == len(axes):
         uses = Counter(index for row in rows for index in row if index is not ...)
         rows = [*rows, [..., *sorted(index for index in uses if uses[index] == 1)]]

@@ -15,6 +15,7 @@ from importlib import import_module
 
 import tndsl
 from tndsl.cli.interrupts import INTERRUPTED, prompt_interrupts
+from tndsl.language.interpreter.notices import reporting_warnings
 from tndsl.support.errors import Error
 from tndsl.support.progress import show_progress
 
@@ -38,15 +39,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    colour = sys.stderr.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
     try:
-        arguments = _parser().parse_args(argv)
-        with show_progress(sys.stderr.isatty()), prompt_interrupts():
+        arguments = _parser().parse_args(list(map(_respelled, sys.argv[1:] if argv is None else argv)))
+        with show_progress(sys.stderr.isatty()), prompt_interrupts(), reporting_warnings(_say, colour):
             status = arguments.main(arguments)
         sys.stdout.flush()
         return status or 0
     except Error as error:
-        colour = sys.stderr.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
-        print(error.report(colour), file=sys.stderr)
+        _say(error.report(colour))
+        return 1
+    except Warning as warning:  # which the user's filters have made an exception
+        _say(Error(str(warning)).report(colour))
         return 1
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
@@ -58,6 +62,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         _discard_output()
         print(Error(f"{error.filename or 'cannot write'}: {error.strerror}").report(), file=sys.stderr)
         return 1
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def _respelled(word: str) -> str:
+    """`--optimiser` is `--optimizer`. As a second flag it would make the abbreviation `--opt` ambiguous."""
+    flag, equals, value = word.partition("=")
+    return f"--optimizer{equals}{value}" if flag == "--optimiser" else word
 
 
 def _discard_output() -> None:

@@ -5,7 +5,7 @@ import unicodedata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tndsl.language.interpreter.options import make_options, parse_bytes
+from tndsl.language.interpreter.planning import make_options, parse_bytes
 from tndsl.support.errors import Error
 
 if TYPE_CHECKING:
@@ -26,7 +26,9 @@ def add_program(parser: argparse.ArgumentParser) -> None:
 def add_planning(parser: argparse.ArgumentParser) -> None:
     """--memory-limit and --optimizer."""
     parser.add_argument("--memory-limit", metavar="SIZE", type=_size, help="for one contraction, such as 2GB")
-    parser.add_argument("--optimizer", metavar="NAME", help="an opt_einsum optimiser, for bosonic diagrams")
+    parser.add_argument(
+        "--optimizer", metavar="NAME", help="(or --optimiser) one of opt_einsum's, for bosonic diagrams"
+    )
 
 
 def given_values(arguments: argparse.Namespace, program: "Script") -> dict[str, Any]:

@@ -14,7 +14,7 @@ from tndsl.drawing.linear import Linear
 from tndsl.ir import wiring
 from tndsl.ir.diagram import CLOSED, Rank
 from tndsl.language.interpreter.holes import known_rank
-from tndsl.language.interpreter.scope import Binding, Definition, Module, Scope
+from tndsl.language.interpreter.scope import Definition, GlobalName, Module, Scope
 from tndsl.language.interpreter.values import UNKNOWN
 from tndsl.language.syntax import tree
 from tndsl.support import limits
@@ -39,7 +39,7 @@ class Counter:
     """Reads networks, and solves for the unknown counts that it has handed out."""
 
     def __init__(self) -> None:
-        self.globals: dict[Binding, Counts] = {}  # those that have no value until the program is run
+        self.globals: dict[GlobalName, Counts] = {}  # those that have no value until the program is run
         self._unknowns = count()
         self._solved: dict[int, Linear] = {}
         self._used: set[int] = set()
@@ -99,6 +99,7 @@ class Counter:
             return self.of(UNKNOWN)
         self._depth += 1
         node, scope = network._node, network._scope
+        arguments = {**{name: self.of(value) for name, value in network._fixed.items()}, **arguments}
         body = self._counts(node.body, scope, arguments)
         self._depth -= 1
         return self._listed(node.legs, scope, arguments) if node.legs else body
@@ -122,7 +123,7 @@ class Counter:
         if node.name in local:
             return local[node.name]
         if scope.names.get(node.name) is UNKNOWN:
-            return self.globals.setdefault(Binding(scope, node.name), self.of(UNKNOWN))
+            return self.globals.setdefault(GlobalName(scope, node.name), self.of(UNKNOWN))
         return self.of(scope.names[node.name]) if node.name in scope.names else None
 
     def _counts(self, node: tree.Node, scope: Scope, local: Mapping[str, Any]) -> Counts:

@@ -65,6 +65,7 @@ def sketch_network(network: Definition, callers: Sequence[Scope]) -> Sketch:
     node, scope, counter = network._node, network._scope, Counter()
     with exhaustion_refused():
         found = [given for caller in callers for given in _calls_in_file(network, caller)]
+        found = [{name: given[name] for name in network._parameters if name in given} for given in found]
         best = min(found, key=lambda given: len(_unknown(given)), default={})
         given = dict.fromkeys(network._parameters, UNKNOWN) | best
         counts = {name: counter.of(value) for name, value in given.items()}
@@ -80,9 +81,13 @@ def sketch_network(network: Definition, callers: Sequence[Scope]) -> Sketch:
     for diagram in diagrams:
         if diagram.tangle and scope.symmetry and scope.symmetry.braiding is not Braiding.BOSONIC:
             raise diagram.tangle.error(scope.symmetry)
-    named = scope.names | {key.name: value for key, value in unknown.items()} | arguments
+    named = (
+        scope.names | {key.name: value for key, value in unknown.items()} | {**network._fixed, **arguments}
+    )
     names = {id(value): name for name, value in named.items() if isinstance(value, Tensor | Placeholder)}
-    return Sketch(node.name.name, diagrams, legs * all(sum(d.rank) == len(legs) for d in diagrams), names)
+    if any(sum(diagram.rank) != len(legs) for diagram in diagrams):
+        legs = ()
+    return Sketch(node.name.name, diagrams, legs, names)
 
 
 def _diagram(evaluator: Evaluator, item: Item) -> Diagram:

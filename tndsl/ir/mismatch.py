@@ -9,6 +9,10 @@ from tndsl.support.errors import Error, Span
 from tndsl.tensor.space import Space
 
 
+class SpaceMismatch(Error):
+    """Two spaces that a wire or an annotation ties together differ."""
+
+
 @dataclass(frozen=True, slots=True)
 class Side:
     who: str
@@ -28,16 +32,14 @@ class Blame:
         title = self.label.title
         one, other = spaces[first.slot], spaces[second.slot]
         spans = self.label.spans or (first.span, second.span)
-        notes = [f"{first.who} is {describe(one, names)}", f"{second.who} is {describe(other, names)}"]
+        said = [f"{first.who} is {describe(one, names)}", f"{second.who} is {describe(other, names)}"]
+        notes = list(dict.fromkeys(said))
         is_wire = bool(self.label.spans and first.side and second.side)
         if is_wire and found == wanted.dual and one == other and first.side == second.side:
             name = name_of(one, names) or "V"
             dual = name[:-1] if name.endswith("'") else name + "'"
-            return Error(
-                f"{title} joins two {first.side}s of the same space",
-                f"both legs are {describe(one, names)}; a bend joins {name} to its dual {dual}",
-                f"they are {first.who} and {second.who}",
-            ).at(*spans)
+            bend = f"both legs are {describe(one, names)}; a bend joins {name} to its dual {dual}"
+            return same_arrows(title, first.side, first.who, second.who, bend).at(*spans)
         if one == other and found != wanted.dual:
             notes.append("but on the way from one to the other, the space is reversed, flipped or fused")
         elif found == wanted.dual:
@@ -47,7 +49,17 @@ class Blame:
         if found in (wanted.flipped, wanted.flipped.dual) and found.is_dual != wanted.is_dual:
             notes.append("`flip[a; b]` reverses a leg's arrow")
         verb = "joins different spaces" if self.label.spans else "is given two different spaces"
-        return Error(f"{title} {verb}", *notes).at(*spans)
+        return SpaceMismatch(f"{title} {verb}", *notes).at(*spans)
+
+
+def same_arrows(title: str, side: str, first: str, second: str, bend: str) -> Error:
+    """A wire between two outputs, or two inputs, whose spaces are equal and should be dual."""
+    return SpaceMismatch(
+        f"{title} joins two {side}s of the same space",
+        bend,
+        f"both are {first}" if first == second else f"they are {first} and {second}",
+        "was an adjoint forgotten? It exchanges outputs and inputs: `t[a b; c]` has the adjoint `t'[c; a b]`",
+    )
 
 
 def name_of(space: Space, names: Mapping[str, Any]) -> str | None:

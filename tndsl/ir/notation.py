@@ -4,13 +4,34 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from tndsl.ir.diagram import Diagram, Label, Rank, add, require_size
 from tndsl.ir.planarity import Tangle, is_planar
 from tndsl.ir.wiring import Settle, join
 from tndsl.support import limits
 from tndsl.support.errors import Error, Span, did_you_mean
+
+
+class UnlistedLegs(Error):
+    """A diagram has open legs, and nothing lists them. How they are listed depends on where it stands."""
+
+    _legs: str | None = None  # until the advice is final
+
+    @classmethod
+    def of(cls, message: str, legs: str) -> Self:
+        error = cls(message, f"list the open legs before the `=`, as in `let x{legs} = …`")
+        error._legs = legs
+        return error
+
+    def inside(self, heading: str | None) -> Self:
+        """With the advice for a network of this heading, or without one for the text of `tn.contract`."""
+        if self._legs and heading:
+            self.notes = [f"list the open legs before the `=`, as in `{heading}{self._legs} = …`"]
+        elif self._legs:
+            self.notes = [f'list the open legs first, as in tn.contract("{self._legs} = …")']
+        self._legs = None
+        return self
 
 
 class Index(NamedTuple):
@@ -67,7 +88,7 @@ class Polynomial:
 def multiply(polynomials: Sequence[Polynomial], span: Span, settle: Settle) -> Polynomial:
     """Distribute a product over its parenthesised sums."""
     if math.prod(len(polynomial.monomials) for polynomial in polynomials) > limits.MAX_INLINED_TERMS:
-        polynomials = [_gathered(polynomial, settle) for polynomial in polynomials]
+        polynomials = [gathered(polynomial, settle) for polynomial in polynomials]
     count = math.prod(len(polynomial.monomials) for polynomial in polynomials)
     require_size(count * sum(max(len(m.factors) for m in polynomial.monomials) for polynomial in polynomials))
     return Polynomial(
@@ -80,7 +101,7 @@ def multiply(polynomials: Sequence[Polynomial], span: Span, settle: Settle) -> P
     )
 
 
-def _gathered(polynomial: Polynomial, settle: Settle) -> Polynomial:
+def gathered(polynomial: Polynomial, settle: Settle) -> Polynomial:
     """A sum as one factor, with its open legs in the order in which its shortest term has them."""
     if len(polynomial.monomials) == 1:
         return polynomial
@@ -132,7 +153,7 @@ def find_tangle(factors: Sequence[tuple[Legs, Span]], legs: Legs) -> Tangle | No
 
 
 def wrong_leg_count(what: Span, rank: Rank, given: Rank) -> Error:
-    notes = ["outputs stand before the `;` and inputs after it"] * (sum(rank) == sum(given))
+    notes = ["outputs stand before the `;` and inputs after it"] if sum(rank) == sum(given) else []
     return Error(f"`{what.brief}` has {rank}, but is given {given}", *notes)
 
 
@@ -164,11 +185,13 @@ def check_indices(terms: Sequence[tuple[Sequence[Legs], Span]], legs: Legs | Non
                 ).at(*spans, *declared[name])
         loose = [name for name, spans in uses.items() if len(spans) == 1 and name not in declared]
         missing = [name for name in declared if name not in uses]
-        notes = ["every term of a sum has the same open legs"] * (position > 0)
+        notes = ["every term of a sum has the same open legs"] if position > 0 else []
         if loose:
             raise _loose(loose, missing, uses, factors, legs is None and not position, notes)
         if missing:
-            message = f"open leg `{missing[0]}` is not used" + " in this term" * (len(terms) > 1)
+            message = f"open leg `{missing[0]}` is not used"
+            if len(terms) > 1:
+                message += " in this term"
             raise Error(message, *notes).at(term, *declared[missing[0]])
 
 
@@ -180,16 +203,14 @@ def _loose(
     undeclared: bool,
     notes: list[str],
 ) -> Error:
-    name = loose[0]
+    name, places = loose[0], [uses[other][0] for other in loose[:6]]
+    message = f"index `{name}` is used once, but is not listed as an open leg"
     if undeclared and len(loose) <= 20:
         outputs = " ".join(index.name for legs in factors for index in legs.outputs if index.name in loose)
         inputs = " ".join(index.name for legs in factors for index in legs.inputs if index.name in loose)
-        notes.append(
-            f"list the open legs before the `=`, as in `let x[{f'{outputs}; {inputs}'.strip()}] = …`"
-        )
-    elif missing:
+        return UnlistedLegs.of(message, "[" + f"{outputs}; {inputs}".strip() + "]").at(*places)
+    if missing:
         notes += did_you_mean(name, missing) or [f"open leg `{missing[0]}` is not used"]
     elif len(loose) > 1:
         notes.append(f"so is `{loose[1]}`; were they meant to be one wire?")
-    message = f"index `{name}` is used once, but is not listed as an open leg"
-    return Error(message, *notes).at(*(uses[other][0] for other in loose[:6]))
+    return Error(message, *notes).at(*places)

@@ -1,14 +1,22 @@
-"""`xs[0]` and `state.energy`. Only public attributes of tndsl's own objects are in reach."""
+"""`xs[0]` and `state.energy`. In reach are the public attributes of tensors, spaces and solvers' results."""
 
 import inspect
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from contextlib import suppress
+from functools import partial
+from itertools import islice
+from typing import Any
 
 import numpy as np
 
-from tndsl.language.interpreter.abstract import Factors
-from tndsl.language.interpreter.functions import Function, guarded
-from tndsl.language.interpreter.scope import Module
+from tndsl.language.interpreter import abstract, arithmetic
+from tndsl.language.interpreter.callables import Function, guarded
+from tndsl.language.interpreter.calls import Binder
+from tndsl.language.interpreter.context import Context
+from tndsl.language.interpreter.formulas import Formula
+from tndsl.language.interpreter.notices import at_place
+from tndsl.language.interpreter.output import as_text
+from tndsl.language.interpreter.scope import Definition, Module
 from tndsl.language.interpreter.values import (
     UNKNOWN,
     Drawable,
@@ -16,40 +24,49 @@ from tndsl.language.interpreter.values import (
     Number,
     Placeholder,
     from_python,
+    is_complex,
+    is_foreign_module,
     is_number,
+    is_result,
     is_unknown,
     kind_of,
+    known,
     wrong_kind,
 )
 from tndsl.language.syntax import tree
 from tndsl.language.syntax.faults import missing_semicolon
 from tndsl.support.errors import Error, Span, counted, did_you_mean
 from tndsl.symmetry.base import Symmetry
+from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 
-if TYPE_CHECKING:
-    from tndsl.language.interpreter.evaluator import Evaluator
+_DATA = (
+    *(Tensor, Placeholder, Space, Symmetry, Definition),
+    *(Number, str, list, tuple, range, Mapping, np.ndarray, np.generic),
+)
 
 
 def is_sequence(value: object) -> bool:
     """A list, a tuple, or a result that unpacks like one."""
     if isinstance(value, str | Mapping):
         return False
-    return isinstance(value, Sequence) or (_is_ours(value) and hasattr(type(value), "__getitem__"))
+    return isinstance(value, Sequence) or (
+        is_result(value) and all(hasattr(type(value), method) for method in ("__getitem__", "__len__"))
+    )
 
 
-def subscript(evaluator: "Evaluator", node: tree.Subscript, span: Span) -> Any:
-    item = evaluator.item(node.value)
+def subscript(context: Context, node: tree.Subscript, span: Span) -> Any:
+    item = context.item(node.value)
     value = item.value
     if isinstance(value, Drawable):
-        raise missing_semicolon().at(evaluator.span(node.position))
+        raise missing_semicolon().at(context.span(node.position))
     if isinstance(value, Mapping):
-        return _entry(evaluator, value, node.position)
+        return _entry(context, value, node.position)
     if value is UNKNOWN:
         return UNKNOWN
     if not is_sequence(value):
         raise wrong_kind(item, "a list")
-    position = Item(evaluator.value(node.position), evaluator.span(node.position))
+    position = Item(known(context.value(node.position)), context.span(node.position))
     if is_unknown(position.value):
         return UNKNOWN
     if type(position.value) is not int:
@@ -62,35 +79,61 @@ def subscript(evaluator: "Evaluator", node: tree.Subscript, span: Span) -> Any:
     return from_python(value[position.value])
 
 
-def _entry(evaluator: "Evaluator", table: Mapping[Any, Any], node: tree.Node) -> Any:
+def _entry(context: Context, table: Mapping[Any, Any], node: tree.Node) -> Any:
     """An entry of a table that a result holds, by its name or its charge."""
-    key = evaluator.charge(node)
-    if evaluator.scope.symmetry is not None and not any(key == known for known in table):
-        key = evaluator.scope.symmetry.charge(key)
-    if not any(key == known for known in table):
-        raise Error(f"there is no entry `{node.span.brief}`").at(evaluator.span(node))
+    key, symmetry = context.charge(node), context.scope.symmetry
+    if symmetry is not None and not any(key == listed for listed in table):
+        with suppress(Error):
+            key = symmetry.charge(key)
+    if not any(key == listed for listed in table):
+        keys = ", ".join(map(as_text, islice(table, 20))) or "none"
+        raise Error(f"there is no entry `{node.span.brief}`", f"it has: {keys}").at(context.span(node))
     return from_python(table[key])
 
 
-def attribute(evaluator: "Evaluator", node: tree.Attribute) -> Any:
-    owner, name = evaluator.value(node.value), node.name.name
-    if isinstance(owner, Placeholder) and name in public_names(Tensor):
-        evaluator.run.engine.require_abstract()
-        return getattr(owner._signature, name) if name in ("outputs", "inputs") else UNKNOWN
+def attribute(context: Context, node: tree.Attribute) -> Any:
+    owner, name, span = context.value(node.value), node.name.name, context.span(node.name)
+    if isinstance(owner, Placeholder) and name in _public_names(Tensor):
+        context.run.engine.require_abstract()
+        return abstract.attribute(owner, name)
     if owner is UNKNOWN:
         return UNKNOWN
     if isinstance(owner, Module):
-        return member(owner, node, evaluator.span(node.name))
-    available = ["real", "imag"] if is_number(owner) else public_names(owner) if _is_ours(owner) else []
-    if name in available:
-        value = guarded(name, getattr, owner, name)
-        if inspect.ismethod(value) and value.__func__.__module__.startswith("tndsl."):
-            return Function(name, value, is_solver=not isinstance(owner, Tensor))
-        if value is None or value is UNKNOWN or _is_ours(value) or isinstance(value, _DATA):
-            return from_python(value)
-    notes = did_you_mean(name, available) or [f"it has: {', '.join(available)}"] * bool(available)
-    message = f"`{node.value.span.brief}` is {kind_of(owner)}, and has no attribute `{name}`"
-    raise Error(message, *notes).at(evaluator.span(node.name))
+        return member(owner, node, span)
+    if isinstance(owner, Definition) and name == "bind":
+        return Binder(owner)
+    if isinstance(owner, Formula) and name in ("real", "imag"):
+        return arithmetic.calculate(getattr(arithmetic, name), owner)
+    available = _attributes(owner)
+    if name not in available:
+        notes = did_you_mean(name, available) or ([f"it has: {', '.join(available)}"] if available else [])
+        if name in ("T", "H", "dag", "dagger") and isinstance(owner, Tensor | Placeholder):
+            notes = ["the adjoint is written `t'`, and legs are rearranged by their indices"]
+        message = f"`{node.value.span.brief}` is {kind_of(owner)}, and has no attribute `{name}`"
+        raise Error(message, *notes).at(span)
+    is_foreign = is_foreign_module(str(type(owner).__module__))
+    read = Function(name, partial(_read, owner, name), is_foreign=is_foreign)
+    if is_foreign:
+        context.run.engine.note_volatile()
+    with at_place(span):
+        if isinstance(owner, Tensor):
+            value = context.run.engine.once(span, [owner], lambda: guarded(read))
+        else:
+            value = guarded(read)
+    if inspect.ismethod(value) and str(value.__module__).startswith("tndsl."):
+        if isinstance(owner, Tensor) and name in ("conj", "regroup"):  # they contract, which a check does not
+            in_a_check = abstract.attribute(Placeholder(owner._signature, is_complex(owner)), name)
+            return Function(name, value, getattr(in_a_check, "function", None), is_solver=True)
+        return Function(name, value, is_solver=not isinstance(owner, Tensor))
+    if inspect.ismethod(value) and is_foreign_module(str(value.__module__)):
+        return Function.foreign(name, value)
+    if value is None or value is UNKNOWN or is_result(value) or isinstance(value, _DATA):
+        return from_python(value)
+    raise Error(f"`{node.span.brief}` is {kind_of(value)}, which a program cannot use").at(span)
+
+
+def _read(owner: Any, name: str) -> Any:
+    return owner[name] if type(owner) is dict else getattr(owner, name)
 
 
 def member(module: Module, node: tree.Attribute, span: Span) -> Any:
@@ -100,20 +143,23 @@ def member(module: Module, node: tree.Attribute, span: Span) -> Any:
     return names[name]
 
 
-_DATA = Placeholder | Number | str | list | tuple | Mapping | np.ndarray | np.generic
+def _attributes(value: object) -> list[str]:
+    """The names that a program may read of a value."""
+    if is_number(value):
+        return ["real", "imag"]
+    if isinstance(value, Definition):
+        return ["bind"]
+    if type(value) is dict:
+        return [key for key in value if isinstance(key, str) and key.isidentifier()]
+    if isinstance(value, Placeholder):
+        return _public_names(Tensor)
+    if is_result(value) or isinstance(value, Tensor | Space | abstract.Factors | abstract.Eigenpair):
+        return _public_names(value)
+    return []
 
 
-def _is_ours(value: object) -> bool:
-    """A tensor, a space or a solver's result, rather than machinery."""
-    home = type(value).__module__
-    if isinstance(value, Tensor | Factors):
-        return True
-    return home.startswith("tndsl.") and not home.startswith(("tndsl.language", "tndsl.api", "tndsl.ir"))
-
-
-def public_names(value: object) -> list[str]:
-    if isinstance(value, Symmetry):
-        return []
-    inherited = {*dir(list), *dir(tuple)} - set(getattr(value, "__dict__", ()))
+def _public_names(value: object) -> list[str]:
+    own = {*getattr(value, "__dict__", ()), *getattr(value, "_fields", ())}
+    inherited = {*dir(list), *dir(tuple)} - own if isinstance(value, list | tuple) else set()
     names = [name for name in dir(value) if not name.startswith("_") and name not in inherited]
-    return [name for name in names if not isinstance(inspect.getattr_static(value, name), staticmethod)]
+    return [name for name in names if not isinstance(inspect.getattr_static(value, name, None), staticmethod)]

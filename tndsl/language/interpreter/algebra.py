@@ -1,9 +1,8 @@
 """The operators of the language. On tensors they only draw: nothing is contracted until a value is forced."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
-
-import numpy as np
 
 from tndsl.ir import notation, wiring
 from tndsl.ir.contraction import Kind
@@ -11,7 +10,7 @@ from tndsl.ir.diagram import CLOSED, Diagram, Rank, Variable, add, constant, sin
 from tndsl.ir.inference import Unfixed
 from tndsl.ir.notation import Legs, Placed, Polynomial
 from tndsl.ir.wiring import Written
-from tndsl.language.interpreter import arithmetic, holes
+from tndsl.language.interpreter import arithmetic, holes, plain
 from tndsl.language.interpreter.engine import Engine, leaves, map_leaves
 from tndsl.language.interpreter.values import (
     UNKNOWN,
@@ -20,22 +19,15 @@ from tndsl.language.interpreter.values import (
     Item,
     Placeholder,
     is_number,
-    is_unknown,
-    kind_of,
     wrong_kind,
 )
-from tndsl.support import limits
 from tndsl.support.errors import Error, Span
-from tndsl.tensor import mismatch
-from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
-
-_LONGEST_INLINED_POWER = 16
 
 
 class Algebra:
     def __init__(self, engine: Engine, names: Mapping[str, Any]) -> None:
-        self._engine = engine
+        self.engine = engine
         self._names = names
 
     def diagram(self, item: Item) -> Diagram:
@@ -68,7 +60,7 @@ class Algebra:
         if not diagrams:
             return item.value
         try:
-            values = iter(self._engine.evaluate(diagrams, item.span, self._names))
+            values = iter(self.engine.evaluate(diagrams, item.span, self._names))
         except Error as error:
             raise error.at(item.span) from error.__cause__
         return map_leaves(lambda leaf: next(values) if isinstance(leaf, lazy) else leaf, item.value)
@@ -106,13 +98,16 @@ class Algebra:
     def sum(self, items: Sequence[Item], signs: Sequence[int]) -> Any:
         if any(item.value is UNKNOWN for item in items):
             return UNKNOWN
+        if any(plain.has_own_arithmetic(item.value) for item in items):
+            return plain.total([self.for_python(item) for item in items], signs)
         if any(is_number(item.value) for item in items):
             items = [self._constant_term(item) for item in items]
         if not any(isinstance(item.value, Drawable | Polynomial) for item in items):
-            return self._plain_sum(items, signs)
+            return plain.total(items, signs)
         if any(isinstance(item.value, Polynomial) for item in items):
             terms = [self._polynomial(item).scaled(sign) for item, sign in zip(items, signs, strict=True)]
-            return Polynomial(tuple(monomial for term in terms for monomial in term.monomials))
+            total = Polynomial(tuple(monomial for term in terms for monomial in term.monomials))
+            return self._indexed_once(total)
         if rank := next(filter(None, (holes.known_rank(item.value) for item in items)), None):
             for item in items:
                 holes.fit(item.value, rank)
@@ -121,8 +116,37 @@ class Algebra:
         diagrams = [self._term(item) for item in items]
         for item, diagram in zip(items, diagrams, strict=True):
             if diagram.rank != diagrams[0].rank:
-                raise self._unlike_terms(items[0], diagrams[0], item, diagram)
-        return add([diagram.scaled(sign) for diagram, sign in zip(diagrams, signs, strict=True)])
+                raise _unlike_terms(items[0], diagrams[0], item, diagram)
+        return self._once(add([diagram.scaled(sign) for diagram, sign in zip(diagrams, signs, strict=True)]))
+
+    def _once(self, total: Diagram) -> Diagram:
+        """In a bound network, a sum of fixed tensors is added up rather than multiplied out."""
+        invariants = self.engine.invariants
+        if invariants is None or len(total.products) == 1 or total.variables:
+            return total
+        return self.settle(total) if invariants.is_worth_adding(total) else total
+
+    def _indexed_once(self, total: Polynomial) -> Polynomial:
+        """The same in index notation, where a term of one factor tells the order of the sum's legs."""
+        if self.engine.invariants is None or all(len(term.factors) != 1 for term in total.monomials):
+            return total
+        try:
+            whole = notation.gathered(total, self.settle)
+        except Error:  # it is reported with the whole diagram
+            return total
+        if whole is total:
+            return total
+        (placed,) = whole.monomials[0].factors
+        added = self._once(placed.diagram)
+        return total if added is placed.diagram else Polynomial.of(replace(placed, diagram=added))
+
+    def for_python(self, item: Item) -> Item:
+        """An operand of a result's own arithmetic, which needs the values of tensors."""
+        value = self.force(item)
+        if isinstance(value, Placeholder):
+            self.engine.require_abstract()
+            value = UNKNOWN
+        return Item(value, item.span)
 
     def _constant_term(self, item: Item) -> Item:
         """Beside a number, a closed diagram is a number too, unless `env` must look inside."""
@@ -133,52 +157,27 @@ class Algebra:
         return item
 
     def _term(self, item: Item) -> Diagram:
-        return constant(arithmetic.inexact(item.value)) if is_number(item.value) else self.diagram(item)
-
-    def _unlike_terms(self, first: Item, one: Diagram, second: Item, other: Diagram) -> Error:
-        said = [
-            f"`{item.span.brief}` " + (f"has {diagram.rank}" if sum(diagram.rank) else "is a number")
-            for item, diagram in ((first, one), (second, other))
-        ]
-        notes = ["multiply the number by `id`, `kron(id, id)` or the like"] * (
-            CLOSED in (one.rank, other.rank)
-        )
-        return Error(f"cannot add these: {said[0]}, but {said[1]}", *notes).at(first.span, second.span)
-
-    def _plain_sum(self, items: Sequence[Item], signs: Sequence[int]) -> Any:
-        total = self._plain("*", Item(signs[0], items[0].span), items[0])
-        for item, sign in zip(items[1:], signs[1:], strict=True):
-            total = self._plain("+" if sign > 0 else "-", Item(total, items[0].span), item)
-        return total
-
-    def _plain(self, symbol: str, left: Item, right: Item) -> Any:
-        if is_number(left.value) and is_number(right.value) and symbol != "@":
-            return arithmetic.combine(symbol, left.value, right.value)
-        if isinstance(left.value, list) or isinstance(right.value, list):
-            unknown = is_unknown([left.value, right.value])
-            return UNKNOWN if unknown else arithmetic.combine_lists(symbol, left, right)
-        if symbol == "@":
-            raise wrong_kind(left, "a tensor", "numbers are multiplied by `*`")
-        raise wrong_kind(right if is_number(left.value) else left, "a number or a tensor")
+        if is_number(item.value):
+            return constant(arithmetic.coefficient([("*", item.value)]))
+        return self.diagram(item)
 
     def product(self, items: Sequence[Item], operators: Sequence[str], span: Span) -> Any:
         if any(item.value is UNKNOWN for item in items):
             return UNKNOWN
+        if any(plain.has_own_arithmetic(item.value) for item in items):
+            return plain.chained([self.for_python(item) for item in items], operators)
         items = [
             Item(self.scalar(i), i.span) if op == "/" else i for i, op in zip(items, operators, strict=True)
         ]
         if any(isinstance(item.value, list) for item in items):
             items = [Item(self.scalar(item), item.span) for item in items]
         if not any(isinstance(item.value, Drawable | Polynomial) for item in items):
-            total = items[0]
-            for item, symbol in zip(items[1:], operators[1:], strict=True):
-                total = Item(self._plain(symbol, total, item), total.span.to(item.span))
-            return total.value
-        scale: Any = 1
+            return plain.chained(items, operators)
+        numbers: list[tuple[str, Any]] = []
         chains: list[list[Item]] = []
         for item, symbol in zip(items, operators, strict=True):
             if is_number(item.value) and symbol != "@":
-                scale = arithmetic.combine(symbol, scale, item.value)
+                numbers.append((symbol, item.value))
             elif symbol == "/":
                 raise wrong_kind(item, "a number", "`inv(t)` is the inverse of a tensor")
             elif isinstance(item.value, Polynomial) and "@" in operators:
@@ -189,7 +188,8 @@ class Algebra:
                 chains[-1].append(item)
             else:
                 chains.append([item])
-        return self._multiply([self._composed(chain) for chain in chains], arithmetic.inexact(scale), span)
+        scale = arithmetic.coefficient(numbers)
+        return self._multiply([self._composed(chain) for chain in chains], scale, span)
 
     def _composed(self, links: list[Item]) -> Item:
         if len(links) == 1:
@@ -226,14 +226,6 @@ class Algebra:
 
     def adjoint(self, item: Item) -> Any:
         value = item.value
-        if is_unknown(value):
-            return value if is_number(value) else UNKNOWN
-        if is_number(value):
-            return value.conjugate()
-        if isinstance(value, Space):
-            return value.dual
-        if isinstance(value, list):
-            return arithmetic.array(item).conj().T.tolist()
         if isinstance(value, Polynomial):
             try:
                 return self.diagram(item).adjoint()
@@ -242,43 +234,18 @@ class Algebra:
                 raise
         if isinstance(value, Drawable):
             return self.diagram(item).adjoint()
-        raise Error(f"`{item.span.brief}` is {kind_of(value)}, which has no adjoint")
+        return plain.adjoint(item)
 
-    def power(self, base: Item, exponent: Item) -> Any:
-        count = self.scalar(exponent)
-        if base.value is UNKNOWN or count is UNKNOWN:
-            return UNKNOWN
-        if not is_number(count):
-            raise wrong_kind(exponent, "a number")
-        inlined = isinstance(count, int) and 0 < count <= _LONGEST_INLINED_POWER
-        if inlined and isinstance(base.value, Drawable | Polynomial):
-            return wiring.compose([self._written(base)] * count, self.settle)
-        value = self.force(base)
-        if is_number(value):
-            return arithmetic.power(value, count)
-        if not isinstance(value, Drawable):
-            raise wrong_kind(base, "a number or a tensor")
-        return (
-            UNKNOWN if is_unknown(count) else self._tensor_power(Item(value, base.span), count, exponent.span)
-        )
 
-    def _tensor_power(self, base: Item, count: Any, span: Span) -> Any:
-        if not isinstance(count, int) or abs(count) > limits.MAX_TENSOR_EXPONENT:
-            raise Error(f"the power of a tensor is a whole number up to {limits.MAX_TENSOR_EXPONENT:,}").at(
-                span
-            )
-        mismatch.require_operator("take a power", base.value._signature)
-        if isinstance(base.value, Placeholder):
-            self._engine.require_abstract()
-            return base.value
-        factor = base.value**-1 if count < 0 else base.value
-        total = Tensor.identity(factor.outputs, symmetry=factor.symmetry)
-        with np.errstate(all="ignore"):
-            for bit in f"{abs(count):b}":
-                total = total @ total @ factor if bit == "1" else total @ total
-        if not np.isfinite(total._data).all():
-            raise Error("the entries of this power are too large")
-        return total
+def _unlike_terms(first: Item, one: Diagram, second: Item, other: Diagram) -> Error:
+    said = [
+        f"`{item.span.brief}` " + (f"has {diagram.rank}" if sum(diagram.rank) else "is a number")
+        for item, diagram in ((first, one), (second, other))
+    ]
+    error = Error(f"cannot add these: {said[0]}, but {said[1]}")
+    if CLOSED in (one.rank, other.rank):
+        error.notes.append("multiply the number by `id`, `kron(id, id)` or the like")
+    return error.at(first.span, second.span)
 
 
 def _long_fusion(diagram: Diagram, legs: int) -> Diagram:

@@ -3,32 +3,60 @@
 import cmath
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 import numpy as np
 
-from tndsl.language.interpreter.values import Item, Number, is_number, is_unknown, wrong_kind
+from tndsl.language.interpreter import formulas
+from tndsl.language.interpreter.formulas import Coefficient, Formula, Tape
+from tndsl.language.interpreter.values import (
+    Item,
+    Number,
+    from_python,
+    is_number,
+    is_unknown,
+    known,
+    wrong_kind,
+)
 from tndsl.support import limits
 from tndsl.support.errors import Error
 
+_INEXACT = (float, complex)
 _OPERATIONS: dict[str, Callable[[Any, Any], Any]] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
-    "/": operator.truediv,
+    "/": lambda left, right: (Fraction(left) if isinstance(left, int) else left) / right,
     "@": operator.matmul,
 }
 
 
-def calculate(function: Callable[..., Any], *arguments: Number) -> Number:
-    """The function's value, which must be finite."""
-    if is_unknown(arguments):
-        return math.nan
+def calculate(function: Callable[..., Any], *arguments: Any) -> Any:
+    """The function's value, which must be finite. Of a formula it is a formula."""
+    for argument in arguments:
+        if isinstance(argument, Formula):
+            return argument.tape.record(function, *arguments)
+    return math.nan if is_unknown(arguments) else _checked(function, arguments)
+
+
+def play(tape: Tape, arguments: Sequence[Any]) -> list[Any]:
+    """The number in each slot of a tape, for one call."""
+    slots = tape.slots.copy()
+    for slot, position in tape.arguments:
+        number = arguments[position]
+        slots[slot] = number if type(number) is float else from_python(number)
+    for target, function, sources in tape.operations:
+        slots[target] = _checked(function, [slots[source] for source in sources])
+    return slots
+
+
+def _checked(function: Callable[..., Any], arguments: Sequence[Any]) -> Number:
     try:
         result = function(*arguments)
-        if isinstance(result, int | Fraction):
+        if not isinstance(result, _INEXACT):
             if _bits(result) <= limits.MAX_EXACT_BITS:
                 return result.numerator if result.denominator == 1 else result
             result = float(result)
@@ -43,32 +71,49 @@ def calculate(function: Callable[..., Any], *arguments: Number) -> Number:
     raise Error("this number is too large", "numbers reach about 1.8e308")
 
 
-def combine(symbol: str, left: Number, right: Number) -> Number:
+def combine(symbol: str, left: Any, right: Any) -> Any:
     if is_unknown((left, right)):
         return cmath.nanj if isinstance(left, complex) or isinstance(right, complex) else math.nan
-    if symbol == "/" and isinstance(left, int):
-        left = Fraction(left)
     return calculate(_OPERATIONS[symbol], left, right)
 
 
-def power(base: Number, exponent: Number) -> Number:
-    if isinstance(base, int | Fraction) and isinstance(exponent, int):
+def power(base: Any, exponent: Any) -> Any:
+    return calculate(_power, base, exponent)
+
+
+def _power(base: Number, exponent: Number) -> Number:
+    if isinstance(exponent, int) and not isinstance(base, _INEXACT):
         exact = (_bits(base) - 1) * abs(exponent) <= limits.MAX_EXACT_BITS
         base = Fraction(base) if exact else float(base)
-    return calculate(operator.pow, base, exponent)
+    return base**exponent
 
 
-def inexact(number: Number) -> complex:
-    """A coefficient for a diagram."""
-    return number if isinstance(number, complex) else float(number)
+real, imag = operator.attrgetter("real"), operator.attrgetter("imag")
 
 
+def conjugate(number: Any) -> Any:
+    return calculate(formulas.conjugate, number) if isinstance(number, Formula) else number.conjugate()
+
+
+def coefficient(factors: Sequence[tuple[str, Any]]) -> Any:
+    """The numbers of a product, each after its `*` or `/`, as one scalar factor for a diagram."""
+    constant: Any = 1
+    varying = []
+    for symbol, number in factors:
+        if isinstance(number, Formula):
+            varying.append(Coefficient(1.0, number if symbol == "*" else combine("/", 1, number)))
+        else:
+            constant = combine(symbol, constant, number)
+    return math.prod(varying, start=constant if isinstance(constant, complex) else float(constant))
+
+
+@cache
 def elementary(name: str) -> Callable[[Any], Any]:
     """A function of `math` that leaves the real line only where it must."""
+    on_line, in_plane, has_cut = getattr(math, name), getattr(cmath, name), name in ("sqrt", "log")
 
     def function(x: Any) -> Any:
-        leaves = isinstance(x, complex) or (name in ("sqrt", "log") and x < 0)
-        return getattr(cmath if leaves else math, name)(x)
+        return in_plane(x) if isinstance(x, complex) or (has_cut and x < 0) else on_line(x)
 
     return function
 
@@ -82,7 +127,7 @@ def array(item: Item) -> np.ndarray:
     if not (is_number(item.value) or isinstance(item.value, list)):
         raise wrong_kind(item, "a number or a list of numbers")
     try:
-        entries = np.array(item.value, dtype=object)
+        entries = np.array(known(item.value), dtype=object)
         if all(map(is_number, entries.flat)):
             return entries.astype(complex if any(isinstance(x, complex) for x in entries.flat) else float)
     except (ValueError, RuntimeError):
@@ -103,7 +148,7 @@ def combine_lists(symbol: str, left: Item, right: Item) -> Any:
     }
     if not fits[symbol]:
         shapes = [" x ".join(map(str, x.shape)) or "a number" for x in (a, b)]
-        notes = ["matrices are multiplied by `@`"] * (symbol == "*")
+        notes = ["matrices are multiplied by `@`"] if symbol == "*" else []
         message = f"`{symbol}` cannot combine the shapes {shapes[0]} and {shapes[1]}"
         raise Error(message, *notes).at(left.span, right.span)
     if symbol == "/" and b == 0:

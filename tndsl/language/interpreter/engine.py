@@ -2,9 +2,8 @@
 
 import cmath
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,8 +11,17 @@ import numpy as np
 from tndsl.ir.contraction import Contraction, Kind, Typing
 from tndsl.ir.diagram import Diagram
 from tndsl.ir.lowering import Lowered
+from tndsl.language.interpreter.invariants import Invariants, hoisted
+from tndsl.language.interpreter.planning import compiled, in_force
 from tndsl.language.interpreter.values import Placeholder, is_complex
-from tndsl.support.cache import CACHE
+from tndsl.language.interpreter.weights import (
+    Parts,
+    Weights,
+    all_finite,
+    require_finite,
+    split_weights,
+    weighted_sums,
+)
 from tndsl.support.errors import Error, Span
 from tndsl.tensor.tensor import Tensor
 
@@ -22,7 +30,7 @@ if TYPE_CHECKING:
 
 
 class NeedsData(Exception):
-    """A network that is being traced asks for the entries of an argument, so it is no plain diagram."""
+    """A network that is being traced is no plain diagram: it needs entries, or something from outside."""
 
 
 @dataclass(frozen=True)
@@ -39,50 +47,19 @@ class Application:
         return " ".join(self.span.text.split())
 
 
-_defaults: "list[Options | None]" = [None]
-
-
-@contextmanager
-def default_options(options: "Options | None") -> Iterator[None]:
-    """Plan with these wherever none are given, in the whole process: the way to reach a solver's networks."""
-    if options is None:
-        yield
-        return
-    _defaults.append(options)
-    CACHE.clear()
-    try:
-        yield
-    finally:
-        _defaults.pop()
-        CACHE.clear()
-
-
-def compile_anew(contraction: Contraction, typing: Typing, options: "Options | None") -> "Compiled":
-    from tndsl.compiler import Options, compile_contraction
-
-    return compile_contraction(contraction, typing, options or _defaults[-1] or Options())
-
-
-def compiled(contraction: Contraction, typing: Typing, options: "Options | None") -> "Compiled":
-    key = (compiled, contraction, typing, options)
-    if (found := CACHE.get(key)) is None:
-        found = compile_anew(contraction, typing, options)
-        CACHE.put(key, found, found.nbytes)
-    return found
-
-
 def unwrapped(tensor: Tensor) -> Any:
     """A tensor without legs is a number."""
     return tensor if tensor._signature.outputs or tensor._signature.inputs else tensor._data.item(0)
 
 
 class Engine:
-    """Contracts, with the plan that `compile` gives."""
+    """Contracts, with the plan that `compile` gives. Inside a bound network it has `invariants`."""
 
     is_abstract = False
 
-    def __init__(self, options: "Options | None" = None) -> None:
+    def __init__(self, options: "Options | None" = None, invariants: Invariants | None = None) -> None:
         self.options = options
+        self.invariants = invariants
 
     def compile(self, application: Application) -> "Compiled":
         return compiled(application.contraction, application.typing, self.options)
@@ -92,10 +69,21 @@ class Engine:
         if not self.is_abstract:
             raise NeedsData
 
+    def note_volatile(self) -> None:
+        """A function is about to be called whose value may differ from call to call, such as `load`."""
+
+    def note_fixed(self, values: Iterable[Any]) -> None:
+        """A bound network with these fixed values is about to be inlined."""
+
+    def once(self, place: Hashable, inputs: Sequence[Any], compute: Callable[[], Any]) -> Any:
+        """What `compute` makes of the inputs, remembered if they are fixed."""
+        return compute() if self.invariants is None else self.invariants.once(place, inputs, compute)
+
     def evaluate(self, diagrams: Sequence[Diagram], span: Span, names: Mapping[str, Any]) -> list[Any]:
         """A tensor or a number for each diagram, all from one contraction."""
         operands: list[Any] = []
-        lowered = Lowered([Diagram(d.rank, d.products, 1, d.tangle) for d in diagrams], operands)
+        plain, parts = split_weights(diagrams, every_number=True)
+        lowered = Lowered(plain, operands)
         if any(isinstance(operand, Placeholder) for operand in operands):
             self.require_abstract()
         contracted = operands[: lowered.contracted]
@@ -103,23 +91,51 @@ class Engine:
         # The file's own name for a tensor says more than the parameter that it was passed for.
         known = {id(value): name for name, value in names.items()}
         labels = [known.get(id(t), name) for t, name in zip(contracted, lowered.names, strict=True)]
-        return self._values(diagrams, Application(span, lowered.contraction, typing, labels), contracted)
+        application = Application(span, lowered.contraction, typing, labels)
+        return self._values(diagrams, application, parts, contracted)
+
+    def arrange(
+        self, application: Application, parts: Parts, weights: Weights
+    ) -> tuple[Application, Weights]:
+        """The contraction to compile, and the weights of its results."""
+        contraction, typing = application.contraction, application.typing
+        if parts.fit(typing, in_force(self.options)):
+            contraction, typing = parts.apart(contraction, typing)
+        else:
+            contraction, weights = parts.together(contraction, weights)
+        return replace(application, contraction=contraction, typing=typing), weights
+
+    def contract(
+        self, application: Application, parts: Parts, weights: Weights, operands: Sequence[Tensor]
+    ) -> list[Tensor]:
+        application, weights = self.arrange(application, parts, weights)
+        if self.invariants is None or all(map(self.invariants.is_fixed, operands)):
+            return weighted_sums(self.compile(application).run(operands), weights)
+        contraction, typing = application.contraction, application.typing
+        fixed = [t if self.invariants.is_fixed(t) else None for t in operands]
+        rest, pieces = self.once(
+            (hoisted, application.span, parts.counts),
+            [contraction, typing, fixed],
+            lambda: hoisted(contraction, typing, fixed, self.options),
+        )
+        available = [*operands, *pieces]
+        program = compiled(rest.contraction, rest.typing, self.options)
+        return weighted_sums(program.run([available[k] for k in rest.operands]), weights)
 
     def _values(
-        self, diagrams: Sequence[Diagram], application: Application, operands: list[Any]
+        self, diagrams: Sequence[Diagram], application: Application, parts: Parts, operands: list[Any]
     ) -> list[Any]:
-        if not all(diagram.is_finite for diagram in diagrams):
+        if not all_finite(parts.weights):
             raise Error("a scalar factor of this diagram is not finite")
-        with np.errstate(all="ignore"):
+
+        def compute() -> list[Tensor]:
             if all(map(_is_combination, diagrams)):
-                tensors = [_combination(diagram) for diagram in diagrams]
-            else:
-                tensors = self.compile(application).run(operands)
-            tensors = [t if d.scale == 1 else t * d.scale for t, d in zip(tensors, diagrams, strict=True)]
-        if not all(np.isfinite(tensor._data).all() for tensor in tensors):
-            note = "scalar factors are applied last; `let` normalises a tensor before it is used"
-            raise Error("the value of this diagram is not finite", note)
-        return [unwrapped(tensor) for tensor in tensors]
+                return [_combination(diagram) for diagram in diagrams]
+            return self.contract(application, parts, parts.weights, operands)
+
+        place = (application.span, application.contraction, parts.counts)
+        inputs = [application.typing, parts.weights, operands]
+        return [unwrapped(tensor) for tensor in self.once(place, inputs, compute)]
 
 
 class Survey(Engine):
@@ -132,24 +148,27 @@ class Survey(Engine):
     is_abstract = True
 
     def __init__(self, planner: Engine | None = None) -> None:
-        super().__init__()
+        super().__init__(None if planner is None else planner.options)
         self._planner = planner
         self.applications: dict[tuple[Contraction, Typing], Application] = {}
 
     def _values(
-        self, diagrams: Sequence[Diagram], application: Application, operands: list[Any]
+        self, diagrams: Sequence[Diagram], application: Application, parts: Parts, operands: list[Any]
     ) -> list[Any]:
-        typing = application.typing
-        coefficients = [product.coefficient for diagram in diagrams for product in diagram.products]
-        any_complex = typing.is_complex or any(isinstance(c, complex) for c in coefficients)
-        if not all(map(_is_combination, diagrams)) and all(map(cmath.isfinite, coefficients)):
-            self.applications.setdefault((application.contraction, typing), application)
+        results, any_complex = application.typing.results, application.typing.is_complex
+        is_plannable = all_finite(parts.weights) or parts.fit(application.typing, self.options)
+        if is_plannable and not all(map(_is_combination, diagrams)):
+            application, _ = self.arrange(application, parts, parts.weights)
+            self.applications.setdefault((application.contraction, application.typing), application)
             if self._planner:
                 any_complex = self._planner.compile(application).program.coefficients.dtype.kind == "c"
         values: list[Any] = []
-        for diagram, result in zip(diagrams, typing.results, strict=True):
-            tensor = Placeholder(result, any_complex or isinstance(diagram.scale, complex))
-            values.append(tensor if sum(diagram.rank) else cmath.nanj if tensor.is_complex else math.nan)
+        for result, weights in zip(results, parts.weights, strict=True):
+            tensor = Placeholder(result, any_complex or any(isinstance(w, complex) for w in weights))
+            if result.outputs or result.inputs:
+                values.append(tensor)
+            else:
+                values.append(cmath.nanj if tensor.is_complex else math.nan)
         return values
 
 
@@ -167,12 +186,16 @@ def _is_combination(diagram: Diagram) -> bool:
 
 def _combination(diagram: Diagram) -> Tensor:
     total = None
-    for product in diagram.products:
-        vertex = product.vertices[0]
-        term = vertex.operand.adjoint() if vertex.adjoint else vertex.operand
-        term = term if product.coefficient == 1 else term * product.coefficient
-        total = term if total is None else total + term
-    assert total is not None
+    with np.errstate(all="ignore"):
+        for product in diagram.products:
+            vertex = product.vertices[0]
+            term = vertex.operand.adjoint() if vertex.adjoint else vertex.operand
+            term = term if product.coefficient == 1 else term * product.coefficient
+            total = term if total is None else total + term
+        assert total is not None
+        if diagram.scale != 1 or isinstance(diagram.scale, complex):  # `(1 + 0i) * t` makes t complex
+            total = total * diagram.scale
+    require_finite(total)
     return total
 
 

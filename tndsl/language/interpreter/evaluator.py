@@ -1,19 +1,18 @@
 """The value of an expression."""
 
-import math
-from collections import ChainMap
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import Any
 
 from tndsl.ir import notation, wiring
-from tndsl.ir.diagram import Pin, Recipe, Variable
+from tndsl.ir.diagram import Pin, Recipe
 from tndsl.ir.notation import Placed, Polynomial
 from tndsl.language.interpreter import access, calls, functions
-from tndsl.language.interpreter.algebra import Algebra
-from tndsl.language.interpreter.literals import TensorType
-from tndsl.language.interpreter.scope import Binding, Definition, Run, Scope
+from tndsl.language.interpreter.callables import Function, find_installed
+from tndsl.language.interpreter.context import MISSING, Context
+from tndsl.language.interpreter.names import CONSTANTS, undefined
+from tndsl.language.interpreter.powers import power
+from tndsl.language.interpreter.scope import Definition
 from tndsl.language.interpreter.values import (
     UNKNOWN,
     Drawable,
@@ -21,38 +20,20 @@ from tndsl.language.interpreter.values import (
     bounded,
     is_number,
     is_unknown,
+    known,
     wrong_kind,
 )
 from tndsl.language.syntax import tree
-from tndsl.support.errors import Error, Span, did_you_mean
+from tndsl.support.errors import Error, Span
 from tndsl.tensor.space import Space
 
-CONSTANTS = {"pi": math.pi, "π": math.pi, "true": True, "false": False}
 FILLINGS = ("identity", "zeros")  # functions of a declared type that need no parentheses
-MISSING = object()
 
 
-@dataclass(frozen=True)
-class Evaluator:
-    """A place in a program: the top of a file, or the inside of a network that was called."""
-
-    scope: Scope
-    run: Run
-    arguments: Mapping[str, Any] = field(default_factory=dict)
-    caller: Span | None = None
-    active: tuple[Definition, ...] = ()
-    variables: Mapping[Binding, Variable] = field(default_factory=dict)  # globals that `env` rebinds
-    declared: TensorType | None = None  # the type that `random(…)` and block literals take
-
-    @cached_property
-    def algebra(self) -> Algebra:
-        return Algebra(self.run.engine, ChainMap(dict(self.arguments), self.scope.names))
-
-    def span(self, node: tree.Node) -> Span:
-        return node.span.under(self.caller)
+class Evaluator(Context):
+    """The rules: one for each kind of node."""
 
     def item(self, node: tree.Node) -> Item:
-        """The value of a node, in which diagrams are not yet evaluated."""
         span = node.span.under(self.caller)
         try:
             value = _RULES[type(node)](self, node, span)
@@ -63,11 +44,7 @@ class Evaluator:
             error.at(span)
             raise
 
-    def value(self, node: tree.Node) -> Any:
-        return self.algebra.force(self.item(node))
-
     def body(self, node: tree.Node, legs: tree.Legs | None) -> Item:
-        """The right side of a definition, whose open legs are `legs`."""
         item = self.item(node)
         try:
             if legs is None or not (legs.outputs or legs.inputs):
@@ -87,36 +64,6 @@ class Evaluator:
             error.at(item.span)
             raise
 
-    def closed(self, item: Item) -> Item:
-        """Indices end here, so index notation must be closed."""
-        return Item(self.algebra.diagram(item), item.span) if isinstance(item.value, Polynomial) else item
-
-    def lookup(self, name: str) -> Any:
-        """What the user has bound to a name, or MISSING."""
-        if name in self.arguments:
-            return self.arguments[name]
-        if self.variables and (variable := self.variables.get(Binding(self.scope, name))):
-            return variable
-        return self.scope.names.get(name, MISSING)
-
-    def charge(self, node: tree.Node) -> Any:
-        """Where a charge is expected, the symmetry's names win."""
-        symmetry = self.scope.symmetry
-        if isinstance(node, tree.Tuple | tree.List):
-            parts = [self.charge(part) for part in node.items]
-            return tuple(parts) if isinstance(node, tree.Tuple) else parts
-        if isinstance(node, tree.Name):
-            is_charge = symmetry is not None and node.name in symmetry.named_charges
-            if is_charge or self.lookup(node.name) is MISSING:
-                return node.name
-        return self.value(node)
-
-    def space(self, node: tree.Node) -> Any:
-        item = replace(self, declared=None).item(node)
-        if not isinstance(item.value, Space) and item.value is not UNKNOWN:
-            raise wrong_kind(item, "a space")
-        return item.value
-
     def sectors(self, node: tree.Braces) -> Any:
         """The entries of braces by their charges."""
         symmetry = self.scope.require_symmetry()
@@ -133,7 +80,7 @@ class Evaluator:
                 raise error.at(span) from None
             if charge in entries:
                 raise Error(f"charge {symmetry.format(charge)} is given twice").at(span, places[charge])
-            entries[charge], places[charge] = Item(plain.value(entry), self.span(entry)), span
+            entries[charge], places[charge] = Item(known(plain.value(entry)), self.span(entry)), span
         is_known = not (self.run.engine.is_abstract and is_unknown([item.value for item in entries.values()]))
         return entries if is_known else UNKNOWN
 
@@ -157,7 +104,7 @@ class Evaluator:
                 )
         return pins
 
-    def _name(self, node: tree.Name, span: Span) -> Any:
+    def _name(self, node: tree.Name, span: Span, is_called: bool) -> Any:
         name = node.name
         if (value := self.lookup(name)) is not MISSING:
             return value
@@ -167,11 +114,11 @@ class Evaluator:
             return CONSTANTS[name]
         if name in FILLINGS:
             return calls.call(self, functions.find(name), tree.Call(node.span, node, (), ()), span)
-        if function := functions.find(name):
-            return function
         if self.scope.symmetry is not None and name in self.scope.symmetry.named_charges:
             return name
-        raise undefined(name, self.scope, [*self.arguments, *self.scope.names])
+        if function := functions.find(name) or find_installed(name):
+            return function
+        raise undefined(name, self.scope, [*self.arguments, *self.scope.names], is_called)
 
     def _reference(self, node: tree.Name | tree.Attribute, span: Span) -> Any:
         """A network without parameters needs no parentheses."""
@@ -180,23 +127,25 @@ class Evaluator:
             return calls.inline(self, value, {}, span)
         return value
 
-    def _named(self, node: tree.Name | tree.Attribute, span: Span) -> Any:
-        return self._name(node, span) if isinstance(node, tree.Name) else access.attribute(self, node)
+    def _named(self, node: tree.Name | tree.Attribute, span: Span, is_called: bool = False) -> Any:
+        if isinstance(node, tree.Attribute):
+            return access.attribute(self, node)
+        return self._name(node, span, is_called)
 
     def _call(self, node: tree.Call, span: Span) -> Any:
         callee, place = node.function, self.span(node.function)
-        if (
-            isinstance(callee, tree.Name)
-            # Only a network takes a function's name away; `let norm = norm(t)` does not.
-            and not isinstance(self.lookup(callee.name), Definition | functions.Function)
-            and (function := functions.find(callee.name))
-        ):
-            return calls.call(self, function, node, span)
+        if isinstance(callee, tree.Name) and (function := functions.find(callee.name)):
+            # Only what can be called takes a function's name away; `let norm = norm(t)` does not.
+            own = self.lookup(callee.name)
+            if not isinstance(own, Definition | Function) and own is not UNKNOWN:
+                return calls.call(self, function, node, span)
+        if not isinstance(callee, tree.Name | tree.Attribute):
+            return calls.call(self, self.item(callee).value, node, span)
         try:
-            value = self._named(callee, place) if isinstance(callee, tree.Name | tree.Attribute) else None
+            value = self._named(callee, place, is_called=True)
         except Error as error:
             raise error.at(place) from None
-        return calls.call(self, self.item(callee).value if value is None else value, node, span)
+        return calls.call(self, value, node, span)
 
     def _indexed(self, node: tree.Indexed, span: Span) -> Any:
         item, pins = self.closed(self.item(node.value)), self._pins(node.legs)
@@ -220,7 +169,7 @@ class Evaluator:
             raise Error("blocks need a type", "declare the tensor, as in `tensor t : V <- V = {0: [[1]]}`")
         for item in entries.values():
             if type(item.value) is not int or not 0 <= item.value < 2**62:
-                notes = ["a block is a matrix, as in `[[-1]]`"] * (self.declared is not None)
+                notes = [] if self.declared is None else ["a block is a matrix, as in `[[-1]]`"]
                 message = f"a degeneracy is a whole number from 0 to 2^62, and `{item.span.brief}` is not"
                 raise Error(message, *notes).at(item.span)
         return Space._of(self.scope.require_symmetry(), {a: n.value for a, n in entries.items() if n.value})
@@ -236,20 +185,6 @@ def _holds_lists(entries: Mapping[Any, Item]) -> bool:
     return any(isinstance(item.value, list | Drawable) for item in entries.values())
 
 
-def built_in_names(scope: Scope) -> list[str]:
-    charges = scope.symmetry.named_charges if scope.symmetry is not None else ()
-    return [*wiring.BUILT_IN_FACTORS, *CONSTANTS, *functions.names(), *charges]
-
-
-def undefined(name: str, scope: Scope, known: list[str]) -> Error:
-    notes = did_you_mean(name, [*built_in_names(scope), *known])
-    if name == "i":
-        notes = ("the imaginary unit is written `1i`",)
-    elif name in calls.standard_modules():
-        notes = (f"add `import {name}` above",)
-    return Error(f"`{name}` is not defined", *notes)
-
-
 _RULES: dict[type, Any] = {
     tree.Literal: lambda self, node, span: node.value,
     tree.Name: Evaluator._reference,
@@ -261,7 +196,7 @@ _RULES: dict[type, Any] = {
     tree.Indexed: Evaluator._indexed,
     tree.Subscript: access.subscript,
     tree.Adjoint: lambda self, node, span: self.algebra.adjoint(self.item(node.value)),
-    tree.Power: lambda self, node, span: self.algebra.power(self.item(node.base), self.item(node.exponent)),
+    tree.Power: lambda self, node, span: power(self.algebra, self.item(node.base), self.item(node.exponent)),
     tree.Sum: lambda self, node, span: self.algebra.sum([*map(self.item, node.terms)], node.signs),
     tree.Product: lambda self, node, span: self.algebra.product(
         [*map(self.item, node.factors)], node.operators, span

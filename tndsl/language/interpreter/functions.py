@@ -1,9 +1,9 @@
 """The built-in functions. Solvers join them from the table in tndsl/library.py."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sized
+from functools import wraps
+from typing import Any
 
 import numpy as np
 
@@ -11,51 +11,54 @@ from tndsl import library
 from tndsl.ir import wiring
 from tndsl.language.interpreter import abstract, arithmetic, holes
 from tndsl.language.interpreter.algebra import Algebra
+from tndsl.language.interpreter.callables import Function
+from tndsl.language.interpreter.context import Context
 from tndsl.language.interpreter.literals import TensorType
-from tndsl.language.interpreter.values import UNKNOWN, Item, is_number, is_unknown, kind_of
+from tndsl.language.interpreter.scope import Definition
+from tndsl.language.interpreter.values import (
+    UNKNOWN,
+    Item,
+    Placeholder,
+    is_number,
+    is_result,
+    is_unknown,
+    kind_of,
+)
 from tndsl.support.errors import Error, Span
 from tndsl.tensor import factorizations, spectral
-from tndsl.tensor.functions import exp, inv
+from tndsl.tensor import functions as of_tensors
+from tndsl.tensor.space import Space, fused
 from tndsl.tensor.tensor import Tensor
 
-if TYPE_CHECKING:
-    from tndsl.language.interpreter.evaluator import Evaluator
-
-
-@dataclass(frozen=True)
-class Function:
-    name: str
-    function: Callable[..., Any]
-    abstract: Callable[..., Any] | None = None  # what a check calls in its place
-    draws: bool = False  # takes the Algebra and unevaluated Items, and is inlined
-    needs_place: bool = False  # takes the Evaluator and the call's span first
-    gives_number: bool = False
-    is_solver: bool = False  # a check never calls it
-
-    _kind = "a function"
-
-    def __repr__(self) -> str:
-        return f"function {self.name}"
+# These import SciPy, and so are looked up when they are used.
+_KRYLOV = {
+    "eigs": ("tndsl.linalg.eigensolver:eigs", abstract.eigs),
+    "solve": ("tndsl.linalg.linear_system:solve", abstract.solve),
+    "evolve": ("tndsl.linalg.exponential:evolve", abstract.evolve),
+}
 
 
 def find(name: str) -> Function | None:
+    if name in _KRYLOV:
+        home, in_a_check = _KRYLOV[name]
+        return Function(name, _taking_networks(name, library.resolve(home)), in_a_check, is_solver=True)
     if name in library.FUNCTIONS and name not in _BUILT_IN:
         return Function(name, library.resolve(library.FUNCTIONS[name]), is_solver=True)
     return _BUILT_IN.get(name)
 
 
+def _taking_networks(name: str, solver: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(solver)
+    def checked(f: Any, *arguments: Any, **keywords: Any) -> Any:
+        if isinstance(f, Definition) and len(f._parameters) != 1:
+            raise abstract.not_a_map(name, f)
+        return solver(f, *arguments, **keywords)
+
+    return checked
+
+
 def names() -> list[str]:
-    return [*_BUILT_IN, *library.FUNCTIONS]
-
-
-def guarded(name: str, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
-    """Call Python with a user's values, which may be of any kind."""
-    try:
-        return function(*arguments, **keywords)
-    except (TypeError, ValueError, AttributeError, LookupError, ArithmeticError, OSError) as error:
-        kinds = [*map(kind_of, arguments), *(f"{word}: {kind_of(value)}" for word, value in keywords.items())]
-        message = f"`{name}` failed: {str(error) or type(error).__name__}"
-        raise Error(message, f"its arguments are {'; '.join(kinds)}") from error
+    return [*_BUILT_IN, *_KRYLOV, *library.FUNCTIONS]
 
 
 def _trace(algebra: Algebra, t: Item) -> Any:
@@ -86,22 +89,37 @@ def _inner(algebra: Algebra, a: Item, b: Item, /) -> Any:
 
 
 def _env(algebra: Algebra, closed: Item, x: Item, /, *others: Item) -> None:
-    """Only its parameters are used: `env` rebinds names, which is the business of calls.py."""
+    """Only its parameters are used: `env` rebinds names, which is the business of environments.py."""
 
 
 def _of_number(name: str, function: Callable[[Any], Any]) -> Function:
     def applied(x: Any) -> Any:
         if not is_number(x):
-            raise Error(f"`{name}` takes a number, and this is {kind_of(x)}")
+            notes = [f"for a tensor, write `t.{name}`"] if name in ("real", "imag") else []
+            raise Error(f"`{name}` takes a number, and this is {kind_of(x)}", *notes)
         return arithmetic.calculate(function, x)
 
-    return Function(name, applied, gives_number=True)
+    return Function(name, applied, gives_number=True, takes_formulas=True)
 
 
-def _exp(x: Any) -> Any:
-    if is_number(x):
-        return arithmetic.calculate(arithmetic.elementary("exp"), x)
-    return exp(x)
+def _of_number_or_operator(name: str) -> Function:
+    of_number, of_operator = arithmetic.elementary(name), getattr(of_tensors, name)
+
+    def applied(x: Any) -> Any:
+        if isinstance(x, Tensor):
+            return of_operator(x)
+        if not is_number(x):
+            raise Error(f"`{name}` takes a number or a tensor, and this is {kind_of(x)}")
+        return arithmetic.calculate(of_number, x)
+
+    def in_a_check(x: Any) -> Any:
+        return abstract.matrix_function(name, x) if isinstance(x, Tensor | Placeholder) else applied(x)
+
+    return Function(name, applied, in_a_check, takes_formulas=True)
+
+
+def _fused(context: Context, span: Span, *spaces: Any) -> Space:
+    return fused(*spaces) if spaces else fused(symmetry=context.scope.require_symmetry())
 
 
 def _norm(t: Any) -> Any:
@@ -113,7 +131,7 @@ def _norm(t: Any) -> Any:
 
 
 def _len(values: Any) -> int:
-    if not isinstance(values, list | tuple):
+    if not (isinstance(values, list | tuple | dict) or (is_result(values) and isinstance(values, Sized))):
         raise Error(f"`len` takes a list, and this is {kind_of(values)}")
     return len(values)
 
@@ -124,44 +142,46 @@ def _block(t: Any, charge: Any) -> Any:
     return t.block(charge)
 
 
-def _declared(evaluator: "Evaluator", name: str) -> TensorType:
-    if evaluator.declared is None:
+def _declared(context: Context, name: str) -> TensorType:
+    if context.declared is None:
         raise Error(f"`{name}` needs a type", f"declare the tensor, as in `tensor t : V <- V = {name}…`")
-    return evaluator.declared
+    return context.declared
 
 
 def _filling(name: str, seeded: bool) -> Function:
-    def plain(evaluator: "Evaluator", span: Span) -> Any:
-        return _declared(evaluator, name).filled(name, evaluator.run.engine.is_abstract)
+    def plain(context: Context, span: Span) -> Any:
+        return _declared(context, name).filled(name, context.run.engine.is_abstract)
 
-    def drawn(evaluator: "Evaluator", span: Span, seed: Any = None, complex: Any = False) -> Any:
+    def drawn(context: Context, span: Span, seed: Any = None, complex: Any = False) -> Any:
         if not isinstance(complex, bool):
             raise Error(f"`complex` is true or false, and this is {kind_of(complex)}")
         if seed is not None and (type(seed) is not int or seed < 0):
             raise Error("a seed is a whole number that is not negative")
-        return _declared(evaluator, name).filled(
-            name, evaluator.run.engine.is_abstract, seed=seed, complex=complex
+        if seed is None:
+            seed = context.scope.seeds.getrandbits(128)
+        return _declared(context, name).filled(
+            name, context.run.engine.is_abstract, seed=seed, complex=complex
         )
 
     return Function(name, drawn if seeded else plain, needs_place=True)
 
 
-def _dense(evaluator: "Evaluator", span: Span, matrix: Any) -> Any:
-    return matrix if isinstance(matrix, Tensor) else _declared(evaluator, "dense").dense(matrix)
+def _dense(context: Context, span: Span, matrix: Any) -> Any:
+    return matrix if isinstance(matrix, Tensor) else _declared(context, "dense").dense(matrix)
 
 
-def _load(evaluator: "Evaluator", span: Span, path: Any) -> Any:
+def _load(context: Context, span: Span, path: Any) -> Any:
     from tndsl.storage import load
 
     if not isinstance(path, str):
         raise Error(f"`load` takes a file's name in quotes, and this is {kind_of(path)}")
-    scope = evaluator.scope
+    scope = context.scope
     located = scope.path(path)
-    if evaluator.run.engine.is_abstract and not scope.files.is_ready(located):
+    if context.run.engine.is_abstract and not scope.files.is_ready(located):
         return UNKNOWN  # the program may write it first
     value = load(scope.files.source(located))
-    if isinstance(value, np.ndarray) and evaluator.declared:
-        return evaluator.declared.dense(value)
+    if isinstance(value, np.ndarray) and context.declared:
+        return context.declared.dense(value)
     return value
 
 
@@ -173,26 +193,29 @@ _BUILT_IN = {
         Function("inner", _inner, draws=True),
         Function("env", _env, draws=True),
         Function("norm", _norm, gives_number=True),
-        Function("exp", _exp, abstract.exp),
-        Function("inv", inv, abstract.inv),
+        *map(_of_number_or_operator, ("exp", "log", "sqrt")),
+        Function("inv", of_tensors.inv, abstract.inv),
+        Function("pinv", of_tensors.pinv, abstract.pinv),
+        Function("null_space", factorizations.null_space, abstract.null_space),
+        Function("fused", _fused, needs_place=True),
         Function("svd", factorizations.svd, abstract.svd),
         Function("qr", factorizations.qr, abstract.across_bond),
         Function("lq", factorizations.lq, abstract.across_bond),
         Function("polar", factorizations.polar, abstract.polar),
-        Function("eigh", spectral.eigh, abstract.eigensystem),
-        Function("eig", spectral.eig, abstract.eigensystem),
+        Function("eigh", spectral.eigh, abstract.eigh),
+        Function("eig", spectral.eig, abstract.eig),
         Function("eigenvalues", spectral.eigenvalues, is_solver=True),
         Function("entropy", spectral.entropy, lambda rho: math.nan, gives_number=True),
         Function("dim", spectral.dim, gives_number=True),
         Function("block", _block),
         Function("len", _len, gives_number=True),
         Function("dense", _dense, needs_place=True),
-        Function("load", _load, needs_place=True),
+        Function("load", _load, needs_place=True, is_volatile=True),
         *(_filling(name, seeded=False) for name in ("identity", "zeros")),
         *(_filling(name, seeded=True) for name in ("random", "isometry")),
-        *(_of_number(name, arithmetic.elementary(name)) for name in ("sqrt", "log", "sin", "cos", "tan")),
+        *(_of_number(name, arithmetic.elementary(name)) for name in ("sin", "cos", "tan")),
         _of_number("abs", abs),
-        _of_number("real", lambda x: x.real),
-        _of_number("imag", lambda x: x.imag),
+        _of_number("real", arithmetic.real),
+        _of_number("imag", arithmetic.imag),
     )
 }

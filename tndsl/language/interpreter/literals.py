@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from tndsl.ir.diagram import CLOSED, Pin, Rank, Recipe
-from tndsl.language.interpreter import trees
+from tndsl.language.interpreter import parenthesised
 from tndsl.language.interpreter.algebra import Algebra
 from tndsl.language.interpreter.values import UNKNOWN, Item, Placeholder, is_number, wrong_kind
 from tndsl.support.errors import Error, Span
@@ -27,7 +27,7 @@ class TensorType:
     def of(tensor: Tensor | Placeholder) -> "TensorType":
         made = tensor._signature
         plain = left_nested(len(made.outputs)), left_nested(len(made.inputs))
-        return TensorType(made, tensor._trees if isinstance(tensor, trees.Parenthesised) else plain)
+        return TensorType(made, tensor._trees if isinstance(tensor, parenthesised.Parenthesised) else plain)
 
     @property
     def rank(self) -> Rank:
@@ -66,7 +66,7 @@ class TensorType:
             fused = fused_from_blocks(made.outputs, made.inputs, matrices, *self.trees, made.symmetry)
         except Error as error:
             raise error.at(self._culprit(entries) or span) from None
-        return trees.split(algebra, Item(fused, span), made, self.trees)
+        return parenthesised.split(algebra, Item(fused, span), made, self.trees)
 
     def _culprit(self, entries: Mapping[Any, Item]) -> Span | None:
         for charge, item in entries.items():
@@ -97,4 +97,4 @@ class TensorType:
             return Placeholder(self.signature, value.is_complex)
         if self.is_left_nested:
             return Tensor(self.signature, value._data)
-        return trees.Parenthesised(self.signature, value._data, self.trees)
+        return parenthesised.Parenthesised(self.signature, value._data, self.trees)

@@ -33,7 +33,7 @@ def as_text(value: Any) -> str:
         return f"{real:.{_DIGITS}g}{imaginary:+.{_DIGITS}g}i" if real else f"{imaginary:.{_DIGITS}g}i"
     if isinstance(value, float):
         return f"{value + 0.0:.{_DIGITS}g}"
-    if type(value) in (list, tuple, SVD):
+    if isinstance(value, SVD) or type(value).__repr__ in (list.__repr__, tuple.__repr__):
         return _sequence(value)
     if type(value) is dict:
         return "{" + ", ".join(f"{as_text(key)}: {as_text(entry)}" for key, entry in value.items()) + "}"

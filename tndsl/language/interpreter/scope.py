@@ -1,12 +1,16 @@
 """The names of one file, and what the evaluation of a program shares."""
 
-from collections.abc import Callable
+import random
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
+from tndsl.language.interpreter.callables import as_argument
 from tndsl.language.interpreter.engine import Engine
 from tndsl.language.interpreter.files import Files
+from tndsl.language.interpreter.values import UNKNOWN
 from tndsl.language.syntax import tree
 from tndsl.support.errors import Error, Source, Span, did_you_mean
 from tndsl.symmetry.base import Symmetry
@@ -20,6 +24,7 @@ class Scope:
     symmetry: Symmetry | None = None
     names: dict[str, Any] = field(default_factory=dict)
     declared: dict[str, Span] = field(default_factory=dict)
+    seeds: random.Random = field(default_factory=random.Random)  # for a `random` that is given none
     rebuild: Callable[[], tuple[Any, ...]] | None = None  # what pickle is told
 
     def path(self, spelling: str) -> Path:
@@ -45,6 +50,7 @@ class Definition:
     """A network as it was declared."""
 
     _kind = "a network"
+    _fixed: Mapping[str, Any] = MappingProxyType({})  # the arguments that `bind` has given
 
     def __init__(self, node: tree.Network, scope: Scope) -> None:
         self._node = node
@@ -52,11 +58,15 @@ class Definition:
         self._parameters = tuple(parameter.name for parameter in node.parameters)
         self._token = object()  # stands for this network, and the values it sees, in the cache
 
+    def _type_of_call(self, arguments: Sequence[Any]) -> Any:
+        """What a check knows of the value of a call."""
+        return UNKNOWN
+
     def __repr__(self) -> str:
         return self._node.span.text
 
 
-class Binding(NamedTuple):
+class GlobalName(NamedTuple):
     """A global name, as `env` rebinds it."""
 
     scope: Scope
@@ -64,7 +74,17 @@ class Binding(NamedTuple):
 
 
 class Module:
-    """The networks, spaces, tensors and imported modules of a source, as attributes."""
+    """The networks, spaces, tensors, numbers and imported modules of a source, as attributes.
+
+    `tn.module` makes one. Its `symmetry` is that of the source, or None. A list is handed out as a copy.
+    A module pickles as its source with the files that it read, and is run again when it is unpickled.
+
+    Examples
+    --------
+    >>> lib = tn.module("symmetry U1\\nspace V = {0: 1, 1: 2}\\nnetwork loop(X) = id[a:X; a]")
+    >>> lib.loop(lib.V)
+    3.0
+    """
 
     _kind = "a module"
 
@@ -76,8 +96,10 @@ class Module:
             raise AttributeError(name)
         names = self._scope.names
         if name in names:
-            # Python looks here first, so later calls through `lib.f` skip this method.
-            return vars(self).setdefault(name, names[name])
+            value = as_argument(names[name], exact=True)
+            if value is names[name]:  # and so no copy, which each caller must get anew
+                vars(self)[name] = value  # Python looks here first, so later calls skip this method
+            return value
         if name == "symmetry":
             return self._scope.symmetry
         raise _Missing(f"{self._scope.source.name} defines no `{name}`", *did_you_mean(name, names))

@@ -1,28 +1,43 @@
-"""The expression after `symmetry`."""
+"""The expression after `symmetry`, or in an argument of that name."""
 
 import operator
+from collections.abc import Callable
 from functools import reduce
 from typing import Any
 
-from tndsl.language.interpreter.evaluator import Evaluator
+from tndsl.language.interpreter.context import Context
 from tndsl.language.interpreter.values import is_unknown
 from tndsl.language.syntax import tree
 from tndsl.support.errors import Error
 from tndsl.symmetry.base import Symmetry
-from tndsl.symmetry.spelling import build
+from tndsl.symmetry.spelling import CONSTRUCTORS, build
 
 
-def evaluate_symmetry(evaluator: Evaluator, node: tree.Node) -> Symmetry:
+def is_spelling(node: tree.Node, is_defined: Callable[[str], bool]) -> bool:
+    """Whether an argument spells a symmetry out, as in `s_matrix(SU2(4))`, rather than computes it."""
+    if isinstance(node, tree.Product):
+        return True
+    name = node.function if isinstance(node, tree.Call) else node
+    return (
+        isinstance(name, tree.Name) and name.name in (*CONSTRUCTORS, "symmetry") and not is_defined(name.name)
+    )
+
+
+def evaluate_symmetry(context: Context, node: tree.Node) -> Symmetry:
     try:
         match node:
             case tree.Product() if set(node.operators) == {"*"}:
-                return reduce(operator.mul, [evaluate_symmetry(evaluator, factor) for factor in node.factors])
+                return reduce(operator.mul, [evaluate_symmetry(context, factor) for factor in node.factors])
             case tree.Name():
-                given = evaluator.lookup(node.name)
-                return given if isinstance(given, Symmetry) else build(node.name, (), {}, None)
+                given = context.lookup(node.name)
+                if isinstance(given, Symmetry):
+                    return given
+                if node.name == "symmetry":
+                    return context.scope.require_symmetry()
+                return build(node.name, (), {}, None)
             case tree.Call(function=tree.Name(name=name)):
-                arguments = [_argument(evaluator, name, argument) for argument in node.arguments]
-                keywords = {word.name.name: _argument(evaluator, name, word.value) for word in node.keywords}
+                arguments = [_argument(context, name, argument) for argument in node.arguments]
+                keywords = {word.name.name: _argument(context, name, word.value) for word in node.keywords}
                 return build(name, arguments, keywords, None)
         raise Error(
             f"`{node.span.brief}` is not a symmetry",
@@ -32,10 +47,10 @@ def evaluate_symmetry(evaluator: Evaluator, node: tree.Node) -> Symmetry:
         raise error.at(node.span) from None
 
 
-def _argument(evaluator: Evaluator, function: str, node: tree.Node) -> Any:
+def _argument(context: Context, function: str, node: tree.Node) -> Any:
     if function.casefold() == "mirror":
-        return evaluate_symmetry(evaluator, node)
-    if is_unknown(value := evaluator.value(node)):
+        return evaluate_symmetry(context, node)
+    if is_unknown(value := context.value(node)):
         raise Error("a symmetry cannot depend on a computed value").at(node.span)
-    scope = evaluator.scope
+    scope = context.scope
     return scope.files.source(scope.path(value)) if isinstance(value, str) else value

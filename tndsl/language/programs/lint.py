@@ -7,11 +7,14 @@ from graphlib import CycleError, TopologicalSorter
 
 from tndsl.ir import notation, wiring
 from tndsl.ir.diagram import Rank
+from tndsl.ir.mismatch import same_arrows
 from tndsl.language.interpreter import access, functions
-from tndsl.language.interpreter.calls import CHARGE_PARAMETERS, calls_itself
-from tndsl.language.interpreter.evaluator import built_in_names, undefined
-from tndsl.language.interpreter.parameters import match_arguments
+from tndsl.language.interpreter.callables import Function, find_installed
+from tndsl.language.interpreter.calls import calls_itself, heading
+from tndsl.language.interpreter.names import built_in_names, undefined
+from tndsl.language.interpreter.parameters import CHARGE_PARAMETERS, match_arguments, unquoted_word
 from tndsl.language.interpreter.scope import Definition, Module, Scope
+from tndsl.language.interpreter.symmetries import is_spelling
 from tndsl.language.syntax import tree
 from tndsl.language.syntax.faults import missing_semicolon
 from tndsl.support import limits
@@ -19,12 +22,16 @@ from tndsl.support.errors import Error, Span
 from tndsl.symmetry.base import Braiding
 
 
-def lint(statements: Sequence[tree.Node], scope: Scope) -> None:
-    """Check names, arguments and indices. The symmetry and the imports must be in the scope already."""
+def lint(statements: Sequence[tree.Node], scope: Scope) -> Error | None:
+    """Check names, arguments and indices. The symmetry and the imports must be in the scope already.
+
+    The first forbidden crossing is returned and not raised, since a mismatch of spaces may lie behind it.
+    """
     linter = _Linter(statements, scope)
     for statement in statements:
         linter.statement(statement)
     linter.check_cycles()
+    return linter.crossing
 
 
 def defined_names(statement: tree.Node) -> list[tree.Name]:
@@ -45,12 +52,13 @@ class _Linter:
         for node in itertools.chain.from_iterable(statement.walk() for statement in statements):
             if isinstance(node, tree.Call) and node.function.span.text == "env":
                 self._rebound |= {hole.name for hole in node.arguments[1:] if isinstance(hole, tree.Name)}
-        self._known = {*self._globals, *self._rebound, *built_in_names(scope)}
+        self._known = {*self._globals, *self._rebound, *built_in_names(scope.symmetry)}
         # A library that only inherits a symmetry may hold networks that are meant for others.
         symmetry = scope.symmetry if any(isinstance(s, tree.Symmetry) for s in statements) else None
         self._planar = (
             symmetry if symmetry is not None and symmetry.braiding is not Braiding.BOSONIC else None
         )
+        self.crossing: Error | None = None
         self._locals: set[str] = set()
         self._calls: dict[str, dict[str, Span]] = {name: {} for name in self._networks}
         self._called: dict[str, Span] = {}
@@ -60,7 +68,10 @@ class _Linter:
         if isinstance(node, tree.Network):
             self._locals = {parameter.name for parameter in node.parameters}
             self._called = self._calls[node.name.name]
-            self._definition(node.body, node.legs)
+            try:
+                self._definition(node.body, node.legs)
+            except notation.UnlistedLegs as error:
+                raise error.inside(heading(node)) from None
         elif isinstance(node, tree.Let):
             self._definition(node.value, node.legs)
         elif not isinstance(node, tree.Symmetry | tree.Import):
@@ -76,11 +87,27 @@ class _Linter:
             return
         declared = _legs(legs) if legs else None
         notation.check_indices([([_legs(f.legs) for f in term], body.span) for term in terms], declared)
-        if self._planar is not None:
-            for term in terms:
-                factors = [(_legs(factor.legs), factor.span) for factor in term]
-                if tangle := notation.find_tangle(factors, declared or notation.Legs()):
-                    raise tangle.error(self._planar)
+        for term in terms:
+            if self._planar is None or self.crossing is not None:
+                return
+            factors = [(_legs(factor.legs), factor.span) for factor in term]
+            if tangle := notation.find_tangle(factors, declared or notation.Legs()):
+                self.crossing = self._leg_joined_to_itself(term) or tangle.error(self._planar)
+
+    def _leg_joined_to_itself(self, term: list[tree.Indexed]) -> Error | None:
+        """In `w[c d; a] * w[c d; b]` the arrows are wrong whatever `w` is, so no call is needed to see it."""
+        seen: dict[tuple[str, str, int], Span] = {}
+        for factor in term:
+            name, rank = factor.value.span.brief, _legs(factor.legs).rank
+            if name.rstrip("'") not in self._locals | self._globals:
+                continue
+            for position, index in enumerate(factor.legs.outputs + factor.legs.inputs):
+                first = seen.setdefault((name, index.name, position), index.span)
+                if first is not index.span:
+                    side, leg = rank.leg(position).split()[0], f"{rank.leg(position)} of `{name}`"
+                    bend = "a bend joins a space V to its dual V'"
+                    return same_arrows(f"wire `{index.name}`", side, leg, leg, bend).at(first, index.span)
+        return None
 
     def _expression(self, node: tree.Node) -> None:
         match node:
@@ -138,7 +165,7 @@ class _Linter:
         return None
 
     def _is_known(self, name: str) -> bool:
-        return name in self._locals or name in self._known
+        return name in self._locals or name in self._known or find_installed(name) is not None
 
     def _subscript(self, node: tree.Subscript) -> None:
         self._expression(node.value)
@@ -174,6 +201,9 @@ class _Linter:
         return None
 
     def _call(self, node: tree.Call) -> None:
+        if isinstance(node.function, tree.Name) and not self._is_known(node.function.name):
+            known = [*self._locals, *self._networks, *self._scope.names]
+            raise undefined(node.function.name, self._scope, known, is_called=True).at(node.function.span)
         self._expression(node.function)
         callee: object = self._member(node.function)
         if isinstance(node.function, tree.Name) and (name := node.function.name) not in self._locals:
@@ -181,8 +211,8 @@ class _Linter:
                 callee = self._networks[name]
                 self._called.setdefault(name, node.span)
             elif name not in self._globals:
-                callee = functions.find(name)
-        if isinstance(callee, Definition | tree.Network | functions.Function):
+                callee = functions.find(name) or find_installed(name)
+        if isinstance(callee, Definition | tree.Network | Function):
             matched = match_arguments(callee, node, None)
         else:
             matched = [
@@ -192,8 +222,17 @@ class _Linter:
         for parameter, given in matched:
             if parameter in CHARGE_PARAMETERS:
                 self._charge(given)
-            else:
-                self._definition(given, None)
+            elif not (parameter == "symmetry" and is_spelling(given, self._is_known)):
+                self._argument(callee, parameter, given)
+
+    def _argument(self, callee: object, parameter: str, given: tree.Node) -> None:
+        try:
+            self._definition(given, None)
+        except Error as error:
+            if isinstance(given, tree.Name):
+                hint = unquoted_word(callee, parameter, given)
+                error.notes = hint if hint and callee is not None else [*error.notes, *hint]
+            raise
 
     def check_cycles(self) -> None:
         try:

@@ -12,7 +12,7 @@ import numpy as np
 
 from tndsl.language.interpreter.engine import Application
 from tndsl.language.interpreter.files import Files
-from tndsl.language.interpreter.options import make_options
+from tndsl.language.interpreter.planning import make_options
 from tndsl.language.programs import plans
 from tndsl.language.programs.statements import Setting
 from tndsl.language.syntax.parser import source_of

@@ -1,16 +1,22 @@
 """A script: a source with its files, which can be run, loaded as a module, surveyed or precompiled."""
 
 import os
-from collections.abc import Iterator, Mapping
+import random
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tndsl.language.interpreter.engine import Application, Engine, Survey, default_options
+import numpy as np
+
+from tndsl.language.interpreter.callables import as_argument, given_value
+from tndsl.language.interpreter.engine import Application, Engine, Survey
 from tndsl.language.interpreter.files import Files
+from tndsl.language.interpreter.planning import default_options
 from tndsl.language.interpreter.scope import Module, Scope
 from tndsl.language.interpreter.values import from_python
+from tndsl.language.programs.lint import defined_names
 from tndsl.language.programs.statements import Execution, Printer, Setting
 from tndsl.language.syntax import tree
 from tndsl.language.syntax.parser import parse_program, source_of
@@ -57,7 +63,7 @@ class Script:
             options = replace(self.options, **{name: value for name, value in vars(options).items() if value})
         return self if options in (None, self.options) else replace(self, options=options, plans={})
 
-    def require_settable(self, names: Mapping[str, Any], settable: list[str], what: str) -> None:
+    def require_settable(self, names: Iterable[str], settable: list[str], what: str) -> None:
         for name in names:
             if name not in settable:
                 listed = f"it has: {', '.join(settable)}" if settable else "it has none"
@@ -71,31 +77,50 @@ class Script:
         engine: Engine | None = None,
         printer: Printer | None = None,
         names: dict[str, Any] | None = None,
+        seed: int | None = None,
     ) -> Scope:
         """Run every statement; without a printer, `print` and `save` are passed over.
 
         `given` holds params (values or Settings), inputs (tensors, arrays or Paths), and further names.
-        `names` receives what the statements define, as far as they get.
+        `names` receives what the statements define, as far as they get. `seed` stands behind every `random`
+        that has none, so that a module is the same after a pickle.
         """
-        given = {**self.settings, **given}
-        scope = Scope(self.source, self.folder, self.files, names={} if names is None else names)
+        given = {name: _snapshot(value) for name, value in {**self.settings, **given}.items()}
+        seed = random.SystemRandom().getrandbits(128) if seed is None else seed
+        names = {} if names is None else names
+        scope = Scope(self.source, self.folder, self.files, names=names, seeds=random.Random(seed))
         folder = self.folder.absolute()
-        scope.rebuild = lambda: (_rebuilt, (self.source, folder, self.files.bundle(), given))
+        scope.rebuild = lambda: (_rebuilt, (self.source, folder, self.files.bundle(), given, seed))
         settable = {*self.params, *self.inputs}
-        scope.names.update(
-            {name: from_python(value) for name, value in given.items() if name not in settable}
+        names.update(
+            {name: given_value(name, value) for name, value in given.items() if name not in settable}
         )
         with self._engine(engine) as chosen:
-            execution = Execution(scope, chosen, given, printer, {}, ())
-            execution.run(self.statements)
+            Execution(scope, chosen, given, printer, {}, ()).run(self.statements)
         return scope
 
     def run(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """The value of each printed expression, under its source text."""
-        self.require_settable(given, self.params + self.inputs, "param or input")
+        self.require_usable(given)
         results: dict[str, Any] = {}
         self.execute(given, printer=results.update)
-        return results
+        return as_argument(results, exact=True)
+
+    def require_usable(self, given: Mapping[str, Any]) -> None:
+        """Each name must be a param, an input, or a function that the source uses and does not define."""
+        settable = self.params + self.inputs
+        functions = [name for name, value in given.items() if callable(value) and name not in settable]
+        self.require_settable([name for name in given if name not in functions], settable, "param or input")
+        if not functions:
+            return
+        used = {n.name for statement in self.statements for n in statement.walk() if isinstance(n, tree.Name)}
+        defined = {name.name: name for statement in self.statements for name in defined_names(statement)}
+        for name in functions:
+            if name in defined:
+                message = f"`{name}` is given from Python, but {self.source.name} defines it too"
+                raise Error(message).at(defined[name].span)
+            if name not in used:
+                raise Error(f"{self.source.name} uses no function `{name}`", *did_you_mean(name, used))
 
     def survey(
         self, given: Mapping[str, Any], planner: Engine | None = None, names: dict[str, Any] | None = None
@@ -128,5 +153,12 @@ def _is_precompiled(path: Path) -> bool:
     return path.suffix.lower() == ".tnc"
 
 
-def _rebuilt(source: Source, folder: Path, bundle: Mapping[str, bytes], given: Mapping[str, Any]) -> Module:
-    return Module(Script(source, folder, Files(bundle)).execute(given))
+def _snapshot(value: Any) -> Any:
+    """A given value as it is now, whatever its owner does to it later."""
+    return value.copy() if isinstance(value, np.ndarray) else from_python(value)
+
+
+def _rebuilt(
+    source: Source, folder: Path, bundle: Mapping[str, bytes], given: Mapping[str, Any], seed: int
+) -> Module:
+    return Module(Script(source, folder, Files(bundle)).execute(given, seed=seed))

@@ -8,16 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from tndsl.language.interpreter import trees
+from tndsl.ir.mismatch import SpaceMismatch
+from tndsl.language.interpreter import parenthesised
 from tndsl.language.interpreter.access import is_sequence
-from tndsl.language.interpreter.calls import standard_modules
-from tndsl.language.interpreter.engine import Engine
+from tndsl.language.interpreter.callables import as_argument, given_value
+from tndsl.language.interpreter.engine import Engine, Survey
 from tndsl.language.interpreter.evaluator import Evaluator
 from tndsl.language.interpreter.literals import TensorType
+from tndsl.language.interpreter.names import standard_modules
 from tndsl.language.interpreter.network import Network
+from tndsl.language.interpreter.notices import at_place
 from tndsl.language.interpreter.scope import Definition, Module, Run, Scope
 from tndsl.language.interpreter.symmetries import evaluate_symmetry
-from tndsl.language.interpreter.values import UNKNOWN, Item, Placeholder, from_python, is_unknown, wrong_kind
+from tndsl.language.interpreter.values import UNKNOWN, Item, Placeholder, is_unknown, wrong_kind
 from tndsl.language.programs.comparison import check_assertion
 from tndsl.language.programs.lint import lint
 from tndsl.language.syntax import tree
@@ -64,8 +67,25 @@ class Execution:
         start = heading[-1] + 1 if heading else 0
         self._execute(statements[:start])
         with _blaming(Span(self.scope.source, 0, 0)):
-            lint(statements, self.scope)
+            crossing = lint(statements, self.scope)
+        if crossing is not None:
+            raise self._mismatch_beside(crossing, statements[start:]) or crossing
         self._execute(statements[start:])
+
+    def _mismatch_beside(self, crossing: Error, statements: Sequence[tree.Node]) -> Error | None:
+        """A wrong wire often makes a crossing too. It is the fault to report, but only spaces show it."""
+        scope, place = self.scope, crossing.spans[0]
+        scratch = replace(scope, names=dict(scope.names), declared=dict(scope.declared))
+        check = Execution(scratch, Survey(), dict(self.given), lambda printed: None, {}, self.importing)
+        try:
+            check._execute(statements)
+        except SpaceMismatch as mismatch:
+            wire = mismatch.spans[0]
+            if any(_holds(s.span, place) and _holds(s.span, wire) for s in statements):
+                return mismatch
+        except Error:
+            pass
+        return None
 
     def _execute(self, statements: Sequence[tree.Node]) -> None:
         for statement in statements:
@@ -76,7 +96,8 @@ class Execution:
     def _define(self, name: tree.Name, value: Any, again: bool = False) -> None:
         names, declared = self.scope.names, self.scope.declared
         if name.name in declared:
-            if not again or isinstance(names[name.name], Definition | Module):
+            held = names[name.name]
+            if not again or isinstance(held, Module) or (isinstance(held, Definition) and not held._fixed):
                 raise Error(f"`{name.name}` is already defined").at(name.span, declared[name.name])
             for network in names.values():
                 if isinstance(network, Definition) and network._scope is self.scope:
@@ -106,7 +127,7 @@ class Execution:
         if (identity, scope.symmetry) not in self.imported:
             text = scope.files.text(path) if node.is_file else read_text(path)
             source = source_of(text, str(path) if node.is_file else f"stdlib/{path.name}")
-            inner = Scope(source, path.parent, scope.files, scope.symmetry)
+            inner = Scope(source, path.parent, scope.files, scope.symmetry, seeds=scope.seeds)
             inner.rebuild = lambda: (getattr, (Module(scope), node.name.name))
             try:
                 execution = Execution(
@@ -120,7 +141,7 @@ class Execution:
 
     def _param(self, node: tree.Param, evaluator: Evaluator) -> None:
         name = node.name.name
-        value = from_python(self.given[name]) if name in self.given else evaluator.value(node.value)
+        value = given_value(name, self.given[name]) if name in self.given else evaluator.value(node.value)
         if isinstance(value, Setting):
             value = value.read(node, evaluator)
         elif isinstance(value, dict) and isinstance(node.value, tree.Braces):
@@ -199,10 +220,14 @@ class Execution:
             if not self.engine.is_abstract:
                 from tndsl.storage import save
 
-                save(value, destination)
+                save(as_argument(value, exact=True), destination)
 
     def _assert(self, node: tree.Assert, evaluator: Evaluator) -> None:
         check_assertion(evaluator, node)
+
+
+def _holds(outer: Span, inner: Span) -> bool:
+    return outer.source == inner.source and outer.start <= inner.start < outer.end
 
 
 def _side(node: tree.Tuple, evaluator: Evaluator) -> tuple[list[Any], Any]:
@@ -216,13 +241,13 @@ def _side(node: tree.Tuple, evaluator: Evaluator) -> tuple[list[Any], Any]:
         return len(legs) - 1
 
     nested = positions(node)
-    return legs, trees.binary(nested) if legs else ()
+    return legs, parenthesised.binary(nested) if legs else ()
 
 
 @contextmanager
 def _blaming(span: Span) -> Iterator[None]:
     try:
-        with exhaustion_refused():
+        with exhaustion_refused(), at_place(span):
             yield
     except Error as error:
         error.at(span)

@@ -143,8 +143,11 @@ class Builder(Transformer):
     def indexed(self, value: Node, legs: tree.Legs) -> Node:
         return tree.Indexed(span_of(value, legs), value, legs)
 
-    def subscript(self, value: Node, opening: Token, position: Node, closing: Token) -> Node:
-        return tree.Subscript(span_of(value, closing), value, position)
+    def subscript(self, value: Node, *parts: Any) -> Node:
+        """`m[i, j]` is `m[i][j]`."""
+        for position in parts[1:-1]:
+            value = tree.Subscript(span_of(value, parts[-1]), value, position)
+        return value
 
     def call(self, function: Node, *parts: Any) -> Node:
         given = parts[1:-1]

@@ -16,7 +16,7 @@ from tndsl.support import limits
 from tndsl.support.errors import Error, Source
 from tndsl.support.resources import resource
 
-_OPENING = {"LPAREN", "LBRACKET", "LBRACE", "HEADING"}
+_OPENING = {"LPAREN", "LBRACKET", "LBRACE", "HEADING", "ENTRY"}
 _CLOSING = {"RPAREN", "RBRACKET", "RBRACE"}
 _UNFINISHED = {"PLUS", "MINUS", "TIMES", "SLASH", "AT", "_CARET", "_TILDE", "_EQUALS", "_COMMA"}
 

@@ -1,5 +1,6 @@
 """Tensors whose type has parentheses. `fuse` factors lead to that basis, and bring the F moves."""
 
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -31,14 +32,8 @@ class Parenthesised(Tensor):
     def _labelled(self) -> LabelledBlocks:
         algebra, span = Algebra(Engine(), {}), Span(Source("<type>", "t"), 0, 1)
         top, bottom = _fusions(algebra, self._signature, self._trees, span)
-        fused = algebra.force(
-            Item(
-                _composed(
-                    algebra, [top, algebra.diagram(Item(self, span)), bottom and bottom.adjoint()], span
-                ),
-                span,
-            )
-        )
+        parts = [top, algebra.diagram(Item(self, span)), bottom and bottom.adjoint()]
+        fused = algebra.force(Item(_composed(algebra, parts, span), span))
         return labelled_blocks(fused, self.outputs, self.inputs, *self._trees)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -46,9 +41,29 @@ class Parenthesised(Tensor):
 
 
 def parenthesise(t: Tensor, outputs: Any = None, inputs: Any = None) -> Tensor:
-    """The same tensor, with `block`, `blocks`, `labels` and `print` in the basis of other trees.
+    """Read a tensor in the basis of other fusion trees.
 
-    A tree is nested tuples of leg positions: `(0, (1, 2))` is `V (V V)`. The default is left-nested.
+    Parameters
+    ----------
+    t
+        Any tensor.
+    outputs, inputs
+        The tree of that side, as nested tuples of leg positions: `(0, (1, 2))` is `V (V V)`. The default is
+        left-nested.
+
+    Returns
+    -------
+    Tensor
+        The same map, whose `block`, `blocks`, `labels` and printed form are in the new basis. Tensors that
+        are computed from it are left-nested again.
+
+    Examples
+    --------
+    >>> tau = tn.Space(tn.symmetry("Fibonacci"), {"tau": 1})
+    >>> one = tn.Tensor.identity([tau, tau, tau])
+    >>> tn.parenthesise(one, outputs=(0, (1, 2))).block("tau").round(3)  # the F matrix
+    array([[ 0.618,  0.786],
+           [ 0.786, -0.618]])
     """
     if not isinstance(t, Tensor):
         raise Error(f"parenthesise takes a tensor, not {type(t).__name__}")
@@ -66,8 +81,8 @@ def parenthesise(t: Tensor, outputs: Any = None, inputs: Any = None) -> Tensor:
 
 def binary(tree: Any) -> Tree:
     """Branches that stand side by side nest to the left."""
-    if type(tree) is int:
-        return tree
+    if isinstance(tree, Integral) and not isinstance(tree, bool):
+        return int(tree)
     if not isinstance(tree, tuple | list) or not tree:
         raise Error(f"a tree is nested tuples of leg positions, such as (0, (1, 2)), not {tree!r}")
     nested = binary(tree[0])

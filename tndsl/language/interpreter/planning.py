@@ -1,0 +1,84 @@
+"""The way to the compiler: the planner's options as users give them, and cached compilation."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from numbers import Real
+from typing import TYPE_CHECKING
+
+from tndsl.support.cache import CACHE
+from tndsl.support.errors import Error
+
+if TYPE_CHECKING:
+    from tndsl.compiler import Compiled, Options
+    from tndsl.ir.contraction import Contraction, Typing
+
+_SIZE = re.compile(r"(\d+\.?\d*(?:e\d{1,2})?) *(?:([kmgt])(i)?)?b?")
+
+_defaults: "list[Options | None]" = [None]
+
+
+def make_options(
+    memory_limit: int | str | None, optimizer: str | None, optimiser: str | None = None
+) -> "Options | None":
+    """None if nothing is asked for. `optimizer` and `optimiser` are two spellings of one option."""
+    if optimiser is not None:
+        if optimizer is not None:
+            raise Error("`optimizer` and `optimiser` are one option; give only one of them")
+        optimizer = optimiser
+    if memory_limit is None and optimizer is None:
+        return None
+    from tndsl.compiler import Options
+
+    if optimizer is not None and not isinstance(optimizer, str):
+        raise Error(f'an optimizer is named by a string, such as "greedy", not by {type(optimizer).__name__}')
+    return Options(
+        memory_limit=None if memory_limit is None else parse_bytes(memory_limit), optimizer=optimizer
+    )
+
+
+def parse_bytes(size: object) -> int:
+    """A number of bytes, or text such as `2GB` (10^9 bytes) or `512 MiB`."""
+    number = size
+    if isinstance(size, str) and (match := _SIZE.fullmatch(size.strip().lower())):
+        number = float(match[1]) * (1024 if match[3] else 1000) ** " kmgt".index(match[2] or " ")
+    if isinstance(number, bool) or not isinstance(number, Real) or not 1 <= float(number) < 2**63:
+        raise Error(f"a memory limit is a number of bytes or a size such as 2GB, not {size!r}")
+    return int(float(number))
+
+
+@contextmanager
+def default_options(options: "Options | None") -> Iterator[None]:
+    """Plan with these wherever none are given, in the whole process: the way to reach a solver's networks.
+
+    The keys of cached calls do not hold the defaults, so the cache is emptied whenever they change.
+    """
+    if options is None:
+        yield
+        return
+    _defaults.append(options)
+    CACHE.clear()
+    try:
+        yield
+    finally:
+        _defaults.pop()
+        CACHE.clear()
+
+
+def in_force(options: "Options | None") -> "Options | None":
+    """The options that a plan is made with."""
+    return options or _defaults[-1]
+
+
+def compile_anew(contraction: "Contraction", typing: "Typing", options: "Options | None") -> "Compiled":
+    from tndsl.compiler import Options, compile_contraction
+
+    return compile_contraction(contraction, typing, in_force(options) or Options())
+
+
+def compiled(contraction: "Contraction", typing: "Typing", options: "Options | None") -> "Compiled":
+    key = (compiled, contraction, typing, in_force(options))
+    if (found := CACHE.get(key)) is None:
+        found = compile_anew(contraction, typing, options)
+        CACHE.put(key, found, found.nbytes)
+    return found

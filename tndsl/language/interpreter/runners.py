@@ -1,0 +1,179 @@
+"""From a trace to the closure that a cached call runs. All that can be decided beforehand is."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from operator import itemgetter
+from typing import TYPE_CHECKING, Any
+
+from tndsl.ir.hoisting import Stage
+from tndsl.language.interpreter import arithmetic
+from tndsl.language.interpreter.engine import Application, Engine, map_leaves, unwrapped
+from tndsl.language.interpreter.formulas import Coefficient
+from tndsl.language.interpreter.invariants import hoisted
+from tndsl.language.interpreter.planning import compile_anew, compiled, in_force
+from tndsl.language.interpreter.tracing import Trace
+from tndsl.language.interpreter.values import is_complex
+from tndsl.language.interpreter.weights import (
+    Weights,
+    all_finite,
+    is_tame,
+    require_finite,
+    weighted_sum,
+    weighted_sums,
+)
+from tndsl.support.errors import Error, Span
+from tndsl.tensor.tensor import Tensor
+
+if TYPE_CHECKING:
+    from tndsl.compiler import Compiled, Plan
+
+Runner = Callable[[Sequence[Any]], Any]  # from a network's arguments to its value
+Sources = Sequence[int | Tensor]  # for each operand, the position of an argument, or the tensor itself
+
+
+@dataclass(frozen=True)
+class Specialisation:
+    """A trace, typed for the spaces of some arguments."""
+
+    trace: Trace
+    application: Application
+    engine: Engine
+
+    @staticmethod
+    def of(
+        trace: Trace, arguments: Sequence[Any], span: Span, names: Mapping[str, Any], engine: Engine
+    ) -> "Specialisation":
+        lowered = trace.lowered
+        operands = [arguments[k] if isinstance(k, int) else k for k in trace.operands]
+        any_complex = any(map(is_complex, operands[: lowered.contracted]))
+        typing = lowered.typing([t._signature for t in operands], any_complex, names)
+        return Specialisation(trace, Application(span, lowered.contraction, typing, lowered.names), engine)
+
+    def plan(self, arguments: Sequence[Any], parameters: Sequence[str]) -> "Plan":
+        weights = _weigher(self.trace)(arguments)
+        if not all_finite(weights):
+            raise Error("a scalar factor of this diagram is not finite")
+        application, _ = self.engine.arrange(self.application, self.trace.parts, weights)
+        program, stage, sources = self._compile(application)
+        labels = [*application.names, *(f"piece {k}" for k in range(1, len(sources) + 1))]
+        pairs = zip(stage.operands, sources, strict=True)
+        return program.explain([parameters[s] if isinstance(s, int) else labels[k] for k, s in pairs])
+
+    def runner(self, count: int, interpret: Runner, finite: bool = True) -> tuple[Runner, int]:
+        """What serves calls with `count` arguments of these types, and its size in bytes.
+
+        A call whose numbers are at fault is left to `interpret`, which says where. Unless the result must be
+        `finite`, infinities and NaN pass as they do in NumPy.
+        """
+        trace, span = self.trace, self.application.span
+        if not trace.parts.fit(self.application.typing, in_force(self.engine.options)):
+            pick = _picker(trace.operands[: trace.lowered.contracted], count)
+
+            def contract(arguments: Sequence[Any], weights: Weights) -> Any:
+                results = self.engine.contract(self.application, trace.parts, weights, pick(arguments))
+                return _nested(results, trace.nesting)
+
+            return _with_weights(contract, trace, interpret, span), 1000
+        application, _ = self.engine.arrange(self.application, trace.parts, trace.parts.weights)
+        program, _, sources = self._compile(application)
+        run, pick = program.run, _picker(sources, count)
+        size = program.nbytes + 1000
+        if trace.is_bound:
+            size += sum(t._data.nbytes for t in sources if isinstance(t, Tensor))
+        if not finite:
+            return lambda arguments: unwrapped(run(pick(arguments))[0]), size
+        if trace.nesting is ... and trace.parts.is_plain and not trace.tape.operations:
+            return _unweighted(run, pick, span), size
+
+        def single(arguments: Sequence[Any], weights: Weights) -> Any:
+            return unwrapped(weighted_sum(run(pick(arguments)), weights[0]))
+
+        def several(arguments: Sequence[Any], weights: Weights) -> Any:
+            return _nested(weighted_sums(run(pick(arguments)), weights), trace.nesting)
+
+        return _with_weights(single if trace.nesting is ... else several, trace, interpret, span), size
+
+    def _compile(self, application: Application) -> tuple["Compiled", Stage, Sources]:
+        sources, options = self.trace.operands[: self.trace.lowered.contracted], self.engine.options
+        contraction, typing = application.contraction, application.typing
+        if not self.trace.is_bound:
+            whole = Stage(contraction, typing, tuple(range(len(sources))))
+            return compile_anew(contraction, typing, options), whole, sources
+        fixed = [source if isinstance(source, Tensor) else None for source in sources]
+        rest, pieces = hoisted(contraction, typing, fixed, options)
+        available = (*sources, *pieces)
+        return compiled(rest.contraction, rest.typing, options), rest, [available[k] for k in rest.operands]
+
+
+def _picker(sources: Sources, count: int) -> Callable[[Sequence[Any]], Any]:
+    """From `count` arguments to the operands."""
+    shared = tuple(source for source in sources if isinstance(source, Tensor))
+    appended = iter(range(count, count + len(shared)))
+    positions = [source if isinstance(source, int) else next(appended) for source in sources]
+    if len(positions) < 2:
+        return lambda arguments: [(*arguments, *shared)[k] for k in positions]
+    pick = itemgetter(*positions)
+    if shared:
+        return lambda arguments: pick((*arguments, *shared))
+    return pick
+
+
+def _unweighted(run: Callable[[Any], list[Tensor]], pick: Callable[[Any], Any], span: Span) -> Runner:
+    """The commonest call: one result, and no number to apply."""
+
+    def runner(arguments: Sequence[Any]) -> Any:
+        result = run(pick(arguments))[0]
+        if not is_tame(result._data):
+            try:
+                require_finite(result)
+            except Error as error:
+                raise error.at(span) from None
+        return unwrapped(result)
+
+    return runner
+
+
+def _with_weights(
+    contract: Callable[[Sequence[Any], Weights], Any], trace: Trace, interpret: Runner, span: Span
+) -> Runner:
+    weigh = _weigher(trace)
+
+    def runner(arguments: Sequence[Any]) -> Any:
+        try:
+            weights = weigh(arguments)
+        except (Error, OverflowError):
+            return interpret(arguments)
+        try:
+            return contract(arguments, weights)
+        except Error as error:
+            if all_finite(weights):
+                raise error.at(span) from None
+        return interpret(arguments)
+
+    return runner
+
+
+def _weigher(trace: Trace) -> Callable[[Sequence[Any]], Weights]:
+    """From the arguments to the weights. One without an imaginary part leaves a real result real."""
+    tape, play = trace.tape, arithmetic.play
+    recipes = [
+        [(w.factor, w.formula.slot) if isinstance(w, Coefficient) else (w, None) for w in weights]
+        for weights in trace.parts.weights
+    ]
+
+    def weigh(arguments: Sequence[Any]) -> Weights:
+        slots, weights = play(tape, arguments), []
+        for recipe in recipes:
+            numbers = []
+            for factor, slot in recipe:
+                number = factor if slot is None else factor * slots[slot]
+                numbers.append(number if number.imag else number.real)
+            weights.append(numbers)
+        return weights
+
+    return weigh
+
+
+def _nested(results: Sequence[Tensor], nesting: Any) -> Any:
+    remaining = iter(results)
+    return map_leaves(lambda leaf: unwrapped(next(remaining)), nesting)

@@ -1,0 +1,156 @@
+"""Scalar factors, kept out of the plan.
+
+The terms of a sum that share a factor form a *part*, and the factor is its *weight*. One contraction gives
+every part as a result of its own, so the parts share their intermediates. They are weighed and added last.
+"""
+
+import cmath
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from tndsl.ir.contraction import Contraction, Term, Typing
+from tndsl.ir.diagram import Diagram, Product
+from tndsl.language.interpreter.formulas import Coefficient, Formula
+from tndsl.support.errors import Error
+from tndsl.tensor.tensor import Tensor
+
+if TYPE_CHECKING:
+    from tndsl.compiler import Options
+
+MAX_SPARE_BYTES = 32 << 20  # adding larger parts takes as long as planning their sum anew
+_SHORT = 4096  # entries; BLAS gives a longer dot product to threads, which then keep the cores busy
+_TAME = 1e100  # products and sums of numbers below this cannot overflow
+
+Weights = Sequence[Sequence[Any]]  # for each result, the weight of each part
+
+
+@dataclass(frozen=True)
+class Parts:
+    """For each result, the number of terms in each part, and its weight: a number or a Coefficient."""
+
+    counts: tuple[tuple[int, ...], ...]
+    weights: Weights
+
+    @property
+    def is_plain(self) -> bool:
+        return all(weights == [1] for weights in self.weights)
+
+    def fit(self, typing: Typing, options: "Options | None") -> bool:
+        """Whether there is room to compute the parts one by one."""
+        pairs = zip(self.counts, typing.results, strict=True)
+        spare = sum(16 * len(counts) * result.size for counts, result in pairs if len(counts) > 1)
+        if options is not None and options.memory_limit is not None:
+            return spare <= min(MAX_SPARE_BYTES, options.memory_limit / 16)
+        return spare <= MAX_SPARE_BYTES
+
+    def apart(self, contraction: Contraction, typing: Typing) -> tuple[Contraction, Typing]:
+        """With a result for each part."""
+        if all(len(counts) == 1 for counts in self.counts):
+            return contraction, typing
+        results = tuple(part for parts in self._terms(contraction) for part in parts)
+        types = [result for counts, result in zip(self.counts, typing.results, strict=True) for _ in counts]
+        return Contraction(results), replace(typing, results=tuple(types))
+
+    def together(self, contraction: Contraction, weights: Weights) -> tuple[Contraction, Weights]:
+        """With the weights of each sum written into its terms; and the weights that remain."""
+        results, remaining = [], []
+        for parts, numbers in zip(self._terms(contraction), weights, strict=True):
+            if len(parts) == 1:
+                results.append(parts[0])
+                remaining.append(numbers)
+                continue
+            weighed = [
+                replace(term, coefficient=real_if_possible(weight * term.coefficient))
+                for part, weight in zip(parts, numbers, strict=True)
+                for term in part
+            ]
+            results.append(tuple(weighed))
+            remaining.append([1])
+        return Contraction(tuple(results)), remaining
+
+    def _terms(self, contraction: Contraction) -> list[list[tuple[Term, ...]]]:
+        pairs = zip(self.counts, map(iter, contraction.results), strict=True)
+        return [[tuple(islice(terms, count)) for count in counts] for counts, terms in pairs]
+
+
+def split_weights(diagrams: Sequence[Diagram], every_number: bool) -> tuple[list[Diagram], Parts]:
+    """The diagrams without their weights, and with the terms of each part side by side.
+
+    Formulas are always taken out. With `every_number`, so are all known factors but ±1.
+    """
+    plain, counts, weights = [], [], []
+    for diagram in diagrams:
+        if not every_number and not isinstance(diagram.scale, Coefficient):
+            diagram = diagram.unscaled()
+        parts: dict[Any, list[Product]] = {}
+        for product in diagram.products:
+            weight, rest = _split(product.coefficient, every_number)
+            parts.setdefault(weight, []).append(replace(product, coefficient=rest))
+        products = tuple(product for part in parts.values() for product in part)
+        plain.append(Diagram(diagram.rank, products, 1, diagram.tangle))
+        counts.append(tuple(map(len, parts.values())))
+        weights.append([diagram.scale * (Coefficient(1.0, w) if type(w) is Formula else w) for w in parts])
+    return plain, Parts(tuple(counts), weights)
+
+
+def _split(coefficient: Any, every_number: bool) -> tuple[Any, complex]:
+    """The weight, and the factor that stays in the plan."""
+    if isinstance(coefficient, Coefficient):
+        return coefficient.formula, coefficient.factor
+    if every_number and coefficient not in (1, -1):
+        return real_if_possible(coefficient), 1
+    return 1, coefficient
+
+
+def real_if_possible(number: complex) -> complex:
+    return number if number.imag else number.real
+
+
+def weighted_sums(parts: Sequence[Tensor], weights: Weights) -> list[Tensor]:
+    remaining = iter(parts)
+    return [weighted_sum([next(remaining) for _ in numbers], numbers) for numbers in weights]
+
+
+def weighted_sum(parts: Sequence[Tensor], weights: Sequence[complex]) -> Tensor:
+    """The sum, which must be finite. The parts are fresh from a contraction, and may be overwritten."""
+    for part, weight in zip(parts, weights, strict=False):
+        if not (abs(weight.real) + abs(weight.imag) < _TAME and is_tame(part._data)):
+            with np.errstate(all="ignore"):  # which takes too long to be entered at every call
+                total = _added(parts, weights)
+            require_finite(total)
+            return total
+    return _added(parts, weights)
+
+
+def _added(parts: Sequence[Tensor], weights: Sequence[complex]) -> Tensor:
+    first, weight = parts[0], weights[0]
+    if len(parts) == 1 and not isinstance(weight, complex):
+        if weight != 1:
+            np.multiply(first._data, weight, first._data)
+        return first
+    total = first._data * weight
+    for position in range(1, len(parts)):
+        total = total + parts[position]._data * weights[position]
+    return Tensor(first._signature, total)
+
+
+def is_tame(data: np.ndarray) -> bool:
+    """A quick proof that no entry is huge, infinite or NaN. False means only that a closer look is needed."""
+    return len(data) <= _SHORT and abs(np.vdot(data, data)) < _TAME
+
+
+def require_finite(result: Tensor) -> None:
+    if not np.isfinite(result._data).all():
+        raise Error(
+            "the value of this diagram is not finite",
+            "its entries pass 1.8e308, the largest number; scale the tensors down before they are contracted",
+            "scalar factors are applied last; in a file, `let` normalises a tensor before it is used",
+        )
+
+
+def all_finite(weights: Weights) -> bool:
+    return all(cmath.isfinite(weight) for numbers in weights for weight in numbers)
