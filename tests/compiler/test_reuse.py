@@ -13,7 +13,7 @@ CROSSED = "[l t s; r u] = over[t s; v w] * a[l v; r] * flip[w; u]"
 def made(monkeypatch):
     """The charges of each template that is made."""
     found, make = [], Template.__init__
-    monkeypatch.setattr(Template, "__init__", lambda *given: found.append(given[3]) or make(*given))
+    monkeypatch.setattr(Template, "__init__", lambda *given: found.append(given[2]) or make(*given))
     tn.clear_cache()
     return found
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tndsl.compiler.emit.emission import Note
-from tndsl.compiler.emit.template import Work
+from tndsl.compiler.emit.emission import StepSummary
+from tndsl.compiler.emit.template import StepWork
 from tndsl.compiler.layout.steps import Buffer
 from tndsl.runtime import program as p
 from tndsl.support.limits import format_bytes
@@ -65,7 +65,7 @@ class Plan:
         return "\n".join([*lines, totals])
 
 
-def explain(program: p.Program, notes: Sequence[Note], work: Work, names: Sequence[str]) -> Plan:
+def explain(program: p.Program, notes: Sequence[StepSummary], work: StepWork, names: Sequence[str]) -> Plan:
     itemsize = program.coefficients.itemsize
     sizes = program.buffers[:, p.SIZE] * (program.buffers[:, p.MEMORY] <= p.RESULTS)
     used = program.steps[:, p.TARGET : p.SECOND + 1]
@@ -82,7 +82,7 @@ def explain(program: p.Program, notes: Sequence[Note], work: Work, names: Sequen
             return names[buffer.index] if buffer.index < len(names) else f"operand {buffer.index + 1}"
         return "1" if buffer.role == "unit" else f"result {buffer.index + 1}"
 
-    def described(i: int, note: Note) -> PlanStep:
+    def described(i: int, note: StepSummary) -> PlanStep:
         sources, sign = ", ".join(map(label, note.sources)), "+=" if program.steps[i, p.ADD] else "="
         return PlanStep(
             f"{label(note.target)} {sign} {note.name}({sources})",

@@ -1,1 +1,10 @@
-"""Labelled trees and the moves between them. This layer knows charges, and never holds data."""
+"""Fusion trees, and the Γ maps that rewrite a tensor from one pair of trees to another.
+
+This layer knows charges and symbols, and never holds a tensor's data. Read it in this order:
+
+1. `trees` and `moves`: unlabelled trees, and what a diagram can do to a tensor's legs.
+2. `charges`, `channels` and `labelled`: the charges on those trees, held as arrays of small integers.
+3. `recoupling` and `gamma_map`: the question that the compiler asks, and the form of the answer.
+4. `factorised`: the answer, put together from the factors of the symmetry. It is the entry point.
+5. `tree_moves`: the answer for one factor, by F and R moves. Every phase convention is in `symbols`.
+"""

@@ -1,12 +1,154 @@
-"""The ways in which two legs fuse, in the order in which the fused leg stores them."""
+"""The ways in which two legs fuse, and the order in which the fused leg stores them.
 
-from itertools import accumulate, product
+The degeneracy index of a total charge runs through its channels in the order (left, right, vertex), and
+within a channel through the left leg's index and then, fastest, the right leg's.
+"""
+
+from collections.abc import Mapping
+from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
+import numpy as np
+
+from tndsl.fusion.charges import ChargeColumn, ChargeSet, charge_set, joined, sorted_set
+from tndsl.fusion.columns import distinct, expand, starts_of
 from tndsl.support.cache import cached
 from tndsl.support.errors import Error
 from tndsl.support.limits import MAX_CHANNELS
 from tndsl.symmetry.base import Charge, Symmetry
+
+EXACT_FLOATS = 2**53  # whole numbers below this add and multiply exactly in floating point
+
+
+class ChannelTable:
+    """Every channel left ⊗ right → total of two sets of charges, as arrays with an entry for each.
+
+    Channels are numbered by their pair of charges, the right one fastest. So those of pair p are
+    `first[p]` up to `first[p + 1]`, and where charges are Abelian a channel's number is its pair's.
+    """
+
+    def __init__(self, left: ChargeSet, right: ChargeSet, pair: np.ndarray, total: ChargeColumn) -> None:
+        self.left_charges, self.right_charges = left, right
+        self.totals, self.total = total
+        self.left, self.right = np.divmod(pair, max(len(right), 1))
+        self.is_abelian = len(pair) == len(left) * len(right)
+
+    def pair(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        return left * len(self.right_charges) + right
+
+    @cached_property
+    def first(self) -> np.ndarray:
+        pairs = len(self.left_charges) * len(self.right_charges)
+        return self.pair(self.left, self.right).searchsorted(np.arange(pairs + 1))
+
+    @cached_property
+    def counts(self) -> np.ndarray:
+        """How many channels lead to each total charge."""
+        return np.bincount(self.total, minlength=len(self.totals))
+
+    @cached_property
+    def starts(self) -> np.ndarray:
+        """Where each total charge's channels start in `stored`, and then where the last one's end."""
+        return starts_of(self.counts)
+
+    def stored(self, is_dual: bool) -> np.ndarray:
+        """The channels by total charge, and within each in the order in which they are stored."""
+        return self._dual_order if is_dual else self._plain_order
+
+    @cached_property
+    def _plain_order(self) -> np.ndarray:
+        return self._order_by(self.total, len(self.totals))
+
+    @cached_property
+    def _dual_order(self) -> np.ndarray:
+        """A dual node is stored as the plain node right' ⊗ left', of which it is the dual."""
+        lefts, rights = len(self.left_charges), len(self.right_charges)
+        left, right = self.left_charges.duals[1][self.left], self.right_charges.duals[1][self.right]
+        return self._order_by((self.total * rights + right) * lefts + left, len(self.totals) * rights * lefts)
+
+    @staticmethod
+    def _order_by(key: np.ndarray, bound: int) -> np.ndarray:
+        """NumPy sorts keys of 16 bits by radix, which is several times as fast."""
+        return (key.astype(np.uint16) if bound <= 1 << 16 else key).argsort(kind="stable")
+
+    @cached_property
+    def vertex(self) -> np.ndarray:
+        """The number of each channel among those that have the same three charges."""
+        stored = self.stored(is_dual=False)
+        key = self.total * len(self.total) + self.pair(self.left, self.right)
+        vertex = np.empty(len(stored), np.intp)
+        vertex[stored] = expand(np.bincount(distinct(key)[1]), 1)[1]
+        return vertex
+
+    def fused(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        """The degeneracy of each total charge, in floating point, from those of the two legs."""
+        return np.bincount(self.total, left[self.left] * right[self.right], len(self.totals))
+
+
+@cached(lambda table: 2000 + 56 * len(table.total))
+def channel_table(left: ChargeSet, right: ChargeSet) -> ChannelTable:
+    _require_few(left, right, len(left) * len(right))
+    return _of_product(left, right) if left.is_product else _of_factor(left, right)
+
+
+def _of_factor(left: ChargeSet, right: ChargeSet) -> ChannelTable:
+    """Ask the symmetry for each pair of charges."""
+    symmetry = left.symmetry
+    pairs: list[int] = []
+    charges: list[Charge] = []
+    for pair, (a, b) in enumerate(product(left.charges, right.charges)):
+        outcomes = symmetry.fuse(a, b)
+        for c in outcomes if len(outcomes) == 1 else sorted(outcomes, key=symmetry.order):
+            pairs += [pair] * outcomes[c]
+            charges += [c] * outcomes[c]
+        if len(pairs) > MAX_CHANNELS:
+            break
+    _require_few(left, right, len(pairs))
+    totals = sorted_set(symmetry, charges)
+    total = np.array(list(map(totals.position.__getitem__, charges)), np.intp)
+    return ChannelTable(left, right, np.array(pairs, np.intp), (totals, total))
+
+
+def _of_product(left: ChargeSet, right: ChargeSet) -> ChannelTable:
+    """A channel of a product is a channel of each factor, the last factor's changing fastest."""
+    pair = np.arange(len(left) * len(right))
+    totals: list[ChargeColumn] = []
+    for (left_part, i), (right_part, j) in zip(left.factors, right.factors, strict=True):
+        table = channel_table(left_part, right_part)
+        channel = table.pair(i[:, None], j).ravel()[pair]
+        if not table.is_abelian:
+            first = table.first[channel]
+            counts = table.first[channel + 1] - first
+            _require_few(left, right, int(counts.sum()))
+            rows, copy = expand(counts, 1)
+            pair, channel = pair[rows], first[rows] + copy
+            totals = [(charges, positions[rows]) for charges, positions in totals]
+        totals.append((table.totals, table.total[channel]))
+    return ChannelTable(left, right, pair, joined(left.symmetry, totals))
+
+
+def _require_few(left: ChargeSet, right: ChargeSet, channels: int) -> None:
+    if channels > MAX_CHANNELS:
+        raise Error(
+            f"legs of {len(left):,} and {len(right):,} charges fuse in more ways than the limit of "
+            f"{MAX_CHANNELS:,}"
+        )
+
+
+def fused_sectors(
+    symmetry: Symmetry, left: Mapping[Charge, int], right: Mapping[Charge, int]
+) -> dict[Charge, int]:
+    """The degeneracies of a fused leg, from those of its two legs. All are in the symmetry's order."""
+    table = channel_table(charge_set(symmetry, tuple(left)), charge_set(symmetry, tuple(right)))
+    sizes = list(left.values()), list(right.values())
+    if sum(sizes[0]) * sum(sizes[1]) * len(table.total) < EXACT_FLOATS and len(table.total):
+        fused = table.fused(*map(np.array, sizes)).astype(np.int64)
+    else:
+        first, second = (np.array(side, object) for side in sizes)
+        fused = np.zeros(len(table.totals), object)
+        np.add.at(fused, table.total, first[table.left] * second[table.right])
+    return dict(zip(table.totals.charges, fused.tolist(), strict=True))
 
 
 class Channel(NamedTuple):
@@ -18,20 +160,10 @@ class Channel(NamedTuple):
 
 @cached(lambda found: 120 * len(found))
 def channels(symmetry: Symmetry, left: tuple[Charge, ...], right: tuple[Charge, ...]) -> tuple[Channel, ...]:
-    """Every channel of two sorted sets of charges, by total charge.
-
-    The degeneracy index of a total charge runs through its channels in the order (left, right, vertex),
-    and within a channel through the left leg's index, then, fastest, the right leg's.
-    """
-    counts = accumulate(sum(symmetry.fuse(a, b).values()) for a, b in product(left, right))
-    if len(left) * len(right) > MAX_CHANNELS or any(count > MAX_CHANNELS for count in counts):
-        raise Error(
-            f"legs of {len(left):,} and {len(right):,} charges fuse in more ways than the limit of "
-            f"{MAX_CHANNELS:,}"
-        )
-    by_total: dict[Charge, list[Channel]] = {}
-    for a, b in product(left, right):
-        for total, multiplicity in symmetry.fuse(a, b).items():
-            for vertex in range(multiplicity):
-                by_total.setdefault(total, []).append(Channel(a, b, vertex, total))
-    return tuple(channel for total in sorted(by_total, key=symmetry.order) for channel in by_total[total])
+    """Every channel of two sorted tuples of charges, spelt out in the order of storage."""
+    table = channel_table(charge_set(symmetry, left), charge_set(symmetry, right))
+    stored, totals = table.stored(is_dual=False), table.totals.charges
+    columns = (column[stored].tolist() for column in (table.left, table.right, table.vertex, table.total))
+    return tuple(
+        Channel(left[a], right[b], vertex, totals[c]) for a, b, vertex, c in zip(*columns, strict=True)
+    )

@@ -3,8 +3,6 @@
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
-from tndsl.symmetry.base import Charge
-
 
 @dataclass(frozen=True)
 class Braid:
@@ -25,22 +23,18 @@ class Cap:
 
 @dataclass(frozen=True)
 class Cup:
-    """Two new legs, joined to each other, appear beside `anchor` (None if there is no leg yet).
-
-    `sectors` and `is_dual` describe the left one. Its degeneracies count only if the wire is later
-    closed into a loop.
-    """
+    """Two new legs, joined to each other, appear beside `anchor` (None if there is no leg yet)."""
 
     left: int
     right: int
     anchor: int | None
-    before: bool
-    sectors: tuple[tuple[Charge, int], ...] = ()
-    is_dual: bool = False
+    before: bool  # whether they lie to the left of the anchor
 
 
 @dataclass(frozen=True)
 class Twist:
+    """A leg turns once about itself, which multiplies each charge by θ or its inverse."""
+
     leg: int
     inverse: bool
 
@@ -55,14 +49,18 @@ class Flip:
 
 Move: TypeAlias = Braid | Cap | Cup | Twist | Flip
 
+NAMES = {Braid: "braid", Cap: "bend", Cup: "bend", Twist: "twist", Flip: "flip"}  # as a plan counts them
 
-def _fields(move: Move) -> list[str]:
+
+def _leg_fields(move: Move) -> list[str]:
     return [name for name in ("left", "right", "anchor", "leg") if getattr(move, name, None) is not None]
 
 
 def touched(move: Move) -> list[int]:
-    return [getattr(move, name) for name in _fields(move)]
+    """The legs that a move names."""
+    return [getattr(move, name) for name in _leg_fields(move)]
 
 
 def relabelled(move: Move, names: dict[int, int]) -> Move:
-    return replace(move, **{name: names[getattr(move, name)] for name in _fields(move)})  # type: ignore[arg-type]
+    """The same move, with each leg given its new number."""
+    return replace(move, **{name: names[getattr(move, name)] for name in _leg_fields(move)})  # type: ignore[arg-type]

@@ -9,13 +9,12 @@ from itertools import product
 from math import sqrt
 from typing import Any, TypeAlias
 
+from tndsl.fusion.columns import NEGLIGIBLE
 from tndsl.support.cache import cached
 from tndsl.symmetry.base import Charge, Symmetry
 
 Outcomes: TypeAlias = list[tuple[tuple[Any, ...], complex]]
 Matrix: TypeAlias = dict[tuple[Any, ...], Outcomes]
-
-NEGLIGIBLE = 1e-15
 
 
 @cache
@@ -67,6 +66,7 @@ def cup_phase(symmetry: Symmetry, a: Charge, is_dual: bool) -> complex:
 
 
 def cup(symmetry: Symmetry, a: Charge, is_dual: bool) -> complex:
+    """The coefficient of the vertex 1 → a ā in a cup."""
     return sqrt(symmetry.dim(a)) * cup_phase(symmetry, a, is_dual)
 
 

@@ -7,8 +7,6 @@ an integer. A subtree is itself a leg: the one that its leaves fuse into.
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple, TypeAlias
 
-from tndsl.symmetry.base import Charge
-
 
 class Node(NamedTuple):
     """Two neighbouring legs fused into one.
@@ -32,14 +30,8 @@ class Layout(NamedTuple):
     columns: Tree | None
 
 
-class Leg(NamedTuple):
-    """The charges that flow out along a leg, in the symmetry's order, and its arrow."""
-
-    charges: tuple[Charge, ...]
-    is_dual: bool
-
-
 def leaves(tree: Tree | None) -> tuple[int, ...]:
+    """The legs of a tree, in clockwise order."""
     if isinstance(tree, Node):
         return leaves(tree.left) + leaves(tree.right)
     return () if tree is None else (tree,)
@@ -79,9 +71,11 @@ def mirror(tree: Tree | None, partners: Mapping[int, int]) -> Tree | None:
 
 def by_stride(layout: Layout, transposed: bool = False) -> list[int]:
     """The legs from the smallest stride to the largest."""
-    legs, pending = [], [tree for tree in layout[:: -1 if transposed else 1] if tree is not None]
+    slow, fast = (layout.columns, layout.rows) if transposed else layout
+    legs, pending = [], [tree for tree in (slow, fast) if tree is not None]
     while pending:
-        if isinstance(tree := pending.pop(), Node):
+        tree = pending.pop()
+        if isinstance(tree, Node):
             pending += [tree.right, tree.left] if tree.is_dual else [tree.left, tree.right]
         else:
             legs.append(tree)

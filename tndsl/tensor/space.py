@@ -6,7 +6,7 @@ from functools import cached_property, reduce
 from numbers import Integral
 from typing import Any
 
-from tndsl.fusion.channels import Channel, channels
+from tndsl.fusion.channels import Channel, channels, fused_sectors
 from tndsl.support.cache import cached
 from tndsl.support.errors import Error
 from tndsl.symmetry.base import Charge, Symmetry
@@ -194,11 +194,9 @@ def plain_dim(space: Space) -> float:
 @cached(lambda space: 600 + 300 * len(space._sectors))
 def fuse(left: Space, right: Space) -> Space:
     """The leg that two neighbouring legs fuse into."""
-    totals: dict[Charge, int] = {}
-    first, second = left._sectors, right._sectors
-    for channel in channels(left.symmetry, tuple(first), tuple(second)):
-        totals[channel.total] = totals.get(channel.total, 0) + first[channel.left] * second[channel.right]
-    return Space._of(left.symmetry, totals)
+    whole = Space._of(left.symmetry, fused_sectors(left.symmetry, left._sectors, right._sectors))
+    vars(whole)["_sectors"] = whole._written  # they are in order already
+    return whole
 
 
 def channel_slices(left: Space, right: Space) -> dict[Channel, slice]:

@@ -1,57 +1,63 @@
-"""Reduce a change of layout to its atoms: the largest subtrees that it leaves whole."""
+"""Reduce a change of layout to its atoms: the largest subtrees that it leaves whole.
 
-from collections.abc import Collection
-from dataclasses import dataclass, replace
+An atom is stored just as the leg that it fuses into, so the Γ map can treat it as that leg. Fewer legs mean
+fewer labelled trees, and longer runs of entries to copy.
+"""
 
-from tndsl.compiler.emit.offsets import Measured, Surveyor
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
 from tndsl.compiler.graph import Port
 from tndsl.compiler.layout.steps import Transform
-from tndsl.fusion.counting import check_moves
-from tndsl.fusion.moves import Cap, Cup, Move, relabelled, touched
-from tndsl.fusion.trees import Layout, Leg, Node, Tree, leaves, substitute, subtrees
+from tndsl.fusion.moves import relabelled, touched
+from tndsl.fusion.recoupling import Recoupling
+from tndsl.fusion.trees import Layout, Node, Tree, leaves, substitute, subtrees
 
 
 @dataclass(frozen=True)
-class Atomic:
-    """The arguments of `recouple`, and what is needed to give its result sizes."""
+class ReducedTransform:
+    """A step as a recoupling whose leg i is the subtree `atoms[i]` of the legs `ports`."""
 
-    charges: tuple[Leg, ...]
-    source: Layout
-    moves: tuple[Move, ...]
-    target: Layout
-    legs: dict[int, Measured]  # the atoms, then the legs that cups create
-    pinned: list[Port]  # whose degeneracies have entered the coefficients
+    recoupling: Recoupling
+    atoms: tuple[Tree, ...]  # those of the source, then the legs that cups create
+    ports: Mapping[int, Port]
 
-
-def _atoms(tree: Tree | None, whole: Collection[Tree], moved: set[int]) -> list[Tree]:
-    if isinstance(tree, Node) and not (tree in whole and moved.isdisjoint(leaves(tree))):
-        return _atoms(tree.left, whole, moved) + _atoms(tree.right, whole, moved)
-    return [] if tree is None else [tree]
+    @property
+    def loop_ports(self) -> list[Port]:
+        """The legs on closed loops, whose degeneracies enter the coefficients."""
+        return [self.ports[leaf] for leg in self.recoupling.loop_legs for leaf in leaves(self.atoms[leg])]
 
 
-def atomic(step: Transform, surveyor: Surveyor, fusing: bool) -> Atomic:
-    """Atoms are numbered in order, so that like steps of any diagram share their coefficients."""
-    source, target = step.source, step.target
+def reduced_to_atoms(step: Transform, fusing: bool) -> ReducedTransform:
+    """Atoms are numbered in order, so that like steps of any diagram share their coefficients.
+
+    Without `fusing` every leg is an atom.
+    """
+    source, target = step.source.layout, step.target.layout
     moved = {leg for move in step.moves for leg in touched(move)}
-    whole = {tree for side in target.layout for tree in subtrees(side)} if fusing else set()
-    atoms = _atoms(source.layout.rows, whole, moved) + _atoms(source.layout.columns, whole, moved)
-    names: dict[Tree, int] = {tree: number for number, tree in enumerate([*atoms, *step.created])}
-    ports = {leg: surveyor.port(port) for leg, port in {**source.ports, **step.created}.items()}
-    legs = {number: surveyor.tree(tree, ports) for tree, number in names.items()}
-    arrows = [tree.is_dual if isinstance(tree, Node) else source.ports[tree].space.is_dual for tree in atoms]
+    kept = {tree for side in target for tree in subtrees(side)} if fusing else set()
+    atoms = (*_atoms(source.rows, kept, moved), *_atoms(source.columns, kept, moved), *step.created)
+    numbers: dict[Tree, int] = {tree: number for number, tree in enumerate(atoms)}
+    ports = {**step.source.ports, **step.created}
+    recoupling = Recoupling(
+        source=Layout(*(substitute(side, numbers) for side in source)),
+        moves=tuple(relabelled(move, numbers) for move in step.moves),  # type: ignore[arg-type]
+        target=Layout(*(substitute(side, numbers) for side in target)),
+        is_dual=tuple(arrow_is_dual(tree, ports) for tree in atoms),
+    )
+    return ReducedTransform(recoupling, atoms, ports)
 
-    may_loop = any(isinstance(move, Cap) for move in step.moves)
-    moves, pinned = [], []
-    for move in step.moves:
-        if isinstance(move, Cup):
-            port = step.created[move.left]
-            degeneracies = port.space._sectors if may_loop else {}
-            sectors = tuple((charge, degeneracies.get(charge, 0)) for charge in ports[move.left].charges)
-            move = replace(move, sectors=sectors, is_dual=port.space.is_dual)
-            pinned += [port] * may_loop
-        moves.append(relabelled(move, names))  # type: ignore[arg-type]
 
-    before, after = (Layout(*(substitute(side, names) for side in x.layout)) for x in (source, target))
-    charges = tuple(Leg(legs[number].charges, arrow) for number, arrow in enumerate(arrows))
-    check_moves(surveyor.symmetry, charges, moves)
-    return Atomic(charges, before, tuple(moves), after, legs, pinned)
+def arrow_is_dual(tree: Tree | None, ports: Mapping[int, Port]) -> bool:
+    """Whether the leg that a subtree fuses into is a dual."""
+    if isinstance(tree, Node):
+        return tree.is_dual
+    return tree is not None and ports[tree].space.is_dual
+
+
+def _atoms(tree: Tree | None, kept: Collection[Tree], moved: set[int]) -> list[Tree]:
+    if tree is None:
+        return []
+    if not isinstance(tree, Node) or (tree in kept and moved.isdisjoint(leaves(tree))):
+        return [tree]
+    return _atoms(tree.left, kept, moved) + _atoms(tree.right, kept, moved)

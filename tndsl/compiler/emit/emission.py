@@ -1,213 +1,194 @@
-"""Write a schedule out as the arrays of a program, with circuit wires where sizes will stand."""
+"""Write an outline out as the steps of a program and the recipes of its tables, for given charges."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import zip_longest
 
 import numpy as np
 
-from tndsl.compiler.emit.atoms import Atomic, atomic
-from tndsl.compiler.emit.offsets import ONE, ZERO, Matrices, Measured, Surveyor, Wires
-from tndsl.compiler.graph import Port
-from tndsl.compiler.layout.steps import Buffer, Conjugate, Multiply, Schedule, Stored, Transform
-from tndsl.fusion.gamma import Gamma, Side
-from tndsl.fusion.recoupling import recouple
-from tndsl.fusion.symbols import transposition_phase
-from tndsl.fusion.trees import Node, Tree, by_stride
+from tndsl.compiler.emit.atoms import ReducedTransform
+from tndsl.compiler.emit.circuit import ZERO
+from tndsl.compiler.emit.gamma_tables import traversal
+from tndsl.compiler.emit.gemm_tables import blas_form, gemm_table
+from tndsl.compiler.emit.offsets import OffsetBuilder, SizedBlocks, SizedLeg
+from tndsl.compiler.emit.outline import Outline
+from tndsl.compiler.layout.steps import Buffer, Conjugate, Multiply, Stored, Transform
+from tndsl.fusion.charges import ChargeSet
+from tndsl.fusion.factorised import gamma_maps
+from tndsl.fusion.gamma_map import GammaMap
+from tndsl.fusion.tree_counts import require_feasible
+from tndsl.fusion.tree_moves import LoopDegeneracies
 from tndsl.runtime import program as p
-from tndsl.symmetry.base import Charge
 
 
 @dataclass(frozen=True)
-class Note:
-    """What a step is, for the cost model and for people."""
+class StepSummary:
+    """What a step of a program does, for the cost model and for the printed plan."""
 
     name: str
     sources: tuple[Buffer, ...]
     target: Buffer
-    multiplications: int = ZERO  # a wire
-    blocks: int = 0
     moves: Counter[str] = field(default_factory=Counter)
+    multiplications: int = ZERO  # the register that holds their number
 
 
-class Pile:
-    """Arrays laid end to end."""
+@dataclass
+class Capacity:
+    """The most room that `fill_tables` can need in each of its arrays."""
+
+    tables: int = 0
+    links: int = 0
+    pieces: int = 0  # blocks or groups of one step
+    slots: int = 2
+
+
+class ArrayBuilder:
+    """Lays arrays end to end."""
 
     def __init__(self, dtype: type) -> None:
+        self._dtype = dtype
         self._arrays: list[np.ndarray] = [np.empty(0, dtype)]
         self._size = 0
 
-    def add(self, array: np.ndarray) -> int:
-        self._arrays.append(array.astype(self._arrays[0].dtype).ravel())
-        self._size += array.size
-        return self._size - array.size
+    def append(self, *arrays: np.ndarray) -> int:
+        """Returns where the first of them starts."""
+        start = self._size
+        for array in arrays:
+            self._arrays.append(array.ravel())
+            self._size += array.size
+        return start
 
     def array(self) -> np.ndarray:
-        return np.concatenate(self._arrays)
+        return np.concatenate(self._arrays, dtype=self._dtype)
 
 
 class Emitter:
-    def __init__(self, surveyor: Surveyor, schedule: Schedule, results: int, fusing: bool) -> None:
-        self.surveyor = surveyor
-        self.circuit = surveyor.circuit
-        self.schedule = schedule
+    """Makes the steps and the recipes that `filling` reads, for the given charges of each wire."""
+
+    def __init__(self, outline: Outline, charges: Sequence[ChargeSet]) -> None:
+        self._outline = outline
+        self._offsets = OffsetBuilder(outline.symmetry, outline.wires, charges)
+        self._gamma_maps: dict[tuple[object, ...], tuple[GammaMap, ...]] = {}
+        self.circuit = self._offsets.circuit
         self.steps: list[list[int]] = []
-        self.notes: list[Note] = []
-        self.tables, self.links, self.coefficients = Pile(np.int32), Pile(np.int32), Pile(complex)
-        self.buffers: dict[Buffer, int] = {}
-        self.sizes: dict[Buffer, int] = {}
-        self.pinned: list[Port] = []
-        self.widest = 0
-        # All are reduced first, so that one past the limits is refused before any table is made.
-        reduced = iter(
-            [atomic(step, surveyor, fusing) for step in schedule.steps if isinstance(step, Transform)]
-        )
-        for step in schedule.steps:
+        self.summaries: list[StepSummary] = []
+        self.recipes = ArrayBuilder(np.int32)
+        self.coefficients = ArrayBuilder(complex)
+        self.buffers: dict[Buffer, int] = {}  # the number of each
+        self.sizes: dict[Buffer, int] = {}  # the register that holds the size of each
+        self.capacity = Capacity()
+
+        # All are measured first, so that a step past the limits is refused before any table is made.
+        legs = {number: self._legs(reduced) for number, reduced in outline.transforms.items()}
+        for number, step in enumerate(outline.steps):
             match step:
                 case Transform():
-                    self._transform(step, next(reduced))
+                    self._transform(step, outline.transforms[number], legs[number])
                 case Multiply():
                     self._multiply(step)
                 case Conjugate(source, target):
-                    self._matrices(source), self._matrices(target)
-                    self._emit(p.CONJUGATE, Note("conjugate", (source.buffer,), target.buffer))
-        for index in set(range(results)) - {
-            buffer.index for buffer in self.buffers if buffer.role == "result"
-        }:
-            self._emit(p.CLEAR, Note("clear", (), Buffer("result", index)))
+                    self.sizes[target.buffer] = self._blocks(source).size
+                    self._emit(p.CONJUGATE, StepSummary("conjugate", (source.buffer,), target.buffer))
+        written = {buffer.index for buffer in self.buffers if buffer.role == "result"}
+        for index in range(outline.results):
+            if index not in written:  # a sum of no terms
+                self._clear(Buffer("result", index))
 
-    def _emit(self, kind: int, note: Note, fields: Mapping[int, int] | None = None) -> None:
-        buffers = [
-            self.buffers.setdefault(buffer, len(self.buffers)) for buffer in (note.target, *note.sources)
-        ]
-        row = [kind, *(buffers + buffers[:1] * 2)[:3]] + [0] * (p.STEP_WIDTH - 4)
+    def _emit(self, kind: int, summary: StepSummary, fields: Mapping[int, int] | None = None) -> None:
+        row = [0] * p.STEP_WIDTH
+        row[p.KIND] = kind
+        target = self.buffers.setdefault(summary.target, len(self.buffers))
+        row[p.TARGET] = row[p.SOURCE] = row[p.SECOND] = target  # an unused column must still name a buffer
+        for column, source in zip((p.SOURCE, p.SECOND), summary.sources, strict=False):
+            row[column] = self.buffers.setdefault(source, len(self.buffers))
         for column, value in (fields or {}).items():
             row[column] = value
         self.steps.append(row)
-        self.notes.append(note)
+        self.summaries.append(summary)
 
-    def _matrices(self, stored: Stored) -> Matrices:
-        legs = {leg: self.surveyor.port(port) for leg, port in stored.ports.items()}
-        matrices = self.surveyor.matrices(stored.layout, legs)
-        self.sizes[stored.buffer] = matrices.size
-        return matrices
+    def _clear(self, buffer: Buffer) -> None:
+        self._emit(p.CLEAR, StepSummary("clear", (), buffer))
+
+    def _blocks(self, stored: Stored) -> SizedBlocks:
+        blocks = self._offsets.blocks(stored.layout, self._offsets.ports(stored.ports))
+        self.sizes[stored.buffer] = blocks.size
+        return blocks
 
     def _multiply(self, step: Multiply) -> None:
-        target = self._matrices(step.target)
-        left, right = self._blocks(step.left, step.left_swapped), self._blocks(step.right, step.right_swapped)
-        table = np.zeros((len(target.charges), 6), np.int32)
-        table[:, 0], table[:, 1], table[:, 5] = target.rows, target.columns, target.offsets
-        alphas = np.full(len(table), step.coefficient, complex)
-        for i, charge in enumerate(target.charges):
-            if charge in left and charge in right:
-                (a, k, a_phase), (b, _, b_phase) = left[charge], right[charge]
-                table[i, 2:5] = k, a, b
-                alphas[i] *= a_phase * b_phase
-        forms = [
-            ord("N" if stored.transposed == swapped else "C" if stored.conjugated else "T")
-            for stored, swapped in ((step.left, step.left_swapped), (step.right, step.right_swapped))
-        ]
-        work = self.circuit.dot(self.circuit.add(ZERO, target.rows, target.columns), table[:, 2])
-        note = Note("GEMM", (step.left.buffer, step.right.buffer), step.target.buffer, work, len(table))
-        fields = {p.ADD: step.add, p.COUNT: len(table), p.FORM: forms[0], p.SECOND_FORM: forms[1]}
-        self._emit(
-            p.GEMM,
-            note,
-            fields | {p.TABLE: self.tables.add(table), p.COEFFICIENTS: self.coefficients.add(alphas)},
-        )
-
-    def _blocks(self, stored: Stored, swapped: bool) -> dict[Charge, tuple[int, int, complex]]:
-        """The offset, the columns and the phase of each block, as the product sees it."""
-        found, symmetry = self._matrices(stored), self.surveyor.symmetry
-        if not swapped:
-            return {c: (found.offsets[i], found.columns[i], 1) for i, c in enumerate(found.charges)}
-
-        def is_dual(tree: Tree | None) -> bool:
-            return (
-                tree.is_dual
-                if isinstance(tree, Node)
-                else tree is not None and stored.ports[tree].space.is_dual
-            )
-
-        arrows = is_dual(stored.layout.rows), is_dual(stored.layout.columns)
-        return {
-            symmetry.dual(c): (found.offsets[i], found.rows[i], transposition_phase(symmetry, c, *arrows))
-            for i, c in enumerate(found.charges)
+        target = self._blocks(step.target)
+        table, coefficients = gemm_table(step, self._blocks(step.left), self._blocks(step.right), target)
+        self.capacity.tables += table.size
+        self.capacity.pieces = max(self.capacity.pieces, len(table))
+        work = self.circuit.sum_of_products(target.rows, target.columns, table[:, 2])
+        sources = step.left.buffer, step.right.buffer
+        fields = {
+            p.ADD: step.add,
+            p.COUNT: len(table),
+            p.FORM: blas_form(step.left, step.left_swapped),
+            p.SECOND_FORM: blas_form(step.right, step.right_swapped),
+            p.TABLE: self.recipes.append(table),
+            p.COEFFICIENTS: self.coefficients.append(coefficients),
         }
+        self._emit(p.GEMM, StepSummary("GEMM", sources, step.target.buffer, multiplications=work), fields)
 
-    def _transform(self, step: Transform, reduced: Atomic) -> None:
-        self.pinned += reduced.pinned
-        *first, last = recouple(
-            self.surveyor.symmetry, reduced.charges, reduced.source, reduced.moves, reduced.target
+    def _legs(self, reduced: ReducedTransform) -> dict[int, SizedLeg]:
+        ports = self._offsets.ports(reduced.ports)
+        legs = {number: self._offsets.fused(atom, ports) for number, atom in enumerate(reduced.atoms)}
+        require_feasible(self._outline.symmetry, reduced.recoupling, [leg.charges for leg in legs.values()])
+        return legs
+
+    def _transform(self, step: Transform, reduced: ReducedTransform, legs: dict[int, SizedLeg]) -> None:
+        charges = tuple(leg.charges for leg in legs.values())
+        loops: LoopDegeneracies = tuple(
+            tuple(port.space._sectors.get(charge, 0) for charge in charges[leg].charges)
+            for leg, port in zip(reduced.recoupling.loop_legs, reduced.loop_ports, strict=True)
         )
+        key = reduced.recoupling, charges, loops
+        if key not in self._gamma_maps:
+            self._gamma_maps[key] = gamma_maps(self._outline.symmetry, *key)
+        *stages, last = self._gamma_maps[key]
         source, transposed = step.source.buffer, step.source.transposed
-        for stage in first:
-            target = self.schedule.buffer()
-            self._gamma(stage, reduced.legs, source, transposed, target, 1, False)
-            source, transposed = target, False
-        self._gamma(last, reduced.legs, source, transposed, step.target.buffer, step.coefficient, step.add)
+        for stage in stages:
+            between = Buffer("intermediate", -1)
+            self._gamma(stage, legs, source, transposed, between, coefficient=1, add=False)
+            source, transposed = between, False
+        self._gamma(last, legs, source, transposed, step.target.buffer, step.coefficient, step.add)
 
     def _gamma(
         self,
-        gamma: Gamma,
-        legs: dict[int, Measured],
+        gamma: GammaMap,
+        legs: dict[int, SizedLeg],
         source: Buffer,
         transposed: bool,
         target: Buffer,
         coefficient: complex,
         add: bool,
     ) -> None:
-        for buffer, side in ((source, gamma.source), (target, gamma.target)):
-            self.sizes[buffer] = self.surveyor.matrices(side.basis.layout, legs).size
-        if not (add or gamma.covers):
-            self._emit(p.CLEAR, Note("clear", (), target))
-        axes = [gamma.axes[i] for i in _axis_order(gamma, transposed)]
-        extents = np.empty((len(gamma.target.starts) - 1, len(axes)), np.int32)
-        for i, axis in enumerate(axes):
-            side, leg = (gamma.target, axis.target[0]) if axis.target else (gamma.source, axis.source[0])
-            extents[:, i] = legs[leg].degeneracies[side.basis.charge[leg][side.trees[side.starts[:-1]]]]
-        starts = np.stack([gamma.source.starts, gamma.target.starts], axis=1)
-        self.widest = max(self.widest, int(np.diff(starts.sum(axis=1)).max(initial=0)))
+        for buffer, trees in ((source, gamma.read), (target, gamma.written)):
+            self.sizes[buffer] = self._offsets.blocks(trees.basis.layout, legs).size
+        if not (add or gamma.fills_target):
+            self._clear(target)
+            add = True
+        walk = traversal(gamma.read.basis.layout, transposed, gamma.written.basis.layout, gamma.axes)
+        extents = walk.extents(gamma, legs)
+        starts = np.empty((gamma.groups + 1, 2), np.int32)
+        starts[:, 0], starts[:, 1] = gamma.read_starts, gamma.written_starts
         fields = {
-            p.ADD: add or not gamma.covers,
-            p.COUNT: len(extents),
-            p.RANK: len(axes),
-            p.SERIAL: gamma.sums,
-            p.TABLE: self.tables.add(extents),
-            p.READS: self.tables.add(self._rows(gamma.source, legs, transposed, [a.source for a in axes])),
-            p.WRITES: self.tables.add(self._rows(gamma.target, legs, False, [a.target for a in axes])),
-            p.GROUPS: self.links.add(starts),
-            p.TERMS: self.links.add(gamma.term_starts),
-            p.TERM_SOURCES: self.links.add(gamma.term_source),
-            p.COEFFICIENTS: self.coefficients.add(coefficient * gamma.coefficient),
+            p.ADD: add,
+            p.COUNT: gamma.groups,
+            p.RANK: len(gamma.axes),
+            p.SERIAL: gamma.has_trace,
+            p.TABLE: self.recipes.append(extents),
+            p.READS: self.recipes.append(*walk.reads.recipe(gamma.read, self._offsets, legs)),
+            p.WRITES: self.recipes.append(*walk.writes.recipe(gamma.written, self._offsets, legs)),
+            p.GROUPS: self.recipes.append(starts),
+            p.TERMS: self.recipes.append(gamma.term_starts),
+            p.TERM_SOURCES: self.recipes.append(gamma.term_source),
+            p.COEFFICIENTS: self.coefficients.append(coefficient * gamma.coefficient),
         }
-        self._emit(
-            p.GAMMA, Note("Γ", (source,), target, blocks=len(gamma.coefficient), moves=gamma.counts), fields
-        )
-
-    def _rows(
-        self, side: Side, legs: dict[int, Measured], transposed: bool, axes: list[tuple[int, ...]]
-    ) -> Wires:
-        """An axis shared by two legs of one side runs along their diagonal; an absent one stands still."""
-        offset, strides = self.surveyor.strides(side.basis, legs, transposed)
-        rows = np.zeros((len(side.trees), 1 + len(axes)), np.int32)
-        rows[:, 0] = offset[side.trees]
-        for column, ends in enumerate(axes, 1):
-            if ends:
-                stride = (
-                    self.circuit.add(strides[ends[0]], strides[ends[1]], ONE)
-                    if ends[1:]
-                    else strides[ends[0]]
-                )
-                rows[:, column] = stride[side.trees]
-        return rows
-
-
-def _axis_order(gamma: Gamma, transposed: bool) -> list[int]:
-    """The fastest axes of the target and of the source in turn, so that both are walked in short steps."""
-    of_target = {leg: i for i, axis in enumerate(gamma.axes) for leg in axis.target}
-    of_source = {leg: i for i, axis in enumerate(gamma.axes) for leg in axis.source}
-    written = [of_target[leg] for leg in by_stride(gamma.target.basis.layout)]
-    read = [of_source[leg] for leg in by_stride(gamma.source.basis.layout, transposed)]
-    return list(dict.fromkeys(i for pair in zip_longest(written, read) for i in pair if i is not None))
+        self._emit(p.GAMMA, StepSummary("Γ", (source,), target, gamma.moves), fields)
+        room = self.capacity
+        room.tables += extents.size + (len(gamma.read) + len(gamma.written)) * (len(gamma.axes) + 1)
+        room.links += starts.size + len(gamma.term_starts) + len(gamma.term_source)
+        room.pieces = max(room.pieces, gamma.groups)
+        room.slots = max(room.slots, walk.reads.slots, walk.writes.slots)

@@ -6,10 +6,11 @@ ALIGNMENT = 8  # entries: a cache line
 
 
 def aligned(size: int) -> int:
-    return -(-size // ALIGNMENT) * ALIGNMENT
+    """The size rounded up to whole cache lines."""
+    return (size + ALIGNMENT - 1) // ALIGNMENT * ALIGNMENT
 
 
-def overlaps(lifetimes: Sequence[tuple[int, int]]) -> list[list[int]]:
+def coexisting(lifetimes: Sequence[tuple[int, int]]) -> list[list[int]]:
     """For each buffer, those alive at the same time. Lifetimes are first and last steps, ascending."""
     found: list[list[int]] = [[] for _ in lifetimes]
     alive: list[int] = []
@@ -22,12 +23,13 @@ def overlaps(lifetimes: Sequence[tuple[int, int]]) -> list[list[int]]:
     return found
 
 
-def place(sizes: Sequence[int], rivals: Sequence[Sequence[int]]) -> tuple[list[int], int]:
+def place(sizes: Sequence[int], coexisting: Sequence[Sequence[int]]) -> tuple[list[int], int]:
     """Offsets and the arena's size: the largest buffer first, each into the lowest gap that holds it."""
     offsets, ends = [-1] * len(sizes), [0] * len(sizes)
     for buffer in sorted(range(len(sizes)), key=sizes.__getitem__, reverse=True):
         offset, size = 0, aligned(sizes[buffer])
-        for start, end in sorted([(offsets[other], ends[other]) for other in rivals[buffer] if ends[other]]):
+        taken = [(offsets[other], ends[other]) for other in coexisting[buffer] if ends[other]]
+        for start, end in sorted(taken):
             if offset + size <= start:
                 break
             offset = max(offset, end)

@@ -1,130 +1,91 @@
-"""Sizes, offsets and strides as a circuit of degeneracies, so that new sizes cost one pass over its gates."""
+"""The size of every fused leg and every block, and where each channel and block starts, as formulas."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from itertools import accumulate
 
 import numpy as np
 
+from tndsl.compiler.emit.circuit import FIRST_INPUT, ONE, ZERO, Registers, SizeCircuit
+from tndsl.compiler.emit.wires import WireNumbers
 from tndsl.compiler.graph import Port
-from tndsl.fusion.basis import Basis, blocks, vertices
-from tndsl.fusion.trees import Layout, Leg, Node, Tree
-from tndsl.symmetry.base import Charge, Symmetry
-
-Wires: TypeAlias = np.ndarray  # places among the circuit's values
-ZERO, ONE = 0, 1
-
-
-class Circuit:
-    """Its values are 0, 1, the degeneracies, and then one for each gate (a, b, c): a + b·c."""
-
-    def __init__(self, degeneracies: int) -> None:
-        self.size = 2 + degeneracies
-        self._gates = [np.empty((0, 3), np.int32)]
-
-    def add(self, a: Wires | int, b: Wires, c: Wires | int) -> Wires:
-        gates = np.empty((len(b), 3), np.int32)
-        gates[:, 0], gates[:, 1], gates[:, 2] = a, b, c
-        self._gates.append(gates)
-        self.size += len(b)
-        return np.arange(self.size - len(b), self.size)
-
-    def accumulate(self, b: Wires, c: Wires, starts: np.ndarray | None = None) -> tuple[Wires, Wires]:
-        """The sums of b·c before and after each item, starting afresh at `starts`."""
-        before = np.arange(self.size - 1, self.size - 1 + len(b))
-        before[slice(1) if starts is None else starts] = ZERO
-        return before, self.add(before, b, c)
-
-    def dot(self, b: Wires, c: Wires) -> int:
-        return int(self.accumulate(b, c)[1][-1]) if len(b) else ZERO
-
-    def gates(self) -> np.ndarray:
-        return np.concatenate(self._gates)
+from tndsl.fusion.channels import channel_table
+from tndsl.fusion.charges import ChargeSet, vacuum_set
+from tndsl.fusion.labelled import BlockCharges, block_charges
+from tndsl.fusion.trees import Layout, Node, Tree
+from tndsl.symmetry.base import Symmetry
 
 
 @dataclass(frozen=True, eq=False)
-class Measured:
-    """A leg, perhaps a fused one: the degeneracy of each charge, and where each channel starts in it."""
+class SizedLeg:
+    """A leg with the degeneracy of each charge and, if it is fused, where each channel starts in that."""
 
-    charges: tuple[Charge, ...]
-    degeneracies: Wires
-    channels: Wires
+    charges: ChargeSet
+    degeneracies: Registers
+    channel_offsets: Registers
 
 
 @dataclass(frozen=True)
-class Matrices:
-    """The blocks of a layout, by the charge of their rows."""
+class SizedBlocks:
+    """A tensor as a matrix for each charge."""
 
-    charges: list[Charge]
-    offsets: Wires
-    rows: Wires
-    columns: Wires
-    size: int
+    row_charges: ChargeSet
+    column_charges: ChargeSet
+    charges: BlockCharges
+    offsets: Registers
+    rows: Registers
+    columns: Registers
+    size: int  # the register of the number of entries
 
 
-class Surveyor:
-    """Measures layouts, given the charges that each variable may hold."""
+class OffsetBuilder:
+    """Adds the formulas of layouts to a circuit, whose inputs are the degeneracies of each wire in turn."""
 
-    def __init__(self, symmetry: Symmetry, charges: Sequence[tuple[Charge, ...]]) -> None:
-        self.symmetry = symmetry
-        self.circuit = Circuit(sum(map(len, charges)))
+    def __init__(self, symmetry: Symmetry, wires: WireNumbers, charges: Sequence[ChargeSet]) -> None:
+        self._wires = wires
         self._charges = charges
-        self._first = np.cumsum([2, *map(len, charges)])
-        self._legs: dict[tuple[object, ...], Measured] = {}
-        self._matrices: dict[tuple[Measured, Measured], Matrices] = {}
-        self._nothing = Measured((symmetry.vacuum,), np.array([ONE]), np.array([ZERO]))
+        self._first_input = list(accumulate(map(len, charges), initial=FIRST_INPUT))
+        self.circuit = SizeCircuit(self._first_input[-1] - FIRST_INPUT)
+        self._legs: dict[tuple[object, ...], SizedLeg] = {}
+        self._blocks: dict[tuple[SizedLeg, SizedLeg], SizedBlocks] = {}
+        self._no_leg = SizedLeg(vacuum_set(symmetry), np.array([ONE]), np.array([ZERO]))
 
-    def port(self, port: Port) -> Measured:
-        key = port.variable, port.reversed
+    def port(self, port: Port) -> SizedLeg:
+        key = wire, is_conjugate = self._wires.of(port)
         if key not in self._legs:
-            charges = self._charges[port.variable]
-            flowing = list(map(self.symmetry.dual, charges) if port.reversed else charges)
-            order = sorted(range(len(flowing)), key=lambda i: self.symmetry.order(flowing[i]))
-            wires = self._first[port.variable] + np.array(order, dtype=np.intp)
-            self._legs[key] = Measured(tuple(flowing[i] for i in order), wires, wires[:0])
+            charges = self._charges[wire]
+            inputs = np.arange(self._first_input[wire], self._first_input[wire + 1])
+            if is_conjugate:
+                charges, positions = charges.duals
+                inputs = inputs[positions.argsort()]
+            self._legs[key] = SizedLeg(charges, inputs, inputs[:0])
         return self._legs[key]
 
-    def tree(self, tree: Tree | None, legs: Mapping[int, Measured]) -> Measured:
+    def ports(self, ports: Mapping[int, Port]) -> dict[int, SizedLeg]:
+        return {leg: self.port(port) for leg, port in ports.items()}
+
+    def fused(self, tree: Tree | None, legs: Mapping[int, SizedLeg]) -> SizedLeg:
+        """The leg that a tree of legs fuses into."""
         if not isinstance(tree, Node):
-            return self._nothing if tree is None else legs[tree]
-        left, right = self.tree(tree.left, legs), self.tree(tree.right, legs)
+            return self._no_leg if tree is None else legs[tree]
+        left, right = self.fused(tree.left, legs), self.fused(tree.right, legs)
         key = left, right, tree.is_dual
         if key not in self._legs:
-            found = vertices(self.symmetry, left.charges, right.charges, tree.is_dual)
-            sizes = left.degeneracies[found.left], right.degeneracies[found.right]
-            before, after = self.circuit.accumulate(*sizes, found.starts[:-1])
-            self._legs[key] = Measured(found.totals, after[found.starts[1:] - 1], before)
+            table = channel_table(left.charges, right.charges)
+            stored = table.stored(tree.is_dual)
+            sizes = left.degeneracies[table.left[stored]], right.degeneracies[table.right[stored]]
+            before, after = self.circuit.running_sums(*sizes, table.starts[:-1])
+            channel_offsets = np.empty_like(before)
+            channel_offsets[stored] = before
+            self._legs[key] = SizedLeg(table.totals, after[table.starts[1:] - 1], channel_offsets)
         return self._legs[key]
 
-    def matrices(self, layout: Layout, legs: Mapping[int, Measured]) -> Matrices:
-        key = rows, columns = self.tree(layout.rows, legs), self.tree(layout.columns, legs)
-        if key not in self._matrices:
-            i, j = blocks(self.symmetry, Leg(rows.charges, False), Leg(columns.charges, False))
-            m, n = rows.degeneracies[i], columns.degeneracies[j]
-            before, after = self.circuit.accumulate(m, n)
+    def blocks(self, layout: Layout, legs: Mapping[int, SizedLeg]) -> SizedBlocks:
+        key = rows, columns = self.fused(layout.rows, legs), self.fused(layout.columns, legs)
+        if key not in self._blocks:
+            charges = block_charges(rows.charges, columns.charges)
+            m, n = rows.degeneracies[charges.rows], columns.degeneracies[charges.columns]
+            before, after = self.circuit.running_sums(m, n)
             size = int(after[-1]) if len(after) else ZERO
-            self._matrices[key] = Matrices([rows.charges[k] for k in i], before, m, n, size)
-        return self._matrices[key]
-
-    def strides(
-        self, basis: Basis, legs: Mapping[int, Measured], transposed: bool
-    ) -> tuple[Wires, dict[int, Wires]]:
-        """Where each labelled tree starts, and the stride of each of its legs."""
-        matrices, layout = self.matrices(basis.layout, legs), basis.layout
-        offset = matrices.offsets[basis.block]
-        unit = np.full(len(basis), ONE)
-        leading = (matrices.rows if transposed else matrices.columns)[basis.block]
-        pending = list(zip(layout, (unit, leading) if transposed else (leading, unit), strict=True))
-        strides = {}
-        for tree, stride in pending:
-            if isinstance(tree, Node):
-                offset = self.circuit.add(offset, self.tree(tree, legs).channels[basis.channel[tree]], stride)
-                fast, slow = (tree.left, tree.right) if tree.is_dual else (tree.right, tree.left)
-                extent = self.tree(fast, legs).degeneracies[basis.charge[fast]]
-                pending += [
-                    (fast, stride),
-                    (slow, extent if stride is unit else self.circuit.add(ZERO, extent, stride)),
-                ]
-            elif tree is not None:
-                strides[tree] = stride
-        return offset, strides
+            self._blocks[key] = SizedBlocks(rows.charges, columns.charges, charges, before, m, n, size)
+        return self._blocks[key]

@@ -1,76 +1,125 @@
-"""For which charges to make a template, so that it also serves the calls to come.
+"""Make a program for given spaces, doing again only what they make necessary.
 
-A sweep meets one diagram with bonds whose charges creep, a site's worth at a time. So a leg whose charges
-have changed is given those that it could reach next, by fusing with the legs that have not. A charge that
-never comes costs table entries and no arithmetic, but tables grow quickly with the number of legs, so they
-have a budget.
+New degeneracies cost one pass over a template's circuit. New charges cost a template, and very different
+sizes cost an outline as well.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Container, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from math import inf
 
-from tndsl.compiler.emit.template import Template
-from tndsl.fusion.counting import count_trees
-from tndsl.symmetry.base import Charge, Symmetry
+from tndsl.compiler.emit.lookahead import WireCharges, charges_of, with_spare_charges
+from tndsl.compiler.emit.outline import Outline
+from tndsl.compiler.emit.template import StepWork, Template
+from tndsl.compiler.graph import variables
+from tndsl.compiler.options import Options
+from tndsl.ir.contraction import Contraction, Typing
+from tndsl.runtime.program import Program
+from tndsl.support.cache import CACHE
+from tndsl.support.errors import Error
 from tndsl.tensor.space import Space
 
-REACH = 8  # fusions ahead, at most
-MAX_STEP_CHARGES = 4  # of a leg that counts as a site
-MAX_AHEAD = 200  # charges that a leg is given in advance
-CHEAP_TREES = 1200  # labelled trees of one tensor, which take about as long to tabulate as a few do
-SURPLUS = 3  # beyond those, a template may hold this many times the trees that are needed now
-SWEEPING = 3  # templates, after which the charges are taken to go on changing
-
-Charges = Sequence[Collection[Charge]]  # of each variable
+SIMILAR = 2.5  # an order is trusted while no wire has grown or shrunk by more than this factor
+MAX_SEARCHES = 32  # that are remembered for one contraction
+MAX_TEMPLATES = 64
+NEGLIGIBLE_SECONDS = 1e-4  # a program this quick is not worth a better order
 
 
-def charges_for(spaces: Sequence[Space], templates: Sequence[Template]) -> list[tuple[Charge, ...]]:
-    """`templates` are those of the same diagram so far, newest first."""
-    present = [tuple(space._sectors) for space in spaces]
-    if not templates or not spaces:
-        return present
-    symmetry, newest = spaces[0].symmetry, templates[0]
-    needed = _trees(symmetry, newest, present, float("inf"))
-    budget = max(CHEAP_TREES, SURPLUS * needed)
-    for template in templates:
-        # Only the sizes differ, so with the same charges the Γ maps come from the cache.
-        if template.covers(spaces) and _trees(symmetry, newest, template.charges, budget) <= budget:
-            return list(template.charges)
+@dataclass(frozen=True)
+class Specialised:
+    """A program, with the template that it came from."""
 
-    united = [{*now, *then} for now, then in zip(present, newest.charges, strict=True)]
-    offers = [
-        (ahead, budget if len(templates) >= SWEEPING else CHEAP_TREES)
-        for ahead in _ahead(symmetry, present, newest.charges)
-    ]
-    for charges, most in [*reversed(offers), (united, budget)]:
-        if _trees(symmetry, newest, charges, most) <= most:
-            return [tuple(sorted(found, key=symmetry.order)) for found in charges]
-    return present
+    template: Template
+    program: Program
+    work: StepWork
 
 
-def _ahead(symmetry: Symmetry, present: Charges, before: Charges) -> Iterator[list[set[Charge]]]:
-    """The charges within 1, 2, 4, … fusions. The two ends of a wire get conjugate sets, as they must."""
-    reached = [set(now) for now in present]
-    moving = [now != set(then) for now, then in zip(reached, before, strict=True)]
-    fixed = [now for now, moves in zip(reached, moving, strict=True) if not moves]
-    steps = {c for now in fixed if len(now) <= MAX_STEP_CHARGES for a in now for c in (a, symmetry.dual(a))}
-    fuse, neighbours = symmetry.fuse, dict[Charge, set[Charge]]()
-    for distance in range(1, REACH + 1 if steps - {symmetry.vacuum} else 1):
-        for k in (k for k, moves in enumerate(moving) if moves):
-            for a in reached[k] - neighbours.keys():
-                neighbours[a] = {c for b in steps for c in (*fuse(a, b), *fuse(b, a))}
-            reached[k] = reached[k].union(*map(neighbours.__getitem__, reached[k]))
-            if len(reached[k]) > len(present[k]) + MAX_AHEAD:
-                return
-        if distance.bit_count() == 1:
-            yield list(reached)
+@dataclass(frozen=True)
+class _History:
+    """What has been made for one contraction, the newest first."""
+
+    # The widths of the wires for which an order was searched, and the outline that came of it.
+    searches: tuple[tuple[Sequence[int], Outline], ...]
+    templates: tuple[Template, ...] = ()
+    needs: tuple[WireCharges, ...] = ()  # the charges of the last few calls that needed a template
+
+    @property
+    def nbytes(self) -> int:
+        outlines = {outline for _, outline in self.searches}
+        return sum(outline.nbytes for outline in outlines) + sum(each.nbytes for each in self.templates)
+
+    def suitable_outlines(self, spaces: Sequence[Space]) -> list[Outline]:
+        """Those that were planned for wires so like these that searching again would gain little."""
+        now = widths(spaces)
+        return [
+            outline
+            for then, outline in self.searches
+            if all(a <= SIMILAR * b and b <= SIMILAR * a for a, b in zip(then, now, strict=True))
+            and outline.is_valid_for(spaces)
+        ]
+
+    def covering(
+        self, spaces: Sequence[Space], outlines: Container[Outline] | None = None
+    ) -> Template | None:
+        for template in self.templates:
+            if (outlines is None or template.outline in outlines) and template.covers(spaces):
+                return template
+        return None
+
+    def with_search(self, spaces: Sequence[Space], found: Outline) -> "_History":
+        """A search often finds a known outline again, whose templates then go on serving."""
+        outline = next((known for _, known in self.searches if known.is_same(found)), found)
+        searches = ((widths(spaces), outline), *self.searches)[:MAX_SEARCHES]
+        kept = {outline for _, outline in searches}
+        return _History(searches, tuple(each for each in self.templates if each.outline in kept), self.needs)
+
+    def with_template(self, outline: Outline, spaces: Sequence[Space]) -> "_History":
+        needs = (charges_of(spaces), *self.needs[:2])
+        template = None
+        if self.templates:
+            with suppress(Error):  # spare charges may pass a limit that these spaces keep
+                template = Template(outline, with_spare_charges(outline, needs, self.templates[0].charges))
+        # They may also bring a phase that these spaces lack.
+        if template is None or not template.covers(spaces):
+            template = Template(outline, needs[0])
+        older = [each for each in self.templates if not template.replaces(each)]
+        return _History(self.searches, (template, *older)[:MAX_TEMPLATES], needs)
 
 
-def _trees(symmetry: Symmetry, template: Template, charges: Charges, enough: float) -> float:
-    """The labelled trees of the largest tensor that a Γ map moves, or any number above `enough`."""
-    most = 0
-    for shape in template.shapes:
-        legs = [{symmetry.dual(c) if flipped else c for c in charges[k]} for k, flipped in shape]
-        most = max(most, count_trees(symmetry, legs))
-        if most > enough:
-            break
-    return most
+def widths(spaces: Sequence[Space]) -> list[int]:
+    """The sum of the degeneracies of each space."""
+    return [sum(space._written.values()) for space in spaces]
+
+
+def program_for(
+    contraction: Contraction, typing: Typing, options: Options, max_entries: float = inf
+) -> Specialised:
+    """The order keeps its intermediates below `max_entries` if it can."""
+    given = variables(typing)
+    arrows = tuple([space.is_dual for space in given])
+    key = _History, contraction, typing.symmetry, typing.is_complex, arrows, options, max_entries
+    history: _History | None = CACHE.get(key)
+    if history is None:
+        first = Outline(contraction, typing, options, max_entries)
+        history = _History(((widths(first.wires.spaces(given)), first),))
+    spaces = history.searches[0][1].wires.spaces(given)
+
+    def specialised(template: Template) -> Specialised:
+        return Specialised(template, *template.specialise(spaces, [each.size for each in typing.results]))
+
+    outlines = history.suitable_outlines(spaces)
+    if template := history.covering(spaces, outlines):
+        return specialised(template)
+    if template := history.covering(spaces):
+        found = specialised(template)
+        if found.program.seconds.sum() < NEGLIGIBLE_SECONDS:
+            return found
+    if not outlines:
+        history = history.with_search(spaces, Outline(contraction, typing, options, max_entries))
+        outlines = [history.searches[0][1]]
+    if (template := history.covering(spaces, outlines)) is None:
+        history = history.with_template(outlines[0], spaces)
+        template = history.templates[0]
+    CACHE.put(key, history, history.nbytes)
+    return specialised(template)

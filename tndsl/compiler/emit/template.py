@@ -1,4 +1,7 @@
-"""A program with its degeneracies left open. It serves all spaces whose charges it covers."""
+"""A program with its degeneracies left open. It serves all spaces whose charges it covers.
+
+A charge that a space lacks has degeneracy 0, and so costs room in the template but none in the program.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,133 +9,157 @@ from dataclasses import dataclass
 import numpy as np
 
 from tndsl.compiler.emit import memory
+from tndsl.compiler.emit.circuit import FIRST_INPUT, ONE, ZERO
 from tndsl.compiler.emit.emission import Emitter
-from tndsl.compiler.emit.offsets import ZERO, Surveyor
-from tndsl.compiler.graph import Graph, variables
-from tndsl.compiler.layout.scheduling import schedule
-from tndsl.compiler.layout.steps import Transform
-from tndsl.compiler.options import Options
+from tndsl.compiler.emit.outline import Outline
 from tndsl.compiler.order import cost
-from tndsl.compiler.order.planning import plan
-from tndsl.ir.contraction import Typing
+from tndsl.fusion.charges import ChargeSet
 from tndsl.runtime import program as p
 from tndsl.support.errors import Error
-from tndsl.symmetry.base import Charge
 from tndsl.tensor.space import Space
 
 MAX_ENTRIES = 2.0**50  # sizes are computed in floating point, which is exact this far
-SIMILAR = 2.5  # an order is trusted while no leg has grown or shrunk by more than this factor
+MEMORIES = {"intermediate": p.ARENA, "result": p.RESULTS, "unit": p.UNIT}  # by the role of a buffer
 
 
 @dataclass(frozen=True)
-class Work:
-    """Of each step."""
+class StepWork:
+    """How much each step of a program does."""
 
     multiplications: np.ndarray
     entries: np.ndarray  # read and written
 
 
 class Template:
-    def __init__(
-        self,
-        graphs: list[list[Graph]],
-        typing: Typing,
-        charges: Sequence[tuple[Charge, ...]],
-        options: Options,
-        max_entries: float,
-    ) -> None:
-        sizes, spaces = cost.CostModel(typing.symmetry), variables(typing)
-        steps = schedule(plan(graphs, sizes, options, max_entries), typing, sizes, options)
-        emitter = Emitter(
-            Surveyor(typing.symmetry, charges), steps, len(graphs), "fusing" not in options.without
-        )
-        loops = [port for terms in graphs for graph in terms for port in graph.loops]
+    """The arrays of a program for the given `charges` of each wire of an outline."""
+
+    def __init__(self, outline: Outline, charges: Sequence[ChargeSet]) -> None:
+        emitter = Emitter(outline, charges)
+        self.outline = outline
         self.charges = charges
-        moved = [step.target.ports.values() for step in steps.steps if isinstance(step, Transform)]
-        self.shapes = {tuple(sorted((port.variable, port.reversed) for port in ports)) for ports in moved}
-        self.notes = emitter.notes
-        self._charge_sets = [frozenset(found) for found in charges]
-        self._pinned = {port.variable: spaces[port.variable] for port in loops + emitter.pinned}
-        self._widths = [sum(space._sectors.values()) for space in spaces]
+        self.summaries = emitter.summaries
 
         coefficients = emitter.coefficients.array()
-        is_complex = typing.is_complex or np.any(np.abs(coefficients.imag) > 1e-15 * np.abs(coefficients))
-        self.has_phases = bool(is_complex) and not typing.is_complex  # its symbols make real data complex
+        # Whether the symbols make real data complex.
+        self.has_phases = not outline.is_complex and _has_imaginary_parts(coefficients)
+        is_complex = outline.is_complex or self.has_phases
         self._coefficients = coefficients if is_complex else coefficients.real.copy()
         self._steps = np.array(emitter.steps, np.int64).reshape(-1, p.STEP_WIDTH)
-        self._links, self._tables, self._gates = (
-            emitter.links.array(),
-            emitter.tables.array(),
-            emitter.circuit.gates(),
-        )
-        self._values = emitter.circuit.size
-        self._widest = emitter.widest
-        self._multiplications = np.array([note.multiplications for note in self.notes], np.intp)
-        self._overhead = np.array(
-            [n.blocks * (cost.TERM if n.name == "Γ" else cost.BLOCK) for n in self.notes]
-        )
+        self._recipes = emitter.recipes.array()
+        self._gates = emitter.circuit.gates()
+        self._registers = emitter.circuit.size
+        self._capacity = emitter.capacity
         self._lay_out_buffers(emitter)
+
+        self._multiplications = np.array([step.multiplications for step in self.summaries], np.intp)
+        self._seconds_per_piece = np.where(self._steps[:, p.KIND] == p.GAMMA, cost.TERM, cost.BLOCK)
+        # For each step, the registers of the sizes of its target and its sources.
+        touched = [
+            [emitter.sizes.get(buffer, ZERO) for buffer in (step.target, *step.sources)]
+            + [ZERO] * (2 - len(step.sources))
+            for step in self.summaries
+        ]
+        self._touched = np.array(touched, np.intp).reshape(-1, 3)
+        arrays = self._steps, self._recipes, self._gates, self._coefficients
+        self.nbytes = sum(array.nbytes for array in arrays) + 1200 * len(self.summaries) + 3000
 
     def _lay_out_buffers(self, emitter: Emitter) -> None:
         buffers = list(emitter.buffers)
-        memories = {"intermediate": p.ARENA, "result": p.RESULTS, "unit": p.UNIT}
         self._buffers = np.zeros((len(buffers), 3), np.int64)
-        self._buffers[:, p.MEMORY] = [memories.get(b.role, p.FIRST_OPERAND + b.index) for b in buffers]
+        self._buffers[:, p.MEMORY] = [MEMORIES.get(b.role, p.FIRST_OPERAND + b.index) for b in buffers]
         self._sizes = np.array([emitter.sizes.get(buffer, ZERO) for buffer in buffers], np.intp)
-        self._results = [
-            row for _, row in sorted((b.index, i) for i, b in enumerate(buffers) if b.role == "result")
-        ]
-        lifetimes: dict[int, tuple[int, int]] = {}
+        results = {buffer.index: row for row, buffer in enumerate(buffers) if buffer.role == "result"}
+        self._results = [results[index] for index in sorted(results)]
+        first_use: dict[int, int] = {}
+        last_use: dict[int, int] = {}
         for number, step in enumerate(emitter.steps):
             for row in step[p.TARGET : p.SECOND + 1]:
                 if buffers[row].role == "intermediate":
-                    lifetimes[row] = lifetimes.get(row, (number,))[0], number
-        self._intermediates = np.array(list(lifetimes), np.intp)
-        self._rivals = memory.overlaps(list(lifetimes.values()))
-        self._touched = self._steps[:, p.TARGET : p.SECOND + 1]
-        self._counted = np.arange(3) <= np.array([len(note.sources) for note in self.notes])[:, None]
-
-    @property
-    def nbytes(self) -> int:
-        arrays = self._steps, self._links, self._tables, self._gates, self._coefficients
-        return sum(array.nbytes for array in arrays) + 1200 * len(self.notes) + 400 * len(self.charges) + 3000
+                    first_use.setdefault(row, number)
+                    last_use[row] = number
+        self._intermediates = np.array(list(first_use), np.intp)
+        self._coexisting = memory.coexisting([(first, last_use[row]) for row, first in first_use.items()])
 
     def covers(self, spaces: Sequence[Space]) -> bool:
-        """Fewer charges might bring no phase, and then must not be given a complex result."""
-        relation = frozenset.__eq__ if self.has_phases else frozenset.__ge__
-        fits = all(map(relation, self._charge_sets, (frozenset(space._sectors) for space in spaces)))
-        return fits and all(spaces[variable] == space for variable, space in self._pinned.items())
+        """Whether it serves these spaces of the wires."""
+        for charges, space in zip(self.charges, spaces, strict=True):
+            if not charges.position.keys() >= space._written.keys():
+                return False
+            # Fewer charges might bring no phase, and then must not be given a complex result.
+            if self.has_phases and len(charges) != len(space._written):
+                return False
+        return self.outline.is_valid_for(spaces)
 
-    def is_similar(self, spaces: Sequence[Space]) -> bool:
-        widths = zip(self._widths, (sum(space._sectors.values()) for space in spaces), strict=True)
-        return all(then <= SIMILAR * now and now <= SIMILAR * then for then, now in widths)
+    def replaces(self, other: "Template") -> bool:
+        """Whether it serves every call that another template serves, by the same steps."""
+        if other.outline is not self.outline or self.has_phases:
+            return False
+        return all(map(ChargeSet.covers, self.charges, other.charges))
 
-    def specialise(self, spaces: Sequence[Space], result_sizes: Sequence[int]) -> tuple[p.Program, Work]:
-        from tndsl.runtime.kernels.gates import evaluate_gates
-
-        given = [0, 1]
-        for space, charges in zip(spaces, self.charges, strict=True):
-            sectors = space._sectors
-            given += [sectors.get(charge, 0) for charge in charges]
-        values = np.empty(self._values)
-        values[: len(given)] = given
-        evaluate_gates(self._gates, values)
+    def specialise(self, spaces: Sequence[Space], result_sizes: Sequence[int]) -> tuple[p.Program, StepWork]:
+        """The program for spaces of the wires that it covers."""
+        values = self._evaluate(spaces)
         sizes = values[self._sizes]
         if not sizes.max(initial=0) < MAX_ENTRIES or sum(result_sizes) > MAX_ENTRIES:
             raise Error(f"this contraction needs a tensor of more than {MAX_ENTRIES:.0e} entries")
 
         buffers = self._buffers.copy()
         buffers[:, p.SIZE] = sizes
-        offsets, arena_size = memory.place(buffers[self._intermediates, p.SIZE].tolist(), self._rivals)
+        offsets, arena_size = memory.place(buffers[self._intermediates, p.SIZE].tolist(), self._coexisting)
         buffers[self._intermediates, p.OFFSET] = offsets
         results_size = 0
         for row, size in zip(self._results, result_sizes, strict=True):
-            buffers[row, p.OFFSET :] = results_size, size
+            buffers[row, p.OFFSET], buffers[row, p.SIZE] = results_size, size
             results_size += size
-        work = Work(values[self._multiplications], (sizes[self._touched] * self._counted).sum(axis=1))
-        scale = self._coefficients.itemsize // 8
-        seconds = self._overhead + 2 * scale**2 * cost.FLOP * work.multiplications
-        seconds += scale * cost.ENTRY / 3 * work.entries
-        tables = values.take(self._tables).astype(np.int64)
-        arrays = self._steps, self._links, self._coefficients, tables, buffers, seconds
-        return p.Program(*arrays, arena_size, results_size, self._widest), work
+
+        work = StepWork(values[self._multiplications], values[self._touched].sum(axis=1))
+        steps, tables, links, coefficients, widest = self._filled(values)
+        seconds = self._seconds(work, steps, len(coefficients))
+        program = p.Program(
+            steps, links, coefficients, tables, buffers, seconds, arena_size, results_size, widest
+        )
+        return program, work
+
+    def _evaluate(self, spaces: Sequence[Space]) -> np.ndarray:
+        """The value of each register of the circuit."""
+        from tndsl.runtime.kernels.gates import evaluate_gates
+
+        registers, degeneracies, first = [ONE], [1], FIRST_INPUT
+        for space, charges in zip(spaces, self.charges, strict=True):
+            position = charges.position
+            registers += [first + position[charge] for charge in space._written]
+            degeneracies += space._written.values()
+            first += len(position)
+        values = np.zeros(self._registers)
+        values[registers] = degeneracies
+        evaluate_gates(self._gates, values)
+        return values
+
+    def _filled(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, int]:
+        """The steps, tables, links and coefficients of a program, and the most trees in any of its groups."""
+        from tndsl.compiler.emit.filling import FILLED, fill_tables
+
+        room, steps = self._capacity, self._steps.copy()
+        tables, links = np.empty(room.tables, np.int64), np.empty(room.links, np.int32)
+        kept = np.empty(len(self._coefficients), np.int64)
+        scratch = np.zeros(FILLED + room.slots + room.pieces, np.int64)
+        scratch[FILLED + ONE] = 1
+        fill_tables(steps, self._recipes, values, tables, links, kept, scratch, room.slots)
+        in_tables, in_links, in_kept, widest = scratch[:FILLED].tolist()
+        coefficients = self._coefficients.take(kept[:in_kept])
+        return steps, tables[:in_tables].copy(), links[:in_links].copy(), coefficients, widest
+
+    def _seconds(self, work: StepWork, steps: np.ndarray, coefficients: int) -> np.ndarray:
+        """The predicted time of each step. A complex entry is two numbers, and its product takes four."""
+        numbers = self._coefficients.itemsize // 8
+        # Each block of a product and each term of a Γ map has one coefficient.
+        pieces = -steps[:, p.COEFFICIENTS]
+        pieces[:-1] += steps[1:, p.COEFFICIENTS]
+        pieces[-1] += coefficients
+        arithmetic = 2 * numbers**2 * cost.FLOP * work.multiplications
+        return self._seconds_per_piece * pieces + arithmetic + numbers * cost.ENTRY / 3 * work.entries
+
+
+def _has_imaginary_parts(coefficients: np.ndarray) -> bool:
+    imaginary = coefficients.imag
+    return bool(imaginary.any() and (np.abs(imaginary) > 1e-15 * np.abs(coefficients)).any())

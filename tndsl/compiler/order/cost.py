@@ -2,7 +2,13 @@
 
 from collections.abc import Iterable
 
-from tndsl.symmetry.base import Charge, Symmetry
+import numpy as np
+
+from tndsl.fusion.channels import channel_table
+from tndsl.fusion.charges import ChargeSet, charge_set, vacuum_set
+from tndsl.fusion.labelled import block_charges
+from tndsl.fusion.tree_counts import COUNTLESS
+from tndsl.symmetry.base import Symmetry
 from tndsl.tensor.space import Space
 
 # The seconds that each of these takes.
@@ -21,34 +27,39 @@ class CostModel:
     def __init__(self, symmetry: Symmetry) -> None:
         self.symmetry = symmetry
         self._numbers: dict[Space, int] = {}
-        self._spaces: list[Space] = []
-        self._fused: dict[tuple[int, ...], dict[Charge, float]] = {(): {symmetry.vacuum: 1.0}}
+        self._sectors: dict[tuple[int, ...], tuple[ChargeSet, np.ndarray]] = {}  # of each run of legs
+        self._sectors[()] = vacuum_set(symmetry), np.ones(1)
+        self._entries: dict[tuple[int, ...], float] = {}
         self._products: dict[tuple[tuple[int, ...], ...], tuple[float, float]] = {}
 
     def number(self, space: Space) -> int:
         """The number that stands for this space."""
         if space not in self._numbers:
-            self._numbers[space] = len(self._spaces)
-            self._spaces.append(space)
+            number = self._numbers[space] = len(self._numbers)
+            degeneracies = np.array(list(space._sectors.values()), float)
+            self._sectors[number,] = charge_set(self.symmetry, tuple(space._sectors)), degeneracies
         return self._numbers[space]
 
-    def fused(self, legs: tuple[int, ...]) -> dict[Charge, float]:
-        """The degeneracy of each charge that these legs fuse to, going on from the longest known start."""
+    def _fused(self, legs: tuple[int, ...]) -> tuple[ChargeSet, np.ndarray]:
+        """The charges that these legs fuse to and their degeneracies, from the longest known start."""
         known = len(legs)
-        while legs[:known] not in self._fused:
+        while legs[:known] not in self._sectors:
             known -= 1
         for count in range(known, len(legs)):
-            found: dict[Charge, float] = {}
-            for a, m in self._fused[legs[:count]].items():
-                for b, n in self._spaces[legs[count]]._sectors.items():
-                    for c, multiplicity in self.symmetry.fuse(a, b).items():
-                        found[c] = min(found.get(c, 0.0) + multiplicity * m * n, 1e100)
-            self._fused[legs[: count + 1]] = found
-        return self._fused[legs]
+            (left, m), (right, n) = self._sectors[legs[:count]], self._sectors[legs[count],]
+            table = channel_table(left, right)
+            self._sectors[legs[: count + 1]] = table.totals, np.minimum(table.fused(m, n), COUNTLESS)
+        return self._sectors[legs]
 
     def entries(self, spaces: Iterable[Space]) -> float:
         """How many numbers a tensor with these legs holds."""
-        return self.fused(tuple(sorted(map(self.number, spaces)))).get(self.symmetry.vacuum, 0.0)
+        legs = tuple(sorted(map(self.number, spaces)))
+        if legs not in self._entries:
+            # Two halves meet in far fewer channels than the last leg and all the others would.
+            (rows, m), (columns, n) = self._fused(legs[::2]), self._fused(legs[1::2])
+            blocks = block_charges(rows, columns)
+            self._entries[legs] = min(float(m[blocks.rows] @ n[blocks.columns]), COUNTLESS)
+        return self._entries[legs]
 
     def product(self, left: list[int], summed: list[int], right: list[int]) -> tuple[float, float]:
         """The seconds that a product takes, and its entries.
@@ -57,11 +68,12 @@ class CostModel:
         """
         key = tuple(sorted(left)), tuple(sorted(summed)), tuple(sorted(right))
         if key not in self._products:
-            rows, inner, columns = map(self.fused, key)
-            seconds = entries = 0.0
-            for charge, count in rows.items():
-                if block := count * columns.get(self.symmetry.dual(charge), 0.0):
-                    entries += block
-                    seconds += BLOCK + block * (ENTRY + 2 * FLOP * inner.get(charge, 0.0))
+            (rows, m), (inner, k), (columns, n) = map(self._fused, key)
+            blocks = block_charges(rows, columns)
+            sizes = m[blocks.rows] * n[blocks.columns]
+            # A charge that the summed legs lack is at position -1, and meets the 0 appended there.
+            depths = np.append(k, 0.0)[rows.positions_in(inner)[blocks.rows]]
+            entries = float(sizes.sum())
+            seconds = BLOCK * len(sizes) + ENTRY * entries + 2 * FLOP * float(sizes @ depths)
             self._products[key] = seconds, entries
         return self._products[key]

@@ -6,22 +6,16 @@ from functools import partial
 from math import ceil, inf, sqrt
 
 from tndsl.compiler.compiled import Compiled
-from tndsl.compiler.emit.reuse import charges_for
-from tndsl.compiler.emit.template import Template
+from tndsl.compiler.emit.reuse import program_for
 from tndsl.compiler.explain import explain, peak_bytes
-from tndsl.compiler.graph import graphs, variables
 from tndsl.compiler.options import Options
 from tndsl.compiler.order import cost
 from tndsl.compiler.order.slicing import Sliced, sliced
 from tndsl.ir.contraction import Contraction, Typing
-from tndsl.support.cache import CACHE
 from tndsl.support.errors import Error
 from tndsl.support.limits import format_bytes
-from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 
-MAX_TEMPLATES = 24  # of one contraction
-NEGLIGIBLE_SECONDS = 1e-4  # a program this quick is not worth a better order
 CACHED_BYTES = 5 << 20  # of an intermediate, so that a few fit the last cache together
 MOSTLY_GEMM = 0.88  # of the time
 MAX_CACHED_SLICES = 16
@@ -39,44 +33,20 @@ def compile_contraction(contraction: Contraction, typing: Typing, options: Optio
     return compiled
 
 
-def _specialised(
-    template: Template, typing: Typing, spaces: list[Space], constants: Sequence[Tensor] = ()
+def _from_templates(
+    contraction: Contraction,
+    typing: Typing,
+    options: Options,
+    constants: Sequence[Tensor] = (),
+    max_entries: float = inf,
 ) -> Compiled:
-    program, work = template.specialise(spaces, [result.size for result in typing.results])
-    return Compiled(program, typing.results, partial(explain, program, template.notes, work), constants)
-
-
-def _from_templates(contraction: Contraction, typing: Typing, options: Options) -> Compiled:
-    """Sweeping algorithms meet one diagram at ever new sizes; most of them fit a template that is at hand."""
-    spaces = variables(typing)
-    arrows = tuple([space.is_dual for space in spaces])
-    key = Template, contraction, typing.symmetry, typing.is_complex, arrows, options
-    templates: tuple[Template, ...] = CACHE.get(key) or ()
-    covering = [template for template in templates if template.covers(spaces)]
-    for template in covering:
-        if template.is_similar(spaces):
-            return _specialised(template, typing, spaces)
-    if covering:
-        compiled = _specialised(covering[0], typing, spaces)
-        if compiled.program.seconds.sum() < NEGLIGIBLE_SECONDS:
-            return compiled
-    # Spare charges may bring a phase that these spaces lack; then the template is made without them.
-    for earlier in (templates, ()):
-        template = Template(graphs(contraction, typing), typing, charges_for(spaces, earlier), options, inf)
-        if template.covers(spaces):
-            break
-    templates = (template, *templates[: MAX_TEMPLATES - 1])
-    CACHE.put(key, templates, sum(template.nbytes for template in templates))
-    return _specialised(template, typing, spaces)
+    found = program_for(contraction, typing, options, max_entries)
+    explained = partial(explain, found.program, found.template.summaries, found.work)
+    return Compiled(found.program, typing.results, explained, constants)
 
 
 def _anew(problem: Sliced, options: Options, max_entries: float = inf) -> Compiled:
-    spaces = variables(problem.typing)
-    charges = [tuple(space._sectors) for space in spaces]
-    template = Template(
-        graphs(problem.contraction, problem.typing), problem.typing, charges, options, max_entries
-    )
-    return _specialised(template, problem.typing, spaces, problem.inclusions)
+    return _from_templates(problem.contraction, problem.typing, options, problem.inclusions, max_entries)
 
 
 def _for_the_cache(problem: Sliced, options: Options, whole: Compiled) -> Compiled:

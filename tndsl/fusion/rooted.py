@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from tndsl.fusion.trees import Node, Tree
 
@@ -18,10 +18,12 @@ class Edge:
     children: tuple["Edge", ...] = ()
 
     def walk(self) -> Iterator["Edge"]:
+        """This edge and all above it, parents first and from left to right."""
         pending = [self]
         while pending:
-            yield (edge := pending.pop())
-            pending += edge.children[::-1]
+            edge = pending.pop()
+            yield edge
+            pending += reversed(edge.children)
 
     def tree(self) -> Tree:
         if not self.children:
@@ -29,11 +31,15 @@ class Edge:
         return Node(self.children[0].tree(), self.children[1].tree(), self.is_dual)
 
     def copy(self) -> "Edge":
-        return replace(self, children=tuple(child.copy() for child in self.children))
+        children = tuple(child.copy() for child in self.children)
+        return Edge(self.leaves, self.is_dual, self.charge, self.vertex, children)
 
 
-class Shape:
-    """The three elementary moves change only the tree here; a subclass follows them with labels."""
+class RootedTree:
+    """A tree with three elementary moves, `associate`, `exchange` and `turn`, from which the rest are made.
+
+    Here they change only its shape. `TrackedTree` applies them to labelled trees as well.
+    """
 
     def __init__(self, root: Edge | None, may_cross: bool) -> None:
         self.root = root
@@ -59,6 +65,9 @@ class Shape:
 
     def edges(self) -> list[Edge]:
         return list(self.root.walk()) if self.root else []
+
+    def legs(self) -> list[int]:
+        return sorted(self.root.leaves) if self.root else []
 
     def reroot(self, leg: int) -> None:
         """Rotate the tree in the plane until it is (leg, the rest). No two labellings mix."""
@@ -86,7 +95,7 @@ class Shape:
             self.associate(edge, rightwards=True)
             self.gather(edge, wanted)
 
-    def match(self, model: "Shape", pivot: int) -> None:
+    def match(self, model: "RootedTree", pivot: int) -> None:
         """Root both trees at one leg, and then give this one the other's shape."""
         self.reroot(pivot)
         model.reroot(pivot)
@@ -96,9 +105,10 @@ class Shape:
                 self.gather(edge, wanted.children[0].leaves)
                 pending += zip(edge.children, wanted.children, strict=True)
 
-    def moves_to(self, model: "Shape", pivot: int) -> tuple[int, int]:
+    def moves_to(self, model: "RootedTree", pivot: int) -> tuple[int, int]:
         """The F moves, and the bends, that `match` would make."""
-        mine, theirs = (Shape(shape.root and shape.root.copy(), self.may_cross) for shape in (self, model))
+        mine = RootedTree(self.root and self.root.copy(), self.may_cross)
+        theirs = RootedTree(model.root and model.root.copy(), self.may_cross)
         mine.match(theirs, pivot)
         return mine.counts["F move"], mine.counts["bend"] + theirs.counts["bend"]
 
