@@ -1,12 +1,13 @@
 """`network.bind`: the same values, with what depends on the fixed arguments alone computed once."""
 
 import pickle
+from dataclasses import replace
 
 import pytest
 
 import tndsl as tn
 from tests.language.programs import PRELUDE, SPACES, close, refusal, value
-from tndsl.tensor import matrices
+from tndsl.language.interpreter import functions
 
 LIB = """
 network sandwich(a, b, x) = a @ b @ x @ (a + b')
@@ -68,8 +69,9 @@ def test_fixed_tensors_are_left_apart_where_their_product_is_huge():
 
 @pytest.fixture
 def exponentials(monkeypatch):
-    calls, original = [], matrices.exp
-    monkeypatch.setattr(matrices, "exp", lambda block: calls.append(block) or original(block))
+    calls = []
+    counting = replace(functions.find("exp"), function=lambda x: calls.append(x) or tn.exp(x))
+    monkeypatch.setitem(functions._BUILT_IN, "exp", counting)
     return calls
 
 
@@ -80,7 +82,7 @@ def test_a_function_of_fixed_tensors_is_evaluated_once(exponentials):
     for x in (*states, 1j * a):
         results.append((x, step(x), normalised(x)))
         tn.clear_cache()
-    assert len(exponentials) == 2 * len(h.blocks)
+    assert len(exponentials) == 2
     for x, stepped, scaled in results:
         assert close(stepped, tn.exp(-0.1 * h) @ x)
         assert close(scaled, tn.exp(h) @ a @ x / x.norm())
@@ -105,7 +107,7 @@ let y = g(a)
 assert g(y) ~ twice(a)
 """
     lib = tn.module(source)
-    assert len(exponentials) == len(lib.c.blocks)
+    assert len(exponentials) == 1
     gate = tn.exp(-0.5 * lib.c @ lib.c)
     assert close(lib.twice(lib.a), gate @ gate @ lib.a)
     assert close(value("g(id)", source), gate)

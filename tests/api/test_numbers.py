@@ -62,6 +62,20 @@ def test_parts_too_large_to_keep_apart_are_planned_with_their_weights(monkeypatc
     assert "result 3" not in repr(lib.f.plan(0.5, A, B))
 
 
+def test_long_and_empty_results_are_weighed_too():
+    group = tn.symmetry("U1")
+    wide, other = tn.Space(group, {0: 70}), tn.Space(group, {1: 1})
+    for inputs in (wide, other):
+        x, y = (tn.Tensor.random([wide], [inputs], seed=seed) for seed in (1, 2))
+        for c in (0.5, 2j):
+            assert close(tn.contract("x - c * y", c=c, x=x, y=y), x - c * y)
+            assert close(tn.contract("c * x", c=c, x=x), c * x)
+    huge = 1e200 * tn.Tensor.identity([wide])
+    for text in ("x @ x", "c * x"):
+        with pytest.raises(tn.Error, match="not finite"):
+            tn.contract(text, c=1e200, x=huge)
+
+
 def test_a_number_that_shapes_the_diagram_is_part_of_the_trace():
     lib = tn.module(
         "symmetry Fibonacci\nnetwork power(c, n, a) = c * a^n\nnetwork pick(n, a, b) = (a, b)[n] @ a\n"

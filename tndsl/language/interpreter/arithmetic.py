@@ -3,7 +3,7 @@
 import cmath
 import math
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import cache
 from typing import Any
@@ -24,6 +24,7 @@ from tndsl.language.interpreter.values import (
 from tndsl.support import limits
 from tndsl.support.errors import Error
 
+_PYTHONS = frozenset({float, complex, int})
 _INEXACT = (float, complex)
 _OPERATIONS: dict[str, Callable[[Any, Any], Any]] = {
     "+": operator.add,
@@ -47,13 +48,13 @@ def play(tape: Tape, arguments: Sequence[Any]) -> list[Any]:
     slots = tape.slots.copy()
     for slot, position in tape.arguments:
         number = arguments[position]
-        slots[slot] = number if type(number) is float else from_python(number)
+        slots[slot] = number if type(number) in _PYTHONS else from_python(number)
     for target, function, sources in tape.operations:
-        slots[target] = _checked(function, [slots[source] for source in sources])
+        slots[target] = _checked(function, map(slots.__getitem__, sources))
     return slots
 
 
-def _checked(function: Callable[..., Any], arguments: Sequence[Any]) -> Number:
+def _checked(function: Callable[..., Any], arguments: Iterable[Any]) -> Number:
     try:
         result = function(*arguments)
         if not isinstance(result, _INEXACT):

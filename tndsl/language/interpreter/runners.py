@@ -1,12 +1,14 @@
 """From a trace to the closure that a cached call runs. All that can be decided beforehand is."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from math import inf
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 from tndsl.ir.hoisting import Stage
-from tndsl.language.interpreter import arithmetic
+from tndsl.language.interpreter.arithmetic import play
 from tndsl.language.interpreter.engine import Application, Engine, map_leaves, unwrapped
 from tndsl.language.interpreter.formulas import Coefficient
 from tndsl.language.interpreter.invariants import hoisted
@@ -16,7 +18,7 @@ from tndsl.language.interpreter.values import is_complex
 from tndsl.language.interpreter.weights import (
     Weights,
     all_finite,
-    is_tame,
+    finiteness_check,
     require_finite,
     weighted_sum,
     weighted_sums,
@@ -28,6 +30,9 @@ if TYPE_CHECKING:
     from tndsl.compiler import Compiled, Plan
 
 Runner = Callable[[Sequence[Any]], Any]  # from a network's arguments to its value
+_Run = Callable[[Any], list[Tensor]]
+_Pick = Callable[[Sequence[Any]], Any]
+_Recipe = tuple[Any, int | None]  # a weight is a factor, times the number in a slot of the tape if it has one
 Sources = Sequence[int | Tensor]  # for each operand, the position of an argument, or the tensor itself
 
 
@@ -50,7 +55,7 @@ class Specialisation:
         return Specialisation(trace, Application(span, lowered.contraction, typing, lowered.names), engine)
 
     def plan(self, arguments: Sequence[Any], parameters: Sequence[str]) -> "Plan":
-        weights = _weigher(self.trace)(arguments)
+        weights = _all_weights(self.trace, arguments)
         if not all_finite(weights):
             raise Error("a scalar factor of this diagram is not finite")
         application, _ = self.engine.arrange(self.application, self.trace.parts, weights)
@@ -62,7 +67,7 @@ class Specialisation:
     def runner(self, count: int, interpret: Runner, finite: bool = True) -> tuple[Runner, int]:
         """What serves calls with `count` arguments of these types, and its size in bytes.
 
-        A call whose numbers are at fault is left to `interpret`, which says where. Unless the result must be
+        A call with numbers that fails is left to `interpret`, which says where. Unless the result must be
         `finite`, infinities and NaN pass as they do in NumPy.
         """
         trace, span = self.trace, self.application.span
@@ -73,7 +78,7 @@ class Specialisation:
                 results = self.engine.contract(self.application, trace.parts, weights, pick(arguments))
                 return _nested(results, trace.nesting)
 
-            return _with_weights(contract, trace, interpret, span), 1000
+            return _with_weights(contract, trace, interpret), 1000
         application, _ = self.engine.arrange(self.application, trace.parts, trace.parts.weights)
         program, _, sources = self._compile(application)
         run, pick = program.run, _picker(sources, count)
@@ -82,16 +87,21 @@ class Specialisation:
             size += sum(t._data.nbytes for t in sources if isinstance(t, Tensor))
         if not finite:
             return lambda arguments: unwrapped(run(pick(arguments))[0]), size
-        if trace.nesting is ... and trace.parts.is_plain and not trace.tape.operations:
-            return _unweighted(run, pick, span), size
+        if trace.nesting is not ...:
 
-        def single(arguments: Sequence[Any], weights: Weights) -> Any:
-            return unwrapped(weighted_sum(run(pick(arguments)), weights[0]))
+            def several(arguments: Sequence[Any], weights: Weights) -> Any:
+                return _nested(weighted_sums(run(pick(arguments)), weights), trace.nesting)
 
-        def several(arguments: Sequence[Any], weights: Weights) -> Any:
-            return _nested(weighted_sums(run(pick(arguments)), weights), trace.nesting)
-
-        return _with_weights(single if trace.nesting is ... else several, trace, interpret, span), size
+            return _with_weights(several, trace, interpret), size
+        result = application.typing.results[0]
+        if trace.parts.is_plain and not trace.tape.operations:
+            check = finiteness_check(result.size, program.program.coefficients.dtype.kind == "c")
+            runner = _unweighted(run, pick, check, span)
+        else:
+            runner = _weighted(run, pick, trace, interpret)
+        if result.outputs or result.inputs:
+            return runner, size
+        return lambda arguments: _as_number(runner(arguments)), size
 
     def _compile(self, application: Application) -> tuple["Compiled", Stage, Sources]:
         sources, options = self.trace.operands[: self.trace.lowered.contracted], self.engine.options
@@ -105,7 +115,7 @@ class Specialisation:
         return compiled(rest.contraction, rest.typing, options), rest, [available[k] for k in rest.operands]
 
 
-def _picker(sources: Sources, count: int) -> Callable[[Sequence[Any]], Any]:
+def _picker(sources: Sources, count: int) -> _Pick:
     """From `count` arguments to the operands."""
     shared = tuple(source for source in sources if isinstance(source, Tensor))
     appended = iter(range(count, count + len(shared)))
@@ -118,60 +128,73 @@ def _picker(sources: Sources, count: int) -> Callable[[Sequence[Any]], Any]:
     return pick
 
 
-def _unweighted(run: Callable[[Any], list[Tensor]], pick: Callable[[Any], Any], span: Span) -> Runner:
+def _unweighted(run: _Run, pick: _Pick, check: Callable[[Any], float], span: Span) -> Runner:
     """The commonest call: one result, and no number to apply."""
 
-    def runner(arguments: Sequence[Any]) -> Any:
+    def runner(arguments: Sequence[Any]) -> Tensor:
         result = run(pick(arguments))[0]
-        if not is_tame(result._data):
+        if not check(result._data) < inf:
             try:
                 require_finite(result)
             except Error as error:
                 raise error.at(span) from None
-        return unwrapped(result)
+        return result
 
     return runner
 
 
-def _with_weights(
-    contract: Callable[[Sequence[Any], Weights], Any], trace: Trace, interpret: Runner, span: Span
-) -> Runner:
-    weigh = _weigher(trace)
+def _weighted(run: _Run, pick: _Pick, trace: Trace, interpret: Runner) -> Runner:
+    """One result, with weights."""
+    tape, (recipes,) = trace.tape, _recipes(trace)
 
     def runner(arguments: Sequence[Any]) -> Any:
         try:
-            weights = weigh(arguments)
+            weights = _weights(recipes, play(tape, arguments))
+            return weighted_sum(run(pick(arguments)), weights)
         except (Error, OverflowError):
-            return interpret(arguments)
-        try:
-            return contract(arguments, weights)
-        except Error as error:
-            if all_finite(weights):
-                raise error.at(span) from None
+            pass
         return interpret(arguments)
 
     return runner
 
 
-def _weigher(trace: Trace) -> Callable[[Sequence[Any]], Weights]:
-    """From the arguments to the weights. One without an imaginary part leaves a real result real."""
-    tape, play = trace.tape, arithmetic.play
-    recipes = [
+def _with_weights(
+    contract: Callable[[Sequence[Any], Weights], Any], trace: Trace, interpret: Runner
+) -> Runner:
+    """Any number of results, with weights."""
+
+    def runner(arguments: Sequence[Any]) -> Any:
+        with suppress(Error, OverflowError):
+            if all_finite(weights := _all_weights(trace, arguments)):
+                return contract(arguments, weights)
+        return interpret(arguments)
+
+    return runner
+
+
+def _recipes(trace: Trace) -> list[list[_Recipe]]:
+    return [
         [(w.factor, w.formula.slot) if isinstance(w, Coefficient) else (w, None) for w in weights]
         for weights in trace.parts.weights
     ]
 
-    def weigh(arguments: Sequence[Any]) -> Weights:
-        slots, weights = play(tape, arguments), []
-        for recipe in recipes:
-            numbers = []
-            for factor, slot in recipe:
-                number = factor if slot is None else factor * slots[slot]
-                numbers.append(number if number.imag else number.real)
-            weights.append(numbers)
-        return weights
 
-    return weigh
+def _weights(recipes: Sequence[_Recipe], slots: Sequence[Any]) -> list[complex]:
+    """A weight without an imaginary part leaves a real result real."""
+    weights = []
+    for factor, slot in recipes:
+        weight = factor if slot is None else factor * slots[slot]
+        weights.append(weight if weight.imag else weight.real)
+    return weights
+
+
+def _all_weights(trace: Trace, arguments: Sequence[Any]) -> Weights:
+    slots = play(trace.tape, arguments)
+    return [_weights(recipes, slots) for recipes in _recipes(trace)]
+
+
+def _as_number(value: Any) -> Any:
+    return value._data.item(0) if isinstance(value, Tensor) else value
 
 
 def _nested(results: Sequence[Tensor], nesting: Any) -> Any:

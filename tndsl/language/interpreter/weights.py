@@ -5,8 +5,10 @@ every part as a result of its own, so the parts share their intermediates. They 
 """
 
 import cmath
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
@@ -22,8 +24,7 @@ if TYPE_CHECKING:
     from tndsl.compiler import Options
 
 MAX_SPARE_BYTES = 32 << 20  # adding larger parts takes as long as planning their sum anew
-_SHORT = 4096  # entries; BLAS gives a longer dot product to threads, which then keep the cores busy
-_TAME = 1e100  # products and sums of numbers below this cannot overflow
+_SHORT = 4096  # entries; BLAS gives a longer vector to threads, which then keep the cores busy
 
 Weights = Sequence[Sequence[Any]]  # for each result, the weight of each part
 
@@ -117,34 +118,53 @@ def weighted_sums(parts: Sequence[Tensor], weights: Weights) -> list[Tensor]:
 
 def weighted_sum(parts: Sequence[Tensor], weights: Sequence[complex]) -> Tensor:
     """The sum, which must be finite. The parts are fresh from a contraction, and may be overwritten."""
-    for part, weight in zip(parts, weights, strict=False):
-        if not (abs(weight.real) + abs(weight.imag) < _TAME and is_tame(part._data)):
-            with np.errstate(all="ignore"):  # which takes too long to be entered at every call
-                total = _added(parts, weights)
-            require_finite(total)
-            return total
-    return _added(parts, weights)
-
-
-def _added(parts: Sequence[Tensor], weights: Sequence[complex]) -> Tensor:
-    first, weight = parts[0], weights[0]
-    if len(parts) == 1 and not isinstance(weight, complex):
-        if weight != 1:
-            np.multiply(first._data, weight, first._data)
-        return first
-    total = first._data * weight
+    first = parts[0]
+    total, length = first._data, len(first._data)
+    if not 0 < length <= _SHORT:
+        return _long_sum(parts, weights)
+    # On a short vector, BLAS takes a fifth of NumPy's time.
+    is_complex = total.itemsize == 16 or complex in map(type, weights)
+    scale, add, magnitude = _level_one(is_complex)
+    total = scale(weights[0], total)
     for position in range(1, len(parts)):
-        total = total + parts[position]._data * weights[position]
-    return Tensor(first._signature, total)
+        total = add(parts[position]._data, total, length, weights[position])
+    result = first if total is first._data else Tensor(first._signature, total)
+    if not magnitude(total) < math.inf:
+        require_finite(result)
+    return result
 
 
-def is_tame(data: np.ndarray) -> bool:
-    """A quick proof that no entry is huge, infinite or NaN. False means only that a closer look is needed."""
-    return len(data) <= _SHORT and abs(np.vdot(data, data)) < _TAME
+def _long_sum(parts: Sequence[Tensor], weights: Sequence[complex]) -> Tensor:
+    dtype = np.result_type(parts[0]._data, *weights)
+    # A sum gets a buffer of its own, since the parts share theirs, and it would keep them all alive.
+    total = parts[0]._data.astype(dtype, copy=len(parts) > 1)
+    with np.errstate(all="ignore"):
+        if weights[0] != 1:
+            total *= weights[0]
+        for part, weight in zip(parts[1:], weights[1:], strict=True):
+            total += part._data if weight == 1 else weight * part._data
+    result = Tensor(parts[0]._signature, total)
+    require_finite(result)
+    return result
+
+
+@cache
+def _level_one(is_complex: bool) -> tuple[Any, Any, Any]:
+    """BLAS's x *= a, y += a x and Σ|x|. They take a real vector for a complex one by copying it."""
+    from scipy.linalg import blas
+
+    return (blas.zscal, blas.zaxpy, blas.dzasum) if is_complex else (blas.dscal, blas.daxpy, blas.dasum)
+
+
+def finiteness_check(size: int, is_complex: bool) -> Callable[[np.ndarray], float]:
+    """The quickest function of such a buffer whose value is finite only if every entry is."""
+    if 0 < size <= _SHORT:
+        return _level_one(is_complex)[2]
+    return lambda data: 0.0 if np.isfinite(data.view(float)).all() else math.inf
 
 
 def require_finite(result: Tensor) -> None:
-    if not np.isfinite(result._data).all():
+    if not np.isfinite(result._data.view(float)).all():
         raise Error(
             "the value of this diagram is not finite",
             "its entries pass 1.8e308, the largest number; scale the tensors down before they are contracted",
