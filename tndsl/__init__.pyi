@@ -4,7 +4,7 @@
 from typing import Any
 
 from tndsl.algorithms.exact import exact_spectrum as exact_spectrum
-from tndsl.algorithms.mera.conformal import ScalingOperator as ScalingOperator
+from tndsl.algorithms.mera.scaling import ScalingOperator as ScalingOperator
 from tndsl.algorithms.mera.conformal import ope_coefficient as ope_coefficient
 from tndsl.algorithms.mera.conformal import scaling_dimensions as scaling_dimensions
 from tndsl.algorithms.mera.conformal import scaling_operators as scaling_operators

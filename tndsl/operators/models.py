@@ -7,17 +7,21 @@ A site without charges suits only a symmetry that has none.
 from collections.abc import Mapping
 from contextlib import suppress
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from tndsl.operators.terms import real_number, whole_number
+from tndsl.api.embedding import symmetry as named_symmetry
+from tndsl.operators.arguments import real_number, whole_number
 from tndsl.support.errors import Error
-from tndsl.symmetry import SU2, U1, Symmetry, Z
+from tndsl.symmetry.base import Symmetry
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 
 MAX_STATES = 40  # of a site, since the term is first written as a dense matrix
+
+_named = lru_cache(named_symmetry)
 
 _HALF = Fraction(1, 2)
 _X, _Z = np.array([[0.0, 1], [1, 0]]), np.diag([1.0, -1])
@@ -25,41 +29,139 @@ _HOP = np.kron([[0.0, 1], [0, 0]], [[0, 0], [1, 0]]) + np.kron([[0.0, 0], [1, 0]
 
 
 def ising(field: float = 1, symmetry: Symmetry | None = None) -> Tensor:
-    """-XX - field Z, critical at field 1: spins with Z(2) or Trivial, a Kitaev chain with Fermion."""
+    """Make the term -XX - field Z of the transverse-field Ising chain.
+
+    Parameters
+    ----------
+    field : float
+        The chain is critical at 1.
+    symmetry : Symmetry, optional
+        Z(2), the default, or Trivial for spins; Fermion for a Kitaev chain.
+
+    Returns
+    -------
+    Tensor
+        The term on two neighbouring sites.
+
+    Examples
+    --------
+    >>> np.round(tn.eigenvalues(tn.ising(0)), 6).tolist()
+    [-1.0, -1.0, 1.0, 1.0]
+    """
     matrix = -np.kron(_X, _X) - real_number(field, "field") * _shared(_Z)
-    return _term("ising", matrix, symmetry or Z(2), "Z(2), Fermion or Trivial", {0: 1, 1: 1}, {0: 2})
+    return _term(
+        "ising", matrix, symmetry or _named("Z(2)"), "Z(2), Fermion or Trivial", {0: 1, 1: 1}, {0: 2}
+    )
 
 
 def potts(states: int = 3, field: float = 1, symmetry: Symmetry | None = None) -> Tensor:
-    """-Σ_k (Z^k Z^-k + field X^k) over k from 1 to states - 1, critical at field 1. X is diagonal."""
+    """Make the term -Σ_k (Z^k Z^-k + field X^k) of the Potts chain, with k from 1 to states - 1.
+
+    Parameters
+    ----------
+    states : int
+        The states of a site. X is diagonal in them.
+    field : float
+        The chain is critical at 1.
+    symmetry : Symmetry, optional
+        Z(states), the default, or Trivial.
+
+    Returns
+    -------
+    Tensor
+        The term on two neighbouring sites.
+
+    Examples
+    --------
+    >>> tn.potts(3).outputs[0]
+    {0: 1, 1: 1, 2: 1}
+    """
     states = _site_size(whole_number(states, "states", 2))
     shifts = [np.roll(np.eye(states), k, axis=0) for k in range(1, states)]
     clocks = np.diag([states - 1.0] + [-1.0] * (states - 1))
     matrix = -sum(np.kron(shift, shift.T) for shift in shifts) - real_number(field, "field") * _shared(clocks)
     sites = dict.fromkeys(range(states), 1), {0: states}
-    return _term("potts", matrix, symmetry or Z(states), f"Z({states}) or Trivial", *sites)
+    return _term("potts", matrix, symmetry or _named(f"Z({states})"), f"Z({states}) or Trivial", *sites)
 
 
 def xxz(anisotropy: float = 1, field: float = 0, symmetry: Symmetry | None = None) -> Tensor:
-    """XX + YY + anisotropy ZZ - field Z in Pauli matrices. With U1 the charge is the spin's z component."""
+    """Make the term XX + YY + anisotropy ZZ - field Z of the XXZ chain, in Pauli matrices.
+
+    Parameters
+    ----------
+    anisotropy, field : float
+    symmetry : Symmetry, optional
+        U1, the default, whose charge is S^z; Z(n); Trivial; or SU2 if the term is isotropic.
+
+    Returns
+    -------
+    Tensor
+        The term on two neighbouring sites.
+
+    Examples
+    --------
+    >>> np.round(tn.eigenvalues(tn.xxz(1)), 6).tolist()
+    [-3.0, 1.0, 1.0, 1.0]
+    """
     matrix = 2 * _HOP + real_number(anisotropy, "anisotropy") * np.kron(_Z, _Z)
     matrix -= real_number(field, "field") * _shared(_Z)
     sites = {_HALF: 1, -_HALF: 1}, {_HALF: 1}, {1: 1, 0: 1}, {0: 2}
-    return _term("xxz", matrix, symmetry or U1(), "U1, Z(n), Trivial or, where it is isotropic, SU2", *sites)
+    return _term(
+        "xxz", matrix, symmetry or _named("U1"), "U1, Z(n), Trivial or, where it is isotropic, SU2", *sites
+    )
 
 
 def hard_core_bosons(
     hopping: float = 1, interaction: float = 0, potential: float = 0, symmetry: Symmetry | None = None
 ) -> Tensor:
-    """-hopping (b†b + bb†) + interaction n n - potential n. With U1 the charge is the particle number."""
+    """Make the term -hopping (b†b + bb†) + interaction n n - potential n of hard-core bosons.
+
+    Parameters
+    ----------
+    hopping, interaction, potential : float
+    symmetry : Symmetry, optional
+        U1, the default, whose charge is the particle number; Z(n); or Trivial.
+
+    Returns
+    -------
+    Tensor
+        The term on two neighbouring sites.
+
+    Examples
+    --------
+    >>> np.round(tn.eigenvalues(tn.hard_core_bosons(interaction=2)), 6).tolist()
+    [-1.0, 0.0, 1.0, 2.0]
+    """
     n = np.diag([0.0, 1])
     matrix = -real_number(hopping, "hopping") * _HOP + real_number(interaction, "interaction") * np.kron(n, n)
     matrix -= real_number(potential, "potential") * _shared(n)
-    return _term("hard_core_bosons", matrix, symmetry or U1(), "U1, Z(n) or Trivial", {0: 1, 1: 1}, {0: 2})
+    return _term(
+        "hard_core_bosons", matrix, symmetry or _named("U1"), "U1, Z(n) or Trivial", {0: 1, 1: 1}, {0: 2}
+    )
 
 
 def heisenberg(spin: float = 0.5, coupling: float = 1, symmetry: Symmetry | None = None) -> Tensor:
-    """coupling S·S. For spin 1/2, coupling 4 gives XX + YY + ZZ."""
+    """Make the term coupling S·S of the Heisenberg chain.
+
+    Parameters
+    ----------
+    spin : number
+        One of 1/2, 1, 3/2, …
+    coupling : float
+        For spin 1/2, coupling 4 gives XX + YY + ZZ.
+    symmetry : Symmetry, optional
+        SU2, the default; U1; or Trivial.
+
+    Returns
+    -------
+    Tensor
+        The term on two neighbouring sites.
+
+    Examples
+    --------
+    >>> np.round(tn.eigenvalues(tn.heisenberg(spin=1)), 6).tolist()
+    [-2.0, -1.0, 1.0]
+    """
     twice = 2 * real_number(spin, "spin")
     if twice < 1 or not twice.is_integer():
         raise Error(f"`spin` is one of 1/2, 1, 3/2, …, not {spin}")
@@ -69,11 +171,33 @@ def heisenberg(spin: float = 0.5, coupling: float = 1, symmetry: Symmetry | None
     matrix = np.diag(np.kron(m, m)) + (np.kron(raising, raising.T) + np.kron(raising.T, raising)) / 2
     matrix *= real_number(coupling, "coupling")
     sites = dict.fromkeys(m.tolist(), 1), {s: 1}, {0: states}
-    return _term("heisenberg", matrix, symmetry or SU2(), "SU2, U1 or Trivial", *sites)
+    return _term("heisenberg", matrix, symmetry or _named("SU2"), "SU2, U1 or Trivial", *sites)
 
 
 def anyon_chain(charge: Any, channel: Any = None, coupling: float = 1, *, symmetry: Symmetry) -> Tensor:
-    """-coupling times the projector of two anyons on a fusion channel, by default the vacuum."""
+    """Make the term of an anyon chain: -coupling times the projector of two neighbours on a fusion channel.
+
+    Parameters
+    ----------
+    charge : charge
+        The anyon on each site.
+    channel : charge, optional
+        The fusion outcome that is favoured; by default the vacuum.
+    coupling : float
+    symmetry : Symmetry
+        In a `.tn` file it is by default the file's.
+
+    Returns
+    -------
+    Tensor
+        The term on two neighbouring sites.
+
+    Examples
+    --------
+    >>> golden = tn.anyon_chain("tau", symmetry=tn.symmetry("Fibonacci"))
+    >>> golden.block(1)
+    array([[-1.]])
+    """
     site = Space(symmetry, {charge: 1})
     charge = symmetry.charge(charge)
     channel = symmetry.vacuum if channel is None else symmetry.charge(channel)
@@ -88,6 +212,7 @@ def anyon_chain(charge: Any, channel: Any = None, coupling: float = 1, *, symmet
 
 
 def _shared(one_site: np.ndarray) -> np.ndarray:
+    """Half of a one-site operator on each of two sites."""
     idle = np.eye(len(one_site))
     return (np.kron(one_site, idle) + np.kron(idle, one_site)) / 2
 

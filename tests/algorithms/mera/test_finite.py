@@ -1,7 +1,10 @@
+import copy
+
 import numpy as np
 import pytest
 
 import tndsl as tn
+from tndsl.language.interpreter.output import as_json
 from tndsl.operators.terms import checked_term
 
 FIBONACCI = tn.symmetry("Fibonacci")
@@ -145,3 +148,36 @@ def test_a_fermion_correlator_carries_its_string():
             string = np.kron(string, factor)
         assert value == pytest.approx(psi @ string @ psi)
         assert abs(value) > 1e-2
+
+
+def small_ring(**keywords):
+    return tn.finite_mera(tn.ising(), 8, 3, **{"iterations": 8, "scheme": "tree", "attempts": 1} | keywords)
+
+
+def test_what_a_state_hands_out_may_be_edited(tmp_path):
+    ring = small_ring(count=2)
+    before = (ring.energies, ring.bonds, [list(map(id, layer)) for layer in ring.layers])
+    before = copy.deepcopy(before)
+    for handed in (ring.energies, ring.bonds, ring.layers[0], ring.layers, ring.bonds[0].sectors):
+        handed.clear()
+    assert (ring.energies, ring.bonds, [list(map(id, layer)) for layer in ring.layers]) == before
+    assert 8 * ring.expectation(tn.ising(), level=1) == pytest.approx(ring.energies[1])
+    assert as_json(ring)["energies"] == ring.energies
+
+
+def test_the_optimiser_has_two_spellings():
+    assert small_ring(optimizer="svd").energy == small_ring(optimiser="svd").energy != small_ring().energy
+    source = (
+        'print finite_mera(ising(), 8, 3, iterations=8, scheme="tree", attempts=1, optimizer="svd").energy'
+    )
+    assert list(tn.run(source).values()) == [small_ring(optimiser="svd").energy]
+    with pytest.raises(tn.Error, match="given twice"):
+        small_ring(optimizer="svd", optimiser="lbfgs")
+
+
+def test_numpy_values_are_arguments():
+    numbers = {"iterations": np.int64(8), "attempts": np.int8(1), "seed": np.uint8(0), "scheme": "tree"}
+    ring = tn.finite_mera(
+        tn.ising(np.int64(1)), np.int32(8), np.array([3, 3]), np.int64(0), np.True_, **numbers
+    )
+    assert ring.energy == small_ring().energy

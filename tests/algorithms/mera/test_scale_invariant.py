@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import tndsl as tn
-from tndsl.algorithms.mera.manifold import Chart
+from tndsl.algorithms.mera.manifold import TangentSpace
 from tndsl.algorithms.mera.towers import towers
 
 FIBONACCI = tn.symmetry("Fibonacci")
@@ -89,10 +89,10 @@ def test_the_gradient_is_the_slope_of_the_energy(scheme):
     site = tn.Space(tn.symmetry("Trivial"), {0: 2})
     t = tn.Tensor.random([site] * 2, [site] * 2, seed=1, complex=True)
     state = tn.scale_invariant_mera(t + t.adjoint(), site, 2, scheme=scheme, layers=1, attempts=1)
-    chart, problem = Chart(state._point), state._problem
-    step = 1e-5 * np.random.default_rng(0).standard_normal(len(chart.gradient))
-    up, down = (problem.evaluate(chart.moved(sign * step), precise=True).energy for sign in (1, -1))
-    assert (up - down) / 2 == pytest.approx(chart.gradient @ step, rel=1e-5)
+    tangents, problem = TangentSpace(state._point), state._problem
+    step = 1e-5 * np.random.default_rng(0).standard_normal(len(tangents.gradient))
+    up, down = (problem.evaluate(tangents.moved(sign * step), precise=True).energy for sign in (1, -1))
+    assert (up - down) / 2 == pytest.approx(tangents.gradient @ step, rel=1e-5)
 
 
 def test_svd_sweeps_approach_the_same_energy_more_slowly():

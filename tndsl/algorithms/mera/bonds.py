@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from tndsl.algorithms.mera.geometry import Row
 from tndsl.algorithms.mera.growth import WireDensities
 from tndsl.algorithms.mera.layer import Spaces
 from tndsl.algorithms.mera.problem import Problem
-from tndsl.algorithms.mera.wiring import Row
-from tndsl.operators.terms import real_number
+from tndsl.operators.arguments import real_number
 from tndsl.support.errors import Error
 from tndsl.symmetry.base import Charge, Symmetry
 from tndsl.tensor.space import Space
@@ -40,11 +40,13 @@ def checked_bonds(value: Any, symmetry: Symmetry, name: str) -> tuple[Bond, ...]
             raise Error(f"`{name}` has the symmetry {bond.symmetry}, but `h` has {symmetry}")
         return Space(symmetry, bond.sectors)
 
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
     return tuple(map(one, value if isinstance(value, list | tuple) and value else [value]))
 
 
 @dataclass(frozen=True)
-class Request:
+class BondRequest:
     """The bonds above each layer and within it. The last of each list serves all higher levels."""
 
     problem: Problem
@@ -58,7 +60,9 @@ class Request:
             1 / GROWTH**k for k in range(20, 0, -1) if largest / GROWTH**k >= max(SMALLEST, 1.1 * reached)
         ]
         is_chosen = any(not isinstance(bond, Space) for bond in self.bonds + self.inner)
-        return [*scales, *[SLACK] * is_chosen, 1.0]
+        if is_chosen:
+            scales.append(SLACK)
+        return [*scales, 1.0]
 
     def spaces(self, depth: int, scale: float = 1, densities: WireDensities = ()) -> list[Spaces]:
         """For `depth` layers. No space is larger than what lies below it can fill."""
@@ -68,13 +72,14 @@ class Request:
             bonds = self.inner if row is Row.INNER else self.bonds
             if row is Row.INNER and not (level and bonds):
                 return room
-            bond = bonds[min(level - (row is Row.INNER), len(bonds) - 1)]
+            position = level - 1 if row is Row.INNER else level  # the lowest layer has no inner bond
+            bond = bonds[min(position, len(bonds) - 1)]
             if isinstance(bond, Space):
                 chosen = _within({a: max(1, round(n * min(scale, 1))) for a, n in bond.sectors.items()}, room)
             else:
                 known = densities[min(level, len(densities) - 1)] if densities else {}
                 spectra = _spectra([rho for (kind, _), rho in known.items() if kind is row])
-                likely = problem.likely_charges(level + (row is Row.COARSE))
+                likely = problem.likely_charges(level + 1 if row is Row.COARSE else level)
                 chosen = _heaviest(room, bond * scale, spectra, likely, is_last=scale == 1)
                 if scale != 1:  # two at a time, since a charge may have no weight without its opposite
                     trials = [a for a in likely if a in room.sectors and a not in chosen.sectors][:2]
@@ -86,11 +91,11 @@ class Request:
                 )
             return chosen
 
-        for level in range(depth - problem.repeats):
+        for level in range(depth - 1 if problem.repeats else depth):
             inner = choose(Row.INNER, level, fine)
             found.append(Spaces(fine, inner, choose(Row.COARSE, level, problem.reach(fine, inner))))
             fine = found[-1].coarse
-        while problem.repeats:
+        while problem.repeats:  # shrink the top bond until a layer can map it to itself
             inner = choose(Row.INNER, depth - 1, fine)
             repeated = _within(fine.sectors, room := problem.reach(fine, inner))
             if repeated == fine:
@@ -107,7 +112,8 @@ class Request:
 
 
 def _within(sectors: Mapping[Charge, int], room: Space) -> Space:
-    return Space._of(room.symmetry, {a: min(n, sectors[a]) for a, n in room.sectors.items() if a in sectors})
+    """As much of these sectors as there is room for."""
+    return Space(room.symmetry, {a: min(n, sectors[a]) for a, n in room.sectors.items() if a in sectors})
 
 
 def _spectra(densities: Sequence[Tensor]) -> dict[Charge, np.ndarray]:
@@ -115,9 +121,8 @@ def _spectra(densities: Sequence[Tensor]) -> dict[Charge, np.ndarray]:
     totals: dict[Charge, Any] = {}
     for rho in densities:
         for charge, block in rho.blocks.items():
-            totals[charge] = totals.get(charge, 0) + np.abs(np.linalg.eigvalsh(block))[::-1] / abs(
-                rho.trace()
-            )
+            weights = np.abs(np.linalg.eigvalsh(block))[::-1] / abs(rho.trace())
+            totals[charge] = totals.get(charge, 0) + weights
     return totals
 
 
@@ -139,7 +144,10 @@ def _heaviest(
     guess = float(np.median(edges)) * FALL if edges else 1.0
     for charge in dict.fromkeys(a for a in (*likely, *spectra) if a in room.sectors):
         measured = known.get(charge, [])
-        values = list(measured) or [guess := guess * FALL**0.5]
+        values = list(measured)
+        if not values:
+            guess *= FALL**0.5
+            values = [guess]
         count = min(room.sectors[charge], int(dimension) + 1)
         values += [values[-1] * FALL**k for k in range(1, count - len(values) + 1)]
         weights += [(is_last and k >= len(measured), -values[k], k, charge) for k in range(count)]

@@ -6,9 +6,8 @@ from typing import Any
 from tndsl.algorithms.mera.layer import Circuit, Tensors, ghost
 from tndsl.algorithms.mera.lines import lifter, overlap
 from tndsl.algorithms.mera.problem import Problem
-from tndsl.operators.terms import identity, least_block, placed, side_by_side, site_of
+from tndsl.operators.terms import identity, least_block, placed, side_by_side, site_of, type_of
 from tndsl.support.errors import Error
-from tndsl.tensor.signature import signature
 from tndsl.tensor.tensor import Tensor
 
 MAX_DISTANCES = 200
@@ -31,7 +30,7 @@ def correlator(
 ) -> list[list[Any]]:
     """The operators stand where they keep to two sites as they ascend, until they are neighbours."""
     scheme, last = problem.scheme, len(circuit) - 1
-    if circuit[0].wiring.sites is not None:
+    if circuit[0].geometry.sites is not None:
         raise Error("correlators are those of a ring or an infinite chain, and this chain is open")
     if count > MAX_DISTANCES:
         raise Error(f"`count` may be at most {MAX_DISTANCES}, not {count}")
@@ -57,16 +56,16 @@ def _on_two_blocks(problem: Problem, o: Any, name: str) -> Tensor:
     lines = len(o.outputs) - len(o.inputs)
     if not (0 <= lines <= 2 and set(o.inputs) == {site} and o.outputs[lines:] == o.inputs):
         raise Error(
-            f"`{name}` must act on sites {site}, but it is {o._signature}",
+            f"`{name}` must act on sites {site}, but it is {type_of(o)}",
             "a charged operator has the line that it trails as its first output: `Line Site <- Site`",
         )
     if len(o.inputs) > 2 * block:
         raise Error(
             f"an operator on {len(o.inputs)} sites is too wide for this MERA",
-            f"it would work with a state found with block={-(-len(o.inputs) // 2)}",
+            f"it would work with a state found with block={(len(o.inputs) + 1) // 2}",
         )
     trailed = o.outputs[:lines] + (ghost(site),) * (2 - lines)
-    o = Tensor(signature(symmetry, trailed + o.inputs, o.inputs), o._data)  # vacuum legs move no entry
+    o = o.regroup(trailed + o.inputs, o.inputs)
     fusing = side_by_side([identity(symmetry, [problem.site], [site] * block)] * 2)
     return (
         placed(fusing, trailed, []) @ placed(o, [], [site] * (2 * block - len(o.inputs))) @ fusing.adjoint()

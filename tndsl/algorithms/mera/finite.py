@@ -1,21 +1,21 @@
 """Rings and open chains: above the last layer lie a few sites, which are diagonalised."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 
-from tndsl.algorithms.mera.counting import rank_charges
+from tndsl.algorithms.mera.geometry import LayerGeometry, geometry_of
 from tndsl.algorithms.mera.layer import Circuit, Spaces, Tensors, descended, ghost
 from tndsl.algorithms.mera.problem import Closure, Problem
+from tndsl.algorithms.mera.ranking import rank_charges
 from tndsl.algorithms.mera.schemes import Scheme
-from tndsl.algorithms.mera.wiring import Wiring, wiring_of
-from tndsl.linalg import krylov
-from tndsl.operators.terms import blocked, identity, library, placed, real_if_close
+from tndsl.algorithms.mera.top import TopSites
+from tndsl.linalg.eigensolver import eigs
+from tndsl.operators.arguments import require_finite
+from tndsl.operators.terms import blocked, placed, real_if_close
 from tndsl.support.errors import Error
 from tndsl.symmetry.base import Braiding, Charge
-from tndsl.tensor.signature import signature
-from tndsl.tensor.space import Space, fuse_all
+from tndsl.tensor.space import Space, fused
 from tndsl.tensor.tensor import Tensor
 
 DENSE_STATES = 400  # of the top, up to which its Hamiltonian is formed
@@ -62,34 +62,39 @@ class FiniteChain(Problem):
         self.top, self.depth = fits[sites]
         self.depths = range(self.depth, self.depth + 1)
 
-    def wiring(self, level: int) -> Wiring:
+    def geometry(self, level: int) -> LayerGeometry:
         blocks = self.sites // self.block // self.scheme.factor**level
-        return wiring_of(self.scheme, None if self.periodic else blocks)
+        return geometry_of(self.scheme, None if self.periodic else blocks)
 
     def spread(self, o: Tensor) -> list[Tensor]:
         if self.periodic:
             return super().spread(o)
         width, blocks, nothing = self.scheme.width, self.sites // self.block, ghost(self.site)
         bulk = blocked(o, self.block, width)
-        edges = [([nothing] * (width - real), real) for real in range(1, width)]
-        starts = [Tensor.zeros(*[ghosts + [self.site] * real] * 2) for ghosts, real in edges]
-        ends = [placed(blocked(o, self.block, real), [], ghosts) for ghosts, real in reversed(edges)]
+        starts: list[Tensor] = []
+        ends: list[Tensor] = []
+        for real in range(1, width):  # the terms that reach beyond the chain, with so many sites inside it
+            ghosts = [nothing] * (width - real)
+            legs = ghosts + [self.site] * real
+            starts.append(Tensor.zeros(legs, legs))
+            ends.insert(0, placed(blocked(o, self.block, real), [], ghosts))
         return starts + [bulk] * (blocks - width + 1) + ends
 
     def close(self, circuit: Circuit, terms: Tensors, guess: Tensors, precise: bool) -> Closure:
         top = self._top(circuit[-1].spaces.coarse, circuit[-1].ascend(terms))
-        size = fuse_all(self.symmetry, top.legs).sectors[self.total]
+        size = fused(*top.legs).sectors[self.total]
         if size <= max(DENSE_STATES, 5 * self.count):
-            matrix = real_if_close(top.apply(self._states(top.legs, np.eye(size))))._data.reshape(size, size)
-            krylov.require_finite(np.abs(matrix).max(), "the energy")
+            matrix = self._columns(real_if_close(top.apply(self._states(top.legs, np.eye(size)))))
+            require_finite(np.abs(matrix).max(), "the energy")
             values, vectors = np.linalg.eigh(matrix)
             energies, columns = values[: self.count].tolist(), vectors[:, : self.count]
         else:
             start = np.random.default_rng(0).standard_normal(size)
             if guess:  # a little of every state, in case two levels have crossed
-                start = guess[0]._data.reshape(size, -1).sum(axis=1) + 1e-4 * start / size**0.5
-            energies, found = krylov.lowest(top.apply, self._states(top.legs, start[:, None]), self.count)
-            columns = np.column_stack([psi._data for psi in found]) * self.symmetry.dim(self.total) ** 0.5
+                start = self._columns(guess[0]).sum(axis=1) + 1e-4 * start / size**0.5
+            first = self._states(top.legs, start[:, None])
+            energies, found = eigs(top.apply, first, self.count, "lowest", hermitian=True)
+            columns = np.column_stack([psi.to_vector() for psi in found])
         states = self._states(top.legs, columns)
         return Closure(
             [e / self.sites for e in energies], top.densities(states, self.sites), terms, (states,)
@@ -101,7 +106,7 @@ class FiniteChain(Problem):
         for layer in circuit:
             terms.append(layer.ascend(terms[-1]))
         top = self._top(circuit[-1].spaces.coarse, terms.pop())
-        psi = self._states(top.legs, states._data.reshape(-1, self.count)[:, [level]])
+        psi = self._states(top.legs, self._columns(states)[:, [level]])
         return descended(circuit, top.densities(psi, self.sites), terms)
 
     def filling(self, sites: int) -> float:
@@ -110,12 +115,12 @@ class FiniteChain(Problem):
     def fits(self, circuit: Circuit, guess: Tensors) -> bool:
         legs = (
             self._top_legs(circuit[-1].spaces.coarse),
-            (Space._of(self.symmetry, {self.total: self.count}),),
+            (Space(self.symmetry, {self.total: self.count}),),
         )
         return all((t.outputs, t.inputs) == legs for t in guess)
 
     def check(self, spaces: Sequence[Spaces]) -> None:
-        sectors = fuse_all(self.symmetry, (spaces[-1].coarse,) * self.top).sectors
+        sectors = fused(*[spaces[-1].coarse] * self.top).sectors
         name = self.symmetry.format
         if self.total not in sectors:
             raise Error(
@@ -144,71 +149,24 @@ class FiniteChain(Problem):
         ghosts = () if self.periodic else (ghost(site),) * (self.scheme.width - 1)
         return ghosts + (site,) * self.top + ghosts
 
-    def _top(self, site: Space, terms: Tensors) -> "_Top":
+    def _top(self, site: Space, terms: Tensors) -> TopSites:
         legs = self._top_legs(site)
-        return _Top(legs, terms, self.top if self.periodic else len(terms))
+        return TopSites(legs, terms, self.top if self.periodic else len(terms))
 
     def _states(self, legs: tuple[Space, ...], columns: np.ndarray) -> Tensor:
-        label = Space._of(self.symmetry, {self.total: columns.shape[1]})
-        return Tensor(signature(self.symmetry, legs, (label,)), columns.ravel().copy())
+        """The tensor whose one block has these columns, a state in each."""
+        label = Space(self.symmetry, {self.total: columns.shape[1]})
+        return Tensor.from_vector(columns.ravel() * self._weight, Tensor.zeros(legs, [label]))
+
+    def _columns(self, states: Tensor) -> np.ndarray:
+        """The inverse of `_states`."""
+        return states.to_vector().reshape(-1, states.inputs[0].sectors[self.total]) / self._weight
+
+    @property
+    def _weight(self) -> float:
+        """What `to_vector` multiplies the block of the total charge by."""
+        return self.symmetry.dim(self.total) ** 0.5
 
 
 def listing(names: Sequence[str]) -> str:
     return ", ".join(names if len(names) <= 14 else [*names[:10], "…", *names[-2:]])
-
-
-@dataclass(frozen=True)
-class _Top:
-    """The Hamiltonian of the top sites. A term that closes a ring acts once the ring has been turned."""
-
-    legs: tuple[Space, ...]
-    terms: Tensors
-    positions: int
-
-    def apply(self, psi: Tensor) -> Tensor:
-        images = []
-        for slot, first, turns, turned in self._views(psi):
-            image = self._act(self.terms[slot], first, turned)
-            for crossing, place in self._crossings()[::-1] * turns if turns else ():
-                image = self._act(crossing.adjoint(), place, image)
-            images.append(image)
-        return sum(images[1:], images[0])
-
-    def densities(self, psi: Tensor, sites: int) -> list[Tensor]:
-        found = [0 * term for term in self.terms]
-        for slot, first, _, turned in self._views(psi):
-            found[slot] += library("terms").density(*self._around(self.terms[slot], first), turned)
-        return [real_if_close(rho) / (sites * psi.inputs[0].dim) for rho in found]
-
-    def _views(self, psi: Tensor) -> Iterator[tuple[int, int, int, Tensor]]:
-        """For each term: its slot, its first site and the state, after so many turns."""
-        inside = len(self.legs) - len(self.terms[0].outputs) + 1
-        for position in range(inside):
-            yield position % len(self.terms), position, 0, psi
-        for turns in range(1, self.positions - inside + 1):
-            for crossing, place in self._crossings():
-                psi = self._act(crossing, place, psi)
-            yield (self.positions - turns) % len(self.terms), 0, turns, psi
-
-    def _crossings(self) -> list[tuple[Tensor, int]]:
-        """The operators, with their places, that take the last site to the front.
-
-        The twist makes turning a coarse site the same as turning its fine sites one by one. Fermions need
-        none for that, and with it their ring would be antiperiodic.
-        """
-        site, networks = self.legs[0], library("terms")
-        one = identity(site.symmetry, [site])
-        plain = networks.overtake(one, one)
-        first = (
-            networks.overtake(one, networks.turn(one))
-            if site.symmetry.braiding is Braiding.ANYONIC
-            else plain
-        )
-        return [(first if k == 2 else plain, len(self.legs) - k) for k in range(2, len(self.legs) + 1)]
-
-    def _act(self, o: Tensor, first: int, psi: Tensor) -> Tensor:
-        return library("terms").act(*self._around(o, first), psi)
-
-    def _around(self, o: Tensor, first: int) -> tuple[Tensor, Tensor, Tensor]:
-        before, after = self.legs[:first], self.legs[first + len(o.outputs) :]
-        return identity(o.symmetry, before), o, identity(o.symmetry, after)

@@ -4,12 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from tndsl.algorithms.mera.geometry import Row, Wire
 from tndsl.algorithms.mera.layer import Circuit, Layer, Spaces, Tensors
 from tndsl.algorithms.mera.problem import Problem
-from tndsl.algorithms.mera.wiring import Row, Wire
 from tndsl.operators.terms import identity, side_by_side
 from tndsl.tensor.factorizations import polar
-from tndsl.tensor.signature import signature
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 
@@ -22,9 +21,9 @@ def first_circuit(problem: Problem, spaces: Sequence[Spaces], generator: np.rand
     """Idle disentanglers and random isometries."""
     layers = []
     for level, rows in enumerate(spaces):
-        wiring = problem.wiring(level)
-        gates = [_fresh(rows.of(p.outputs), rows.of(p.inputs), generator) for p in wiring.placements]
-        layers.append(Layer(wiring, rows, tuple(gates)))
+        geometry = problem.geometry(level)
+        gates = [_fresh(rows.of(p.outputs), rows.of(p.inputs), generator) for p in geometry.placements]
+        layers.append(Layer(geometry, rows, tuple(gates)))
     return tuple(layers)
 
 
@@ -58,14 +57,14 @@ def resized(
     layers = []
     for level, rows in enumerate(spaces):
         old, gates = circuit[min(level, last)], []
-        for placement, gate in zip(old.wiring.placements, old.gates, strict=True):
+        for placement, gate in zip(old.geometry.placements, old.gates, strict=True):
             above, below = (
                 side_by_side([carry(level, *leg) for leg in zip(wires, rows.of(wires), strict=True)])
                 for wires in (placement.outputs, placement.inputs)
             )
             kept = above @ gate @ below.adjoint()
             gates.append(_completed(kept, _fresh(kept.outputs, kept.inputs, generator)))
-        layers.append(Layer(old.wiring, rows, tuple(gates)))
+        layers.append(Layer(old.geometry, rows, tuple(gates)))
     return tuple(layers)
 
 
@@ -82,12 +81,11 @@ def _completed(kept: Tensor, filler: Tensor) -> Tensor:
 
 
 def _heaviest(rho: Tensor, target: Space) -> Tensor:
-    made = signature(rho.symmetry, (target,), rho.inputs)
-    data = made.zeros(rho.dtype)
-    for charge, block in made.blocks.items():
-        if block.rows >= block.columns:
-            np.fill_diagonal(block.of(data), 1)
-        else:
-            vectors = np.linalg.eigh(rho._signature.blocks[charge].of(rho._data))[1]
-            block.of(data)[:] = vectors[:, ::-1][:, : block.rows].conj().T
-    return Tensor(made, data)
+    """The map onto `target` that keeps the heaviest states of each charge, or pads them if there is room."""
+    room, blocks = target.sectors, {}
+    for charge, block in rho.blocks.items():
+        if room.get(charge, 0) >= len(block):
+            blocks[charge] = np.eye(room[charge], len(block), dtype=rho.dtype)
+        elif charge in room:
+            blocks[charge] = np.linalg.eigh(block)[1][:, ::-1][:, : room[charge]].conj().T
+    return Tensor.from_blocks([target], rho.inputs, blocks)

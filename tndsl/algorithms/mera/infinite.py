@@ -9,15 +9,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from tndsl.algorithms.mera.counting import rank_charges
 from tndsl.algorithms.mera.layer import Circuit, Spaces, Tensors
 from tndsl.algorithms.mera.problem import Closure, Problem
-from tndsl.linalg.krylov import require_finite
+from tndsl.algorithms.mera.ranking import rank_charges
+from tndsl.operators.arguments import require_finite
 from tndsl.operators.terms import identity
 from tndsl.support.errors import Error
 from tndsl.symmetry.base import Charge
 from tndsl.tensor.tensor import Tensor
-from tndsl.tensor.vectors import from_vector, to_vector
 
 REDUCTION = 0.1  # of the residual that a step of the optimiser leaves
 LOOSEST, TIGHTEST = 1e-4, 1e-13  # relative residuals
@@ -31,10 +30,10 @@ class InfiniteChain(Problem):
     def close(self, circuit: Circuit, terms: Tensors, guess: Tensors, precise: bool) -> Closure:
         layer, factor, period = circuit[-1], self.scheme.factor, self.scheme.period
         one = identity(self.symmetry, terms[0].outputs)
-        unit, size = to_vector(one), one.size
+        unit, size = one.to_vector(), one.size
 
         def tensors(x: np.ndarray) -> list[Tensor]:
-            return [from_vector(one, row) for row in x.reshape(period, size)]
+            return [Tensor.from_vector(row, one) for row in x.reshape(period, size)]
 
         def descend(x: np.ndarray) -> np.ndarray:
             return _vector(layer.descend(tensors(x), terms)) / factor
@@ -75,7 +74,7 @@ class InfiniteChain(Problem):
 
 
 def _vector(tensors: Tensors) -> np.ndarray:
-    return np.concatenate([to_vector(t) for t in tensors])
+    return np.concatenate([t.to_vector() for t in tensors])
 
 
 def _fixed_point(

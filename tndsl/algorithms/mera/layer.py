@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from tndsl.algorithms.mera.wiring import Cell, Row, Slot, Wire, Wiring
+from tndsl.algorithms.mera.geometry import Cell, LayerGeometry, Row, Slot, Wire
 from tndsl.operators.terms import identity, reduced
-from tndsl.tensor.space import Space, fuse_all
+from tndsl.tensor.space import Space, fused
 from tndsl.tensor.tensor import Tensor
 
 Tensors = Sequence[Tensor]
@@ -30,18 +30,22 @@ class Spaces:
 
 
 def ghost(like: Space) -> Space:
-    return fuse_all(like.symmetry, ())
+    """The vacuum line, which stands for a site beyond the end of an open chain, or for no charge line."""
+    return fused(symmetry=like.symmetry)
 
 
 @dataclass(frozen=True)
 class Layer:
-    wiring: Wiring
+    """Its `gates` are the disentanglers and isometries, in the order of the geometry's placements."""
+
+    geometry: LayerGeometry
     spaces: Spaces
     gates: tuple[Tensor, ...]
 
     def ascend(self, terms: Tensors) -> list[Tensor]:
+        """The terms of the coarse lattice."""
         coarse: dict[int, Tensor] = {}
-        for cell in self.wiring.cells:
+        for cell in self.geometry.cells:
             found = self._networks.ascend(*self._terms(terms, cell.fine), *self._gates(cell.gates))
             _add(coarse, cell.coarse, found if isinstance(found, tuple) else (found,))
         return _listed(coarse)
@@ -49,7 +53,7 @@ class Layer:
     def descend(self, densities: Tensors, terms: Tensors) -> list[Tensor]:
         """The density matrices of the fine lattice. The terms only lend their spaces."""
         fine: dict[int, Tensor] = {}
-        for cell in self.wiring.cells:
+        for cell in self.geometry.cells:
             _add(fine, cell.fine, self._networks.descend(*self._closed(cell, densities, terms)))
         return _listed(fine)
 
@@ -57,7 +61,7 @@ class Layer:
         """The density matrices of the fine lattice, and the environment of each gate."""
         fine: dict[int, Tensor] = {}
         gates: dict[int, Tensor] = {}
-        for cell in self.wiring.cells:
+        for cell in self.geometry.cells:
             found = self._networks.environments(*self._closed(cell, densities, terms))
             _add(fine, cell.fine, found[: len(cell.fine)])
             _add(gates, [slot for _, slot in cell.gates], found[len(cell.fine) :])
@@ -69,21 +73,21 @@ class Layer:
             self._networks.joint(reduced(densities[p.term], 0, 2), *self._gates(p.isometries))
             if p.is_disentangler
             else reduced(densities[p.term], 0)
-            for p in self.wiring.placements
+            for p in self.geometry.placements
         ]
 
     def wire_densities(self, densities: Tensors) -> dict[tuple[Row, int], Tensor]:
         """The density matrix on each coarse and each inner wire."""
         return {
             wire: reduced(rho, leg)
-            for placement, rho in zip(self.wiring.placements, self.gate_densities(densities), strict=True)
+            for placement, rho in zip(self.geometry.placements, self.gate_densities(densities), strict=True)
             for leg, wire in enumerate(placement.inputs)
             if wire
         }
 
     @property
     def _networks(self) -> Any:
-        return self.wiring.scheme.networks
+        return self.geometry.scheme.networks
 
     def _closed(self, cell: Cell, densities: Tensors, terms: Tensors) -> list[Tensor]:
         return [
@@ -100,12 +104,12 @@ class Layer:
 
     @cached_property
     def _ghost_term(self) -> Tensor:
-        legs = self.spaces.of([None] * self.wiring.scheme.width)
+        legs = self.spaces.of([None] * self.geometry.scheme.width)
         return Tensor.zeros(legs, legs)
 
     @cached_property
     def _ghost_gates(self) -> list[Tensor]:
-        scheme, leg = self.wiring.scheme, ghost(self.spaces.fine)
+        scheme, leg = self.geometry.scheme, ghost(self.spaces.fine)
         ranks = [(2, 2) if gate.is_disentangler else (scheme.factor, 1) for gate in scheme.gates]
         return [identity(leg.symmetry, [leg] * outputs, [leg] * inputs) for outputs, inputs in ranks]
 

@@ -18,14 +18,14 @@ def passing(p: Space, q: Space, site: Space) -> Tensor:
 
 def lifter(layer: Layer, lift: Lift, p: Space, q: Space) -> Callable[[Tensor], Tensor]:
     """The map that takes operators with these lines through a uniform layer."""
-    network = getattr(layer.wiring.scheme.networks, lift.network)
+    network = getattr(layer.geometry.scheme.networks, lift.network)
     rest = passing(p, q, layer.spaces.fine), passing(p, q, layer.spaces.inner), *layer.gates
     return lambda o: network(o, *rest)
 
 
 def overlap(layer: Layer, above: Tensors, a: Tensor, b: Tensor) -> complex:
     """⟨a† b⟩ of two-site operators side by side under a uniform layer, given the densities above it."""
-    scheme, networks = layer.wiring.scheme, library("mera_lines")
+    scheme, networks = layer.geometry.scheme, library("mera_lines")
     left = networks.facing(a, passing(a.outputs[0], a.outputs[1], layer.spaces.fine))
     joined = scheme.networks.meet(left, networks.trailing(b), *layer.gates)
     rho = above[scheme.meeting // scheme.factor % scheme.period]

@@ -4,16 +4,16 @@ A tangent to the block g is X = gA + Z, with A anti-Hermitian and g†Z = 0. Tan
 flat real vectors of the entries of all A and Z, which are carried from one point to the next as they stand.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
 from tndsl.algorithms.mera.layer import Circuit
-from tndsl.algorithms.mera.problem import Point
-from tndsl.linalg.krylov import require_finite
-from tndsl.tensor import matrices
-from tndsl.tensor.factorizations import assemble
+from tndsl.algorithms.mera.problem import Evaluation
+from tndsl.operators.arguments import require_finite
+from tndsl.tensor.factorizations import polar
+from tndsl.tensor.space import Space, fused
 from tndsl.tensor.tensor import Tensor
 
 DAMPING = 0.02  # the least curvature of a gate, as a part of its gradient
@@ -27,25 +27,21 @@ class _Block:
     basis: np.ndarray  # eigenvectors of the density matrix on the gate's inputs
     curvatures: np.ndarray  # its eigenvalues, on the energy scale of the layer
 
-    @property
-    def rows(self) -> int:
-        """Of A, with Z below it unless the block is unitary."""
-        m, n = self.gate.shape
-        return n + m * (m > n)
-
     def of(self, tangent: np.ndarray) -> np.ndarray:
-        n = self.gate.shape[1]
-        return tangent[self.start : self.start + self.rows * n].reshape(self.rows, n)
+        """This block's A, with Z below it unless the block is unitary."""
+        m, n = self.gate.shape
+        rows = n + m if m > n else n
+        return tangent[self.start : self.start + rows * n].reshape(rows, n)
 
 
-class Chart:
+class TangentSpace:
     """The gradient and the metric at one point.
 
     The metric Re tr(X† X ρ) measures how far the state itself moves (Hauru, Van Damme and Haegeman,
     SciPost Phys. 10, 040). Its inverse is the preconditioner.
     """
 
-    def __init__(self, point: Point) -> None:
+    def __init__(self, point: Evaluation) -> None:
         self._circuit = point.circuit
         self._blocks: list[list[list[_Block]]] = []
         rho, size, found = point.closure.densities, 0, []
@@ -58,22 +54,22 @@ class Chart:
         self.dtype = np.result_type(*{t.dtype for t in tensors})
         pieces: list[np.ndarray] = []
         for level, layer, densities, environments in reversed(found):
-            scale = float(layer.wiring.scheme.factor) ** (-level / 2)  # terms flatten as they ascend
+            scale = float(layer.geometry.scheme.factor) ** (-level / 2)  # terms flatten as they ascend
             self._blocks.append([])
             for gate, density, environment in zip(layer.gates, densities, environments, strict=True):
                 blocks, first = [], len(pieces)
+                require_finite(environment.norm(), "the gradient")
                 for (root, g), (_, e), (_, r) in zip(
-                    *map(_matrices, (gate, environment, density)), strict=True
+                    *map(_weighted_blocks, (gate, environment, density)), strict=True
                 ):
-                    require_finite(np.abs(e).max(), "the gradient")
+                    g /= root
                     values, basis = np.linalg.eigh(r)
-                    blocks.append(_Block(g, root, size, basis, scale * values))
-                    pieces.append(_tangent(g, 2 * root * e.conj().T).ravel())
+                    blocks.append(_Block(g, root, size, basis, scale / root * values))
+                    pieces.append(_tangent(g, 2 * e.conj().T).ravel())
                     size += len(pieces[-1])
                 # Directions without weight would take steps without bound.
-                floor = DAMPING * np.linalg.norm(np.concatenate(pieces[first:])) + 1e-14 * scale * abs(
-                    density.trace()
-                )
+                floor = DAMPING * np.linalg.norm(np.concatenate(pieces[first:]))
+                floor += 1e-14 * scale * abs(density.trace())
                 for block in blocks:
                     block.curvatures = np.hypot(block.curvatures, floor)
                 self._blocks[-1].append(blocks)
@@ -94,30 +90,46 @@ class Chart:
         """The circuit whose gates are the isometries nearest to g + X."""
         source = tangent.view(self.dtype)
 
-        def retracted(block: _Block) -> np.ndarray:
-            x, g = block.of(source) / block.root, block.gate
+        def shifted(block: _Block) -> np.ndarray:
+            """g + X, as `to_vector` weighs it."""
+            x, g = block.of(source), block.gate
             n = g.shape[1]
-            u, _, v = matrices.svd(g + g @ x[:n] + (_outside(g, x[n:]) if len(x) > n else 0))
-            return u @ v
+            moved = block.root * g + g @ x[:n]
+            return moved + _outside(g, x[n:]) if len(x) > n else moved
+
+        def retracted(gate: Tensor, blocks: list[_Block]) -> Tensor:
+            vector = np.concatenate([shifted(block).ravel() for block in blocks])
+            return polar(Tensor.from_vector(vector, gate))[0]
 
         return tuple(
-            replace(
-                layer,
-                gates=tuple(
-                    assemble(gate._signature, map(retracted, blocks), self.dtype)
-                    for gate, blocks in zip(layer.gates, gates, strict=True)
-                ),
-            )
-            for layer, gates in zip(self._circuit, self._blocks, strict=True)
+            replace(layer, gates=tuple(map(retracted, layer.gates, blocks)))
+            for layer, blocks in zip(self._circuit, self._blocks, strict=True)
         )
 
 
-def _matrices(t: Tensor) -> Iterator[tuple[float, np.ndarray]]:
-    for charge, block in t._signature.blocks.items():
-        yield t.symmetry.dim(charge) ** 0.5, block.of(t._data)
+def _weighted_blocks(t: Tensor) -> list[tuple[float, np.ndarray]]:
+    """√d_c and √d_c times the block, for each charge c."""
+    vector = t.to_vector()
+    return [(root, vector[part].reshape(shape)) for root, part, shape in _layout(t.outputs, t.inputs)]
+
+
+@lru_cache(maxsize=1024)
+def _layout(
+    outputs: tuple[Space, ...], inputs: tuple[Space, ...]
+) -> list[tuple[float, slice, tuple[int, int]]]:
+    """Where `to_vector` puts each block."""
+    symmetry, columns = outputs[0].symmetry, fused(*inputs).sectors
+    layout, start = [], 0
+    for charge, rows in fused(*outputs).sectors.items():
+        if charge in columns:
+            size = rows * columns[charge]
+            layout.append((symmetry.dim(charge) ** 0.5, slice(start, start + size), (rows, columns[charge])))
+            start += size
+    return layout
 
 
 def _tangent(g: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """The A and Z of the tangent to g that is nearest to x."""
     along = g.conj().T @ x
     rotation = (along - along.conj().T) / 2
     return np.vstack([rotation, x - g @ along]) if len(g) > g.shape[1] else rotation

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from tndsl.algorithms.mera.geometry import LayerGeometry, geometry_of
 from tndsl.algorithms.mera.layer import Circuit, Spaces, Tensors, descended
 from tndsl.algorithms.mera.schemes import Scheme
-from tndsl.algorithms.mera.wiring import Wiring, wiring_of
-from tndsl.linalg.krylov import require_finite
-from tndsl.operators.terms import blocked, least_block, whole_number
+from tndsl.operators.arguments import require_finite, whole_number
+from tndsl.operators.terms import blocked, least_block
 from tndsl.support.errors import Error
 from tndsl.symmetry.base import Charge
-from tndsl.tensor.space import Space, fuse_all
+from tndsl.tensor.space import Space, fused
 from tndsl.tensor.spectral import eigenvalues
 from tndsl.tensor.tensor import Tensor
 
@@ -34,8 +34,8 @@ class Closure:
 
 
 @dataclass(frozen=True)
-class Point:
-    """A circuit with its energy."""
+class Evaluation:
+    """A circuit with its energy, and with the terms and density matrices that its gradient needs."""
 
     circuit: Circuit
     terms: list[Tensors]  # that enter each layer
@@ -65,13 +65,13 @@ class Problem(ABC):
                 f"in the {scheme.name} scheme, not {self.block}"
             )
         self.h, self.scheme, self.symmetry = h, scheme, h.symmetry
-        self.site = fuse_all(h.symmetry, h.outputs[:1] * self.block)
+        self.site = fused(*[h.outputs[0]] * self.block)
         levels = [value.real for value in eigenvalues(h)]
         self.unit = levels[-1] - levels[0] if levels[-1] - levels[0] > 1e-200 else 1.0
         require_finite(self.unit, "the spread of the energies of `h`")
 
-    def wiring(self, level: int) -> Wiring:
-        return wiring_of(self.scheme, None)
+    def geometry(self, level: int) -> LayerGeometry:
+        return geometry_of(self.scheme, None)
 
     def spread(self, o: Tensor) -> list[Tensor]:
         """The sum of o over all positions, as terms of the blocked lattice."""
@@ -85,17 +85,18 @@ class Problem(ABC):
     def terms(self) -> list[Tensor]:
         return self.spread(self.h / self.unit)
 
-    def evaluate(self, circuit: Circuit, guess: Tensors = (), precise: bool = False) -> Point:
+    def evaluate(self, circuit: Circuit, guess: Tensors = (), precise: bool = False) -> Evaluation:
+        """`guess` is that of a similar circuit's closure. Without `precise` the closure is only improved."""
         terms: list[Tensors] = [self.terms]
         for layer in circuit[:-1]:
             terms.append(layer.ascend(terms[-1]))
         closure = self.close(circuit, terms[-1], guess, precise)
         require_finite(closure.energy, "the energy")
-        return Point(circuit, [*terms[:-1], closure.terms], closure)
+        return Evaluation(circuit, [*terms[:-1], closure.terms], closure)
 
     @abstractmethod
     def close(self, circuit: Circuit, terms: Tensors, guess: Tensors, precise: bool) -> Closure:
-        """From the terms that enter the last layer."""
+        """Find what lies above the last layer, from the terms that enter that layer."""
 
     @abstractmethod
     def check(self, spaces: Sequence[Spaces]) -> None:
@@ -110,6 +111,6 @@ class Problem(ABC):
         """The charges of a site of this level, the most promising first."""
 
     def reach(self, fine: Space, inner: Space) -> Space:
-        """All that an isometry can span."""
-        legs = next(p.outputs for p in wiring_of(self.scheme, None).placements if not p.is_disentangler)
-        return fuse_all(self.symmetry, Spaces(fine, inner, fine).of(legs))
+        """The largest coarse space that an isometry on these wires can have."""
+        legs = next(p.outputs for p in geometry_of(self.scheme, None).placements if not p.is_disentangler)
+        return fused(*Spaces(fine, inner, fine).of(legs))

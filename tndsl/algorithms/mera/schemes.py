@@ -1,10 +1,11 @@
 """The geometry of each scheme. Its diagrams are the module of the standard library that bears its name."""
 
 from dataclasses import dataclass
+from difflib import get_close_matches
 from typing import Any
 
 from tndsl.operators.terms import library
-from tndsl.support.errors import Error, did_you_mean
+from tndsl.support.errors import Error
 
 
 @dataclass(frozen=True)
@@ -110,5 +111,6 @@ def scheme_named(name: object) -> Scheme:
     key = name.strip().lower().replace(" ", "_").replace("-", "_") if isinstance(name, str) else ""
     if key not in SCHEMES:
         listing = ", ".join(f'"{known}"' for known in SCHEMES)
-        raise Error(f"there is no scheme {name!r:.40}", *did_you_mean(key, SCHEMES), f"there are {listing}")
+        hints = [f"did you mean `{near}`?" for near in get_close_matches(key[:100], SCHEMES, 1)]
+        raise Error(f"there is no scheme {name!r:.40}", *hints, f"there are {listing}")
     return SCHEMES[key]

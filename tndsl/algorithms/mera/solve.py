@@ -3,22 +3,23 @@
 from dataclasses import replace
 from typing import Any
 
-from tndsl.algorithms.mera.bonds import Request, checked_bonds
 from tndsl.algorithms.mera.finite import FiniteChain
-from tndsl.algorithms.mera.growth import WireDensities, wire_densities
 from tndsl.algorithms.mera.infinite import InfiniteChain
-from tndsl.algorithms.mera.layer import Circuit
-from tndsl.algorithms.mera.problem import Problem
+from tndsl.algorithms.mera.preparation import (
+    checkpoint_problem,
+    first_depth,
+    requested_bonds,
+    starting_circuit,
+)
+from tndsl.algorithms.mera.schedule import Schedule, Settings
 from tndsl.algorithms.mera.schemes import scheme_named
-from tndsl.algorithms.mera.search import MAX_DEPTH, Search, Settings
-from tndsl.algorithms.mera.states import MERA, FiniteMERA, ScaleInvariantMERA
-from tndsl.linalg.krylov import require_finite
-from tndsl.operators.terms import checked_term, real_number, whole_number
+from tndsl.algorithms.mera.states import FiniteMERA, ScaleInvariantMERA
+from tndsl.operators.arguments import flag, real_number, require_finite, whole_number
+from tndsl.operators.terms import checked_term
 from tndsl.storage.checkpoint import Checkpoint
 from tndsl.storage.disk import PathLike
-from tndsl.support.errors import Error, counted
+from tndsl.support.errors import Error
 from tndsl.support.threads import serial_blas
-from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 
 
@@ -32,34 +33,73 @@ def scale_invariant_mera(
     layer_tolerance: float = 1e-6,
     block: int | None = None,
     inner_bond: Any = None,
-    optimiser: str = "lbfgs",
+    optimiser: str | None = None,
+    optimizer: str | None = None,
     tolerance: float = 1e-10,
     seed: int = 0,
     attempts: int = 5,
     initial: ScaleInvariantMERA | None = None,
     checkpoint: PathLike | None = None,
 ) -> ScaleInvariantMERA:
-    """The ground state of the infinite chain whose Hamiltonian is the sum of h over all positions.
+    """Find the ground state of an infinite chain, as a scale-invariant MERA.
 
-    `bond` is a space, or a number that bounds its dimension. `layers` transitional layers lie under the one
-    that repeats; left out, they are added until one gains less than `layer_tolerance`.
+    Parameters
+    ----------
+    h : Tensor
+        A Hermitian operator on one or more neighbouring sites. The Hamiltonian is its sum over all positions.
+    bond : Space, dict, number, or a list of them
+        The space of the coarse sites. A number bounds its dimension, and the solver chooses the charges.
+        A list gives one for each layer from the lowest up, and its last serves all above.
+    iterations : int
+        The most steps of a stage at the full bond.
+    scheme : {"ternary", "modified_binary", "binary", "tree"}
+        The layout of a layer.
+    layers : int, optional
+        The number of transitional layers under the one that repeats.
+    layer_tolerance : float
+        Without `layers`, they are added until one lowers the energy per site by less than this.
+    block : int, optional
+        So many sites are fused into one; by default as few as the width of `h` allows.
+    inner_bond : as `bond`, optional
+        Narrows the wires between the isometries and the disentanglers, in all layers but the lowest.
+    optimiser, optimizer : {"lbfgs", "svd"}
+        Two spellings of one argument. The default is "lbfgs".
+    tolerance : float
+        A stage ends when ten steps change the energy per site by less, in units of the spread of `h`.
+    seed, attempts : int
+        So many random starts are tried at the smallest bond, and the lowest goes on.
+    initial : ScaleInvariantMERA, optional
+        An earlier result to start from, of the same scheme, block and sites.
+    checkpoint : str or path, optional
+        A file to save to as the run goes, and to resume from.
+
+    Returns
+    -------
+    ScaleInvariantMERA
+        With `energy` per site and `central_charge`; `scaling_dimensions` gives more conformal data.
+
+    Examples
+    --------
+    >>> state = tn.scale_invariant_mera(tn.ising(), 4, 8, scheme="tree", layers=1, attempts=1)
+    >>> abs(state.energy + 4 / np.pi) < 0.02
+    True
     """
     problem = InfiniteChain(checked_term(h), scheme_named(scheme), block)
-    request = _request(problem, bond, inner_bond)
-    settings = Settings.checked(iterations, tolerance, optimiser, seed, attempts)
-    start = _start(problem, initial)
+    request = requested_bonds(problem, bond, inner_bond)
+    settings = Settings.checked(iterations, tolerance, optimiser, optimizer, seed, attempts)
+    start = starting_circuit(problem, initial)
     if layers is None:
         settings = replace(settings, layer_tolerance=real_number(layer_tolerance, "layer_tolerance", 0))
     else:
         layers = whole_number(layers, "layers")
-    depth = _depth(request, layers, len(start[0]) if start else 2)
+    depth = first_depth(request, layers, len(start[0]) if start else 2)
     with (
         serial_blas,
-        Checkpoint(checkpoint, "scale_invariant_mera", _identity(request, layers=layers)) as saved,
+        Checkpoint(checkpoint, "scale_invariant_mera", checkpoint_problem(request, layers=layers)) as saved,
     ):
-        point, place = Search(request, depth, settings).run(saved, start)
+        point, run = Schedule(request, depth, settings).optimise(saved, start)
     require_finite(energy := point.energy * problem.unit, "the energy")
-    state = ScaleInvariantMERA(problem, point.circuit, place.converged, place.steps, energy)
+    state = ScaleInvariantMERA(problem, point.circuit, run.converged, run.steps, energy)
     state._point = point
     return state
 
@@ -76,84 +116,79 @@ def finite_mera(
     scheme: str = "ternary",
     block: int | None = None,
     inner_bond: Any = None,
-    optimiser: str = "lbfgs",
+    optimiser: str | None = None,
+    optimizer: str | None = None,
     tolerance: float = 1e-10,
     seed: int = 0,
     attempts: int = 5,
     initial: FiniteMERA | None = None,
     checkpoint: PathLike | None = None,
 ) -> FiniteMERA:
-    """The `count` lowest states of a ring or an open chain with the charge `total`, by default the vacuum.
+    """Find the lowest states of a ring or an open chain, as a MERA.
 
-    `bond` is a space, a number that bounds its dimension, or a list of those with one for each layer.
+    Parameters
+    ----------
+    h : Tensor
+        A Hermitian operator on one or more neighbouring sites. The Hamiltonian is its sum over all positions.
+    sites : int
+        The length of the chain. It must suit the scheme: the ternary takes 2, 3 or 4 times a power of 3.
+    bond : Space, dict, number, or a list of them
+        The space of the coarse sites. A number bounds its dimension, and the solver chooses the charges.
+        A list gives one for each layer, from the lowest up.
+    total : charge, optional
+        The total charge; by default the vacuum.
+    periodic : bool
+        A ring, which needs a braiding, or an open chain.
+    count : int
+        The number of states. Their mean energy is minimised.
+    iterations : int
+        The most steps of a stage at the full bond.
+    scheme : {"ternary", "modified_binary", "binary", "tree"}
+        The layout of a layer.
+    block : int, optional
+        So many sites are fused into one; by default as few as the width of `h` allows.
+    inner_bond : as `bond`, optional
+        Narrows the wires between the isometries and the disentanglers, in all layers but the lowest.
+    optimiser, optimizer : {"lbfgs", "svd"}
+        Two spellings of one argument. The default is "lbfgs".
+    tolerance : float
+        A stage ends when ten steps change the energy per site by less, in units of the spread of `h`.
+    seed, attempts : int
+        So many random starts are tried at the smallest bond, and the lowest goes on.
+    initial : FiniteMERA, optional
+        An earlier result to start from, of the same scheme, block and sites.
+    checkpoint : str or path, optional
+        A file to save to as the run goes, and to resume from.
+
+    Returns
+    -------
+    FiniteMERA
+        With the `energies` of the whole chain.
+
+    Examples
+    --------
+    >>> ring = tn.finite_mera(tn.ising(), 4, 4, iterations=0, scheme="tree")  # nothing is truncated
+    >>> round(ring.energy, 6)
+    -5.226252
     """
-    h = checked_term(h)
-    if not isinstance(periodic, bool):
-        raise Error(f"`periodic` is true or false, not {periodic!r:.40}")
+    h, periodic = checked_term(h), flag(periodic, "periodic")
     total = h.symmetry.vacuum if total is None else h.symmetry.charge(total)
     sites, count = whole_number(sites, "sites"), whole_number(count, "count")
     problem = FiniteChain(h, scheme_named(scheme), block, sites, periodic, total, count)
-    request = _request(problem, bond, inner_bond)
-    if 1 < len(request.bonds) != problem.depth:
+    request = requested_bonds(problem, bond, inner_bond)
+    if len(request.bonds) not in (1, problem.depth):
+        layers = "1 layer" if problem.depth == 1 else f"{problem.depth} layers"
         raise Error(
-            f"`bond` lists {len(request.bonds)} bonds, but the MERA has {counted(problem.depth, 'layer')}",
+            f"`bond` lists {len(request.bonds)} bonds, but the MERA has {layers}",
             "give one for each layer, from the lowest up, or one for all",
         )
-    settings = Settings.checked(iterations, tolerance, optimiser, seed, attempts)
-    start = _start(problem, initial)
-    identity = _identity(request, sites=sites, periodic=periodic, total=h.symmetry.format(total), count=count)
+    settings = Settings.checked(iterations, tolerance, optimiser, optimizer, seed, attempts)
+    start = starting_circuit(problem, initial)
+    identity = checkpoint_problem(
+        request, sites=sites, periodic=periodic, total=h.symmetry.format(total), count=count
+    )
     with serial_blas, Checkpoint(checkpoint, "finite_mera", identity) as saved:
-        point, place = Search(request, problem.depth, settings).run(saved, start)
+        point, run = Schedule(request, problem.depth, settings).optimise(saved, start)
     energies = [energy * sites * problem.unit for energy in point.closure.energies]
     require_finite(max(map(abs, energies)), "the energy")
-    return FiniteMERA(problem, point.circuit, place.converged, place.steps, energies, *point.closure.guess)
-
-
-def _request(problem: Problem, bond: Any, inner_bond: Any) -> Request:
-    inner = () if inner_bond is None else checked_bonds(inner_bond, problem.symmetry, "inner_bond")
-    if inner and not any(gate.is_disentangler for gate in problem.scheme.gates):
-        raise Error(f"the {problem.scheme.name} scheme has no disentanglers, and so no `inner_bond`")
-    return Request(problem, checked_bonds(bond, problem.symmetry, "bond"), inner)
-
-
-def _identity(request: Request, **more: Any) -> dict[str, Any]:
-    problem = request.problem
-    shape = {"scheme": problem.scheme.name, "block": problem.block}
-    return {"h": problem.h, "bond": request.bonds, "inner_bond": request.inner} | shape | more
-
-
-def _depth(request: Request, layers: int | None, least: int) -> int:
-    """The number of layers with the repeating one: as asked, or the fewest that reach the bond."""
-    bond, least = request.bonds[-1], max(least, len(request.bonds) + 1)
-
-    def reaches(depth: int) -> bool:
-        spaces = request.spaces(depth)
-        if isinstance(bond, Space):
-            return spaces[-1].coarse == bond
-        return spaces[-1].coarse.dim >= request.spaces(depth + 2)[-1].coarse.dim - 1e-9
-
-    fewest = next(filter(reaches, range(least, MAX_DEPTH + 1)), None)
-    if fewest is None:
-        reached = request.spaces(MAX_DEPTH)[-1].coarse
-        raise Error(
-            f"the bond {bond} cannot be reached from the sites {request.problem.site}",
-            f"its part {reached} would work, as would a plain number",
-        )
-    fewest = fewest if isinstance(bond, Space) or layers is None else least
-    if layers is not None and not fewest <= layers + 1 <= MAX_DEPTH:
-        why = "to reach this bond" if fewest > least else "to take in `initial` and every bond that is listed"
-        raise Error(f"`layers` must be from {fewest - 1} to {MAX_DEPTH - 1} {why}, not {layers}")
-    return fewest if layers is None else layers + 1
-
-
-def _start(problem: Problem, initial: Any) -> tuple[Circuit, WireDensities] | None:
-    if initial is None:
-        return None
-    if not isinstance(initial, MERA) or type(initial._problem) is not type(problem):
-        raise Error(f"`initial` must be a result of the same solver, not {initial!r:.60}")
-    for name in ("symmetry", "scheme", "block", "site", "sites", "periodic"):
-        old, new = (getattr(p, name, None) for p in (initial._problem, problem))
-        if old != new:
-            shown = [getattr(value, "name", value) if name == "scheme" else value for value in (old, new)]
-            raise Error(f"`initial` does not fit: its {name} is {shown[0]}, and here it is {shown[1]}")
-    return initial._circuit, wire_densities(initial._circuit, initial._densities())
+    return FiniteMERA(problem, point.circuit, run.converged, run.steps, energies, *point.closure.guess)

@@ -1,88 +1,42 @@
 """What the MERA solvers return."""
 
-from abc import ABC, abstractmethod
 from functools import cached_property
 from math import log
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from tndsl.algorithms.mera import correlations
 from tndsl.algorithms.mera.finite import FiniteChain
 from tndsl.algorithms.mera.infinite import InfiniteChain
 from tndsl.algorithms.mera.layer import Circuit, Tensors
-from tndsl.algorithms.mera.problem import Point, Problem
+from tndsl.algorithms.mera.problem import Evaluation, Problem
+from tndsl.algorithms.mera.result import MERA
 from tndsl.algorithms.mera.schemes import scheme_named
-from tndsl.algorithms.mera.stored import circuit_from, gates_of
-from tndsl.operators.terms import checked_term, real_number, reduced, whole_number
+from tndsl.algorithms.mera.stored import circuit_from
+from tndsl.algorithms.mera.towers import plot_towers
+from tndsl.operators.arguments import real_number, whole_number
+from tndsl.operators.terms import checked_term, reduced
 from tndsl.support.errors import Error
-from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class MERA(ABC):
-    """An optimised circuit. `converged` says whether its energy settled within `tolerance`."""
-
-    def __init__(self, problem: Problem, circuit: Circuit, converged: bool, iterations: int) -> None:
-        self._problem, self._circuit = problem, circuit
-        self.converged = converged
-        self.iterations = iterations
-
-    @property
-    def layers(self) -> list[list[Tensor]]:
-        """The tensors of each layer, from the physical lattice up."""
-        return gates_of(self._circuit)
-
-    @property
-    def bonds(self) -> list[Space]:
-        """The space of the coarse sites of each layer."""
-        return [layer.spaces.coarse for layer in self._circuit]
-
-    @property
-    def coefficients(self) -> int:
-        """The number of entries in all tensors."""
-        return sum(gate.size for layer in self._circuit for gate in layer.gates)
-
-    def expectation(self, o: Tensor, level: int = 0) -> float | complex:
-        """The value of an operator on neighbouring sites, averaged over its positions."""
-        return correlations.expectation(self._problem, self._densities(level), o)
-
-    def correlator(
-        self, a: Tensor, b: Tensor | None = None, count: int = 6, level: int = 0
-    ) -> list[list[Any]]:
-        """Pairs of a distance r and ⟨a†(0) b(r)⟩, at distances that grow by the scheme's factor."""
-        b, count = a if b is None else b, whole_number(count, "count")
-        return correlations.correlator(self._problem, self._circuit, self._densities(level), a, b, count)
-
-    @abstractmethod
-    def _densities(self, level: int = 0) -> list[Tensors]:
-        """On every lattice, for the state of this energy level."""
-
-    def _to_stored(self) -> dict[str, Any]:
-        return {
-            "h": self._problem.h,
-            "scheme": self._problem.scheme.name,
-            "block": self._problem.block,
-            "layers": self.layers,
-            "converged": self.converged,
-            "iterations": self.iterations,
-        }
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickled, (type(self), self._to_stored())
-
-    def _summary(self) -> str:
-        status = "converged" if self.converged else "not converged"
-        return (
-            f"{self._problem.scheme.name}, bond {self.bonds[-1]}, {status} after {self.iterations} iterations"
-        )
-
-
 class ScaleInvariantMERA(MERA):
-    """An infinite chain: transitional layers under one that repeats."""
+    """The state of an infinite chain, as `scale_invariant_mera` returns it.
+
+    Transitional layers lie under one that repeats for ever. `tn.save` stores it.
+
+    Attributes
+    ----------
+    energy : float
+        Per site.
+    converged : bool
+        Whether the last stage met the tolerance, or could go no lower.
+    iterations : int
+        The steps of all stages.
+    """
 
     _stored_format = ("scale-invariant mera", 1)
 
@@ -94,19 +48,34 @@ class ScaleInvariantMERA(MERA):
 
     @cached_property
     def central_charge(self) -> float:
-        """From S(ℓ) = (c/3) ln ℓ + constant, with the entropies of two lengths at the fixed point."""
+        """The c of S(ℓ) = (c/3) ln ℓ + constant, from the entropies of two lengths at the fixed point."""
         densities, lengths = self._point.closure.densities, self._problem.scheme.doubling
         short, long = (_entropy(reduced(densities[slot], 0, sites)) for slot, sites in lengths)
         return 3 * (long - short) / log(2)
 
     def plot_towers(self, sectors: Any = None, count: int = 8, sites: int | None = None) -> "Figure":
-        """The scaling dimensions of each (front, back) in `sectors`, as a matplotlib figure."""
-        from tndsl.algorithms.mera.towers import plot_towers  # it builds on this module
+        """Plot the scaling dimensions, grouped into conformal towers. It needs matplotlib.
 
-        return plot_towers(self, sectors, count, sites)
+        Parameters
+        ----------
+        sectors : list of (front, back), optional
+            The pairs of charges, a panel for each; by default up to nine made of the bond's charges.
+        count, sites : int
+            As for `scaling_dimensions`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> state = tn.scale_invariant_mera(tn.ising(), 8)  # doctest: +SKIP
+        >>> state.plot_towers([(0, 0), (1, 0)]).savefig("towers.svg")  # doctest: +SKIP
+        """
+        return plot_towers(self._circuit[-1], sectors, count, sites)
 
     @cached_property
-    def _point(self) -> Point:
+    def _point(self) -> Evaluation:
         return self._problem.evaluate(self._circuit, precise=True)
 
     def _densities(self, level: int = 0) -> list[Tensors]:
@@ -129,7 +98,21 @@ class ScaleInvariantMERA(MERA):
 
 
 class FiniteMERA(MERA):
-    """The lowest states of a ring or an open chain. They share the circuit, and differ in the top tensor."""
+    """The lowest states of a ring or an open chain, as `finite_mera` returns them.
+
+    They share their layers, and differ in the top tensor. `tn.save` stores them.
+
+    Attributes
+    ----------
+    energy : float
+        The lowest energy of the whole chain.
+    top : Tensor
+        From one leg, which counts the states, to the sites above the last layer.
+    converged : bool
+        Whether the last stage met the tolerance, or could go no lower.
+    iterations : int
+        The steps of all stages.
+    """
 
     _stored_format = ("finite mera", 1)
     _problem: FiniteChain
@@ -149,16 +132,25 @@ class FiniteMERA(MERA):
         self.top = top
 
     @property
+    def energies(self) -> list[float]:
+        """The energy of each state, of the whole chain, ascending."""
+        return list(vars(self)["energies"])
+
+    @energies.setter
+    def energies(self, energies: list[float]) -> None:
+        vars(self)["energies"] = tuple(energies)  # among the attributes, which `--json` lists
+
+    @property
     def coefficients(self) -> int:
         """The number of entries in all tensors, the top one included."""
         return super().coefficients + self.top.size
 
     def _densities(self, level: int = 0) -> list[Tensors]:
-        return self._problem.densities_of(self._circuit, self.top, _check_level(level, len(self.energies)))
+        return self._problem.densities_of(self._circuit, self.top, _check_level(level, self._problem.count))
 
     def _to_stored(self) -> dict[str, Any]:
         chain = {"sites": self._problem.sites, "periodic": self._problem.periodic}
-        return super()._to_stored() | chain | {"energies": list(self.energies), "top": self.top}
+        return super()._to_stored() | chain | {"energies": self.energies, "top": self.top}
 
     @classmethod
     def _from_stored(cls, value: Any, version: int) -> Self:
@@ -176,10 +168,6 @@ class FiniteMERA(MERA):
 
     def __repr__(self) -> str:
         return f"<MERA of {self._problem.sites} sites: energy {self.energy:.10g}, {self._summary()}>"
-
-
-def _unpickled(kind: Any, value: Any) -> MERA:
-    return kind._from_stored(value, kind._stored_format[1])
 
 
 def _parts(value: Any, *more: str) -> list[Any]:

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from tndsl.algorithms.mera.geometry import Row
 from tndsl.algorithms.mera.layer import Circuit, Layer, Spaces
 from tndsl.algorithms.mera.problem import Problem
-from tndsl.algorithms.mera.wiring import Row
 from tndsl.operators.terms import identity
 from tndsl.support.errors import Error
 from tndsl.tensor.tensor import Tensor
@@ -20,12 +20,15 @@ def circuit_from(problem: Problem, layers: Any) -> Circuit:
         raise Error("the MERA has the wrong number of layers")
     fine, circuit = problem.site, []
     for level, gates in enumerate(layers):
-        wiring, fault = problem.wiring(level), Error(f"the tensors of layer {level + 1} do not fit together")
-        if not isinstance(gates, list) or len(gates) != len(wiring.placements):
+        geometry, fault = (
+            problem.geometry(level),
+            Error(f"the tensors of layer {level + 1} do not fit together"),
+        )
+        if not isinstance(gates, list) or len(gates) != len(geometry.placements):
             raise fault
         if not all(isinstance(gate, Tensor) and gate.symmetry == problem.symmetry for gate in gates):
             raise fault
-        pairs = list(zip(wiring.placements, gates, strict=True))
+        pairs = list(zip(geometry.placements, gates, strict=True))
         rows = {
             wire[0]: leg
             for p, gate in pairs
@@ -41,7 +44,7 @@ def circuit_from(problem: Problem, layers: Any) -> Circuit:
                 or not (gate.adjoint() @ gate - identity(gate.symmetry, gate.inputs)).norm() < 1e-8
             ):
                 raise Error(f"a tensor of layer {level + 1} is no isometry")
-        circuit.append(Layer(wiring, spaces, tuple(gates)))
+        circuit.append(Layer(geometry, spaces, tuple(gates)))
         fine = spaces.coarse
     problem.check([layer.spaces for layer in circuit])
     return tuple(circuit)

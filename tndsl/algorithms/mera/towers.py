@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tndsl.algorithms.mera.conformal import scaling_dimensions
-from tndsl.algorithms.mera.states import ScaleInvariantMERA
+from tndsl.algorithms.mera.layer import Layer
+from tndsl.algorithms.mera.scaling import eigenoperators
 from tndsl.support.errors import Error
 from tndsl.symmetry.base import Braiding
 
@@ -21,7 +21,8 @@ def towers(dimensions: list[float]) -> list[list[float]]:
     """Ascending dimensions in groups: each joins the nearest tower whose foot lies a whole number below."""
     found: list[list[float]] = []
     for dimension in dimensions:
-        misses = [abs((gap := dimension - tower[0]) - max(1, round(gap))) for tower in found]
+        gaps = [dimension - tower[0] for tower in found]
+        misses = [abs(gap - max(1, round(gap))) for gap in gaps]
         if misses and min(misses) <= CLOSE * dimension:
             found[misses.index(min(misses))].append(dimension)
         else:
@@ -29,14 +30,14 @@ def towers(dimensions: list[float]) -> list[list[float]]:
     return found
 
 
-def plot_towers(state: ScaleInvariantMERA, sectors: Any, count: int, sites: int | None) -> "Figure":
+def plot_towers(layer: Layer, sectors: Any, count: int, sites: int | None) -> "Figure":
     try:
         from matplotlib.figure import Figure
     except ImportError:
         raise Error("plotting needs matplotlib", "pip install 'tndsl[plot]'") from None
-    symmetry = state._problem.symmetry
+    symmetry = layer.spaces.coarse.symmetry
     if sectors is None:
-        charges = list(dict.fromkeys([symmetry.vacuum, *state.bonds[-1].sectors]))
+        charges = list(dict.fromkeys([symmetry.vacuum, *layer.spaces.coarse.sectors]))
         fronts = charges[:1] if symmetry.braiding is Braiding.NONE else charges
         backs = charges if symmetry.braiding is Braiding.ANYONIC else charges[:1]
         sectors = list(islice(product(fronts, backs), MOST_SECTORS))
@@ -49,7 +50,7 @@ def plot_towers(state: ScaleInvariantMERA, sectors: Any, count: int, sites: int 
     figure = Figure(figsize=(1 + 2 * len(sectors), 4), layout="constrained")
     panels = figure.subplots(1, len(sectors), sharey=True, squeeze=False)[0]
     for panel, (front, back) in zip(panels, sectors, strict=True):
-        groups = towers(scaling_dimensions(state, front, back, count, sites))
+        groups = towers([found.dimension for found in eigenoperators(layer, front, back, count, sites)])
         for column, tower in enumerate(groups):
             rungs = np.rint(np.array(tower) - tower[0])
             for rung in np.unique(rungs):

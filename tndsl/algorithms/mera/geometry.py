@@ -46,17 +46,15 @@ class Cell:
     coarse: tuple[Slot, ...]
 
 
-class Wiring:
+class LayerGeometry:
     """A layer under `sites` sites of an open chain, or a uniform one if that is None."""
 
     def __init__(self, scheme: Scheme, sites: int | None) -> None:
         self.scheme, self.sites = scheme, sites
         self.coarse_sites = None if sites is None else sites // scheme.factor
-        cells = (
-            range(1)
-            if sites is None
-            else range(-((scheme.width - 2) // scheme.period) - 1, sites // scheme.cell)
-        )
+        cells = range(1)
+        if sites is not None:  # from the first cell with a term that reaches into the chain
+            cells = range(-((scheme.width - 2) // scheme.period) - 1, sites // scheme.cell)
         self._covered = {
             (gate.start + leg) % scheme.cell
             for gate in scheme.gates
@@ -122,4 +120,4 @@ class Wiring:
         )
 
 
-wiring_of = lru_cache(maxsize=64)(Wiring)
+geometry_of = lru_cache(maxsize=64)(LayerGeometry)

@@ -2,9 +2,9 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from functools import lru_cache
 from math import log
 
-from tndsl.support.cache import cached
 from tndsl.support.errors import Error
 from tndsl.symmetry.base import Charge, Symmetry
 from tndsl.tensor.space import Space
@@ -15,7 +15,7 @@ COMMONEST = 200  # charges that are followed, unless the total charge turns out 
 MAX_EXACT_SITES = 5000
 
 
-@cached(lambda found: 500 + 100 * len(found))
+@lru_cache(maxsize=256)
 def rank_charges(site: Space, size: int, rest: int = 0, total: Charge = None) -> list[Charge]:
     """The charges of `size` sites, the commonest first; given `rest` more sites, those that allow `total`.
 
@@ -40,6 +40,7 @@ def rank_charges(site: Space, size: int, rest: int = 0, total: Charge = None) ->
 
 
 def _scores(site: Space, sites: int, is_exact: bool) -> dict[Charge, float]:
+    """The logarithm of each charge's count per state, with the sites fused by repeated doubling."""
     symmetry = site.symmetry
     total: Counts = {symmetry.vacuum: 1}
     for digit in f"{sites:b}":

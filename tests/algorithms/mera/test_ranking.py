@@ -1,7 +1,7 @@
 import pytest
 
 import tndsl as tn
-from tndsl.algorithms.mera.counting import rank_charges
+from tndsl.algorithms.mera.ranking import rank_charges
 
 BOSONS = tn.Space(tn.symmetry("U1"), {0: 1, 1: 1})
 
