@@ -15,8 +15,8 @@ from tndsl.language.interpreter.files import Files
 from tndsl.language.interpreter.output import as_json
 from tndsl.language.programs.plans import Identity, StoredPlan
 from tndsl.language.programs.script import Script
-from tndsl.runtime.threads import set_threads
 from tndsl.support.errors import Error, Source
+from tndsl.support.threads import set_threads
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,18 @@ ENTRY_BYTES = 400  # a key, its slot in the store, and the smallest of values
 
 @dataclass(frozen=True)
 class CacheInfo:
+    """The state of the cache, as `cache_info` returns it.
+
+    Attributes
+    ----------
+    entries : int
+        How many compiled networks, Γ maps, symbols and tables it holds.
+    bytes : int
+        Their estimated size.
+    limit : int
+        The size beyond which the least recently used are dropped.
+    """
+
     entries: int
     bytes: int
     limit: int
@@ -74,7 +86,11 @@ CACHE = Cache(limit=256 << 20)
 
 
 def cached(size: Callable[[Any], int] = lambda value: 0) -> Callable[[Callable[P, T]], Callable[P, T]]:
-    """Keep a function's results in the shared cache; `size` gives a result's bytes."""
+    """Keep a function's results in the shared cache; `size` gives a result's bytes.
+
+    The key is the function and its arguments, compared by `==`. So the result must depend on nothing else,
+    and callers must neither change it nor hand it to a user.
+    """
 
     def decorate(function: Callable[P, T]) -> Callable[P, T]:
         @wraps(function)

@@ -1,4 +1,4 @@
-"""The one exception that a user's fault raises, and the places in the user's text that it points at."""
+"""The exception for a user's fault, the places in their text that it points at, and the one warning."""
 
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -56,7 +56,23 @@ class Span:
 
 
 class Error(Exception):
-    """A fault in a user's program, data or files: what is wrong, where, and notes on how to mend it."""
+    """A fault in a program, its data or its files: what is wrong, where, and how to mend it.
+
+    A Python call with the wrong number or names of arguments raises Python's own TypeError instead.
+
+    Parameters
+    ----------
+    message : str
+        What is wrong. It is kept as the attribute `message`.
+    *notes : str
+        Hints, each shown on a line of its own. They are kept as the list `notes`.
+
+    Examples
+    --------
+    >>> print(tn.Error("the bond is empty", "give it a charge").report())
+    error: the bond is empty
+      = give it a charge
+    """
 
     def __init__(self, message: str, *notes: str) -> None:
         super().__init__(message, *notes)
@@ -66,14 +82,14 @@ class Error(Exception):
         self.frames: list[tuple[str, Span]] = []
 
     def at(self, *spans: Span) -> Self:
-        """Point at these places, unless the error already knows a closer one."""
+        """Point at these `spans` of a source, unless the error already knows a closer place. Returns it."""
         if spans and not self.spans:
             self.spans = list(spans)
             self._add_callers(spans[0].caller)
         return self
 
     def through(self, span: Span, how: str = "called from") -> Self:
-        """Add the call or the import that led to the fault."""
+        """Add the `span` of a call or an import that led to the fault, under the words `how`. Returns it."""
         if not self.spans:
             return self.at(span)
         self.frames.append((how, span))
@@ -89,7 +105,7 @@ class Error(Exception):
         return self._render(_Paint(False))
 
     def report(self, colour: bool = False) -> str:
-        """The error as the command line shows it."""
+        """The error as the command line shows it, with a terminal's escape codes if `colour` is set."""
         paint = _Paint(colour)
         return paint("error", "1;31") + ": " + self._render(paint)
 
@@ -132,7 +148,7 @@ def did_you_mean(name: str, candidates: Iterable[str]) -> tuple[str, ...]:
 
 def counted(number: int, noun: str) -> str:
     """`1 leg`, `2 legs`."""
-    return f"{number:,} {noun}" + "s" * (number != 1)
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 @dataclass(frozen=True)
@@ -170,11 +186,13 @@ def _excerpt(spans: Sequence[Span], how: str, margin: int, paint: _Paint) -> lis
         here = [span for span in waiting if span.start <= end]
         waiting = waiting[len(here) :]
         shown = _printable(text[start:end])
-        carets = "".join(
-            ("^" if any(s.start <= at < max(s.end, s.start + 1) for s in here) else " ") * _columns(character)
-            for at, character in enumerate(shown + " " * (here[-1].start == end), start)
-        )
-        before, after = "…" * (start > line_start), "…" * (end < line_end)
+        beneath = shown + " " if here[-1].start == end else shown  # a span may point just past the line
+        carets = ""
+        for position, character in enumerate(beneath, start):
+            is_marked = any(span.start <= position < max(span.end, span.start + 1) for span in here)
+            carets += ("^" if is_marked else " ") * _columns(character)
+        before = "…" if start > line_start else ""
+        after = "…" if end < line_end else ""
         lines.append(f"{paint(str(first.line).rjust(margin), '34')} {bar} {before}{shown}{after}")
         lines.append(f"{' ' * margin} {bar} {' ' * len(before)}{paint(carets.rstrip(), '1;31')}")
     return lines

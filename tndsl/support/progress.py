@@ -41,8 +41,8 @@ def show_progress(shown: bool = True) -> AbstractContextManager[object]:
 
     Examples
     --------
-    >>> with tn.show_progress():
-    ...     levels = tn.exact_spectrum(tn.heisenberg(), 4)
+    >>> with tn.show_progress(), tn.progress("counting", 1) as advance:
+    ...     advance()
     """
     undo = ExitStack()
     undo.callback(setattr, _BARS, "shown", _BARS.shown)

@@ -4,20 +4,13 @@ import numpy as np
 import pytest
 
 import tndsl as tn
+from tests.physics.heights import GOLDEN_LEVELS
 from tndsl.language.interpreter.output import as_json
 from tndsl.operators.terms import checked_term
 
 FIBONACCI = tn.symmetry("Fibonacci")
 GOLDEN = tn.anyon_chain("tau", symmetry=FIBONACCI)
 WHOLE = {1: 1000, "tau": 1000}
-
-# Twelve anyons, from the Temperley-Lieb height model.
-GOLDEN_LEVELS = {
-    (False, 1): [-8.599263448757, -7.743894810137],
-    (False, "tau"): [-8.345000680821, -7.927548178025],
-    (True, 1): [-9.223157333335, -8.371173483415],
-    (True, "tau"): [-8.77912237596, -8.660074205656],
-}
 
 
 def random_term(spelling, charges, reach=2, complex=False):
@@ -46,7 +39,7 @@ def dense_chain(h, sites, periodic):
 )
 def test_an_untruncated_bond_gives_the_exact_anyonic_levels(scheme, block, periodic, total):
     state = tn.finite_mera(GOLDEN, 12, WHOLE, total, periodic, 2, 0, scheme=scheme, block=block)
-    assert state.energies == pytest.approx(GOLDEN_LEVELS[periodic, total], abs=1e-9)
+    assert state.energies == pytest.approx(GOLDEN_LEVELS[periodic, total][:2], abs=1e-9)
 
 
 @pytest.mark.parametrize("periodic", [True, False])

@@ -31,7 +31,7 @@ def scaling_operators(
 
     Examples
     --------
-    >>> state = tn.scale_invariant_mera(tn.ising(), 4, 8, scheme="tree", layers=1, attempts=1)
+    >>> state = tn.scale_invariant_mera(tn.ising(), {0: 2, 1: 2}, 4, scheme="tree", layers=2, attempts=1)
     >>> [identity] = tn.scaling_operators(state, count=1)
     >>> round(identity.eigenvalue, 8)
     1.0
@@ -62,7 +62,7 @@ def scaling_dimensions(
 
     Examples
     --------
-    >>> state = tn.scale_invariant_mera(tn.ising(), 4, 8, scheme="tree", layers=1, attempts=1)
+    >>> state = tn.scale_invariant_mera(tn.ising(), {0: 2, 1: 2}, 4, scheme="tree", layers=2, attempts=1)
     >>> tn.scaling_dimensions(state, count=1)
     [0.0]
     """
@@ -91,7 +91,7 @@ def ope_coefficient(
 
     Examples
     --------
-    >>> state = tn.scale_invariant_mera(tn.ising(), 4, 8, scheme="tree", layers=1, attempts=1)
+    >>> state = tn.scale_invariant_mera(tn.ising(), {0: 2, 1: 2}, 4, scheme="tree", layers=2, attempts=1)
     >>> [one] = tn.scaling_operators(state, count=1)
     >>> round(tn.ope_coefficient(state, one, one, one), 8)
     1.0

@@ -69,12 +69,15 @@ class Layer:
 
     def gate_densities(self, densities: Tensors) -> list[Tensor]:
         """The density matrix on the inputs of each gate."""
-        return [
-            self._networks.joint(reduced(densities[p.term], 0, 2), *self._gates(p.isometries))
-            if p.is_disentangler
-            else reduced(densities[p.term], 0)
-            for p in self.geometry.placements
-        ]
+        found = []
+        for placement in self.geometry.placements:
+            rho = densities[placement.term]
+            if placement.is_disentangler:
+                pair = rho if len(rho.outputs) == 2 else reduced(rho, 0, 2)
+                found.append(self._networks.joint(pair, *self._gates(placement.isometries)))
+            else:
+                found.append(reduced(rho, 0))
+        return found
 
     def wire_densities(self, densities: Tensors) -> dict[tuple[Row, int], Tensor]:
         """The density matrix on each coarse and each inner wire."""

@@ -80,7 +80,8 @@ def scale_invariant_mera(
 
     Examples
     --------
-    >>> state = tn.scale_invariant_mera(tn.ising(), 4, 8, scheme="tree", layers=1, attempts=1)
+    >>> h = tn.ising()
+    >>> state = tn.scale_invariant_mera(h, {0: 2, 1: 2}, 20, scheme="tree", layers=2, attempts=1)
     >>> abs(state.energy + 4 / np.pi) < 0.02
     True
     """
