@@ -1,8 +1,11 @@
 """No point is served the result of another."""
 
+import importlib
 import json
 import math
+import operator
 import shutil
+import warnings
 from fractions import Fraction
 from pathlib import Path
 
@@ -21,6 +24,12 @@ UP, DOWN = (tn.Tensor.from_blocks([SITE], [tn.Space(SITE.symmetry, {m: 1})], {m:
 NETWORKS = tn.module("network once(x) = x\nnetwork twice(x) = 2 * x")
 
 pytestmark = pytest.mark.usefixtures("ran")
+
+
+def wary(n):
+    if n == 2:
+        warnings.warn("too rough", tn.AccuracyWarning, stacklevel=1)
+    return n
 
 
 def results(records):
@@ -92,6 +101,30 @@ def test_a_numpy_number_is_the_same_shared_param(ran):
     for x in (2, np.int64(2)):
         tn.sweep("param n = 1\n" + ECHO, {"n": [1]}, OUTPUT, x=x)
     assert len(ran) == 1
+
+
+def test_a_function_is_part_of_the_program_with_its_code(monkeypatch, tmp_path, ran):
+    source = "param n = 1\nprint f(n)"
+    monkeypatch.syspath_prepend(tmp_path)
+    Path("my_solver.py").write_text("def f(n): return 2 * n")
+    f = importlib.import_module("my_solver").f
+    for _ in range(2):
+        assert results(tn.sweep(source, {"n": [3]}, OUTPUT, f=f)) == [6]
+    assert len(ran) == 1
+    Path("my_solver.py").write_text("def f(n): return 3 * n")
+    with pytest.raises(tn.Error, match="different program"):
+        tn.sweep(source, {"n": [3]}, OUTPUT, f=f)
+
+
+def test_each_function_is_a_point():
+    records = tn.sweep("param f = 0\nprint f(-4)", {"f": [wary, operator.neg, math.fabs]})
+    assert (records[0]["params"], results(records)) == ({"f": "wary"}, [-4, 4, 4])
+
+
+def test_the_warnings_of_a_point_are_kept_and_passed_on():
+    with pytest.warns(tn.AccuracyWarning, match='1 of 2 points gave a warning; at {"n": 2}: too rough'):
+        calm, rough = tn.sweep("param n = 1\nprint f(n)", {"n": [1, 2]}, f=wary)
+    assert "warnings" not in calm and rough["warnings"][0].startswith("too rough\n  --> <string>:2:7")
 
 
 KINDS = 'symmetry Z(2)\nparam x = 0\nsave 1 to "one.npz"\nprint x'

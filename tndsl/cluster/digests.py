@@ -9,12 +9,15 @@ import io
 import json
 import math
 import os
+import sys
 from collections.abc import Mapping
 from fractions import Fraction
+from pathlib import Path
+from types import FunctionType, ModuleType
 from typing import Any
 
 from tndsl.language.interpreter.output import as_text
-from tndsl.language.interpreter.values import from_python, is_number
+from tndsl.language.interpreter.values import from_python, is_foreign_module, is_number
 from tndsl.language.programs.script import Script
 from tndsl.language.programs.statements import Setting
 from tndsl.language.syntax import tree
@@ -98,14 +101,18 @@ def _contents(value: Any) -> Any:
 
 
 def _pickled(value: Any) -> bytes:
-    """For what cannot be stored, such as a network. Equal values may differ here, and then run again."""
+    """For what cannot be stored, such as a function. Equal values may differ here, and then run again."""
     import cloudpickle
+
+    sources: set[bytes] = set()
 
     class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         def persistent_id(self, part: Any) -> Any:
-            """A pickle names a user's class and omits its code, so the symbols stand in for that."""
+            """A pickle only names a class or an imported function, so something must stand for its code."""
             if isinstance(part, Symmetry) and not part._built_in:
                 return type(part).__qualname__, identity.attributes(part), identity.symbols_digest(part)
+            if isinstance(part, FunctionType | type | ModuleType):
+                sources.add(_module_source(part))
             return None
 
     file = io.BytesIO()
@@ -115,4 +122,15 @@ def _pickled(value: Any) -> bytes:
         raise Error(
             f"a value of type {type(value).__name__} cannot be sent to a worker", str(error)
         ) from None
-    return file.getvalue()
+    return b"".join([file.getvalue(), *sorted(sources)])
+
+
+def _module_source(part: FunctionType | type | ModuleType) -> bytes:
+    """The file that a user's function or class is imported from. Those of a script are pickled whole."""
+    name = part.__name__ if isinstance(part, ModuleType) else str(part.__module__)
+    if name == "__main__" or not is_foreign_module(name):
+        return b""
+    try:
+        return Path(sys.modules[name].__file__ or "").read_bytes()
+    except (KeyError, AttributeError, OSError):
+        return b""

@@ -12,6 +12,7 @@ from typing import Any
 from tndsl.cluster.points import Point
 from tndsl.compiler import Options
 from tndsl.language.interpreter.files import Files
+from tndsl.language.interpreter.notices import reporting_warnings
 from tndsl.language.interpreter.output import as_json
 from tndsl.language.programs.plans import Identity, StoredPlan
 from tndsl.language.programs.script import Script
@@ -21,7 +22,7 @@ from tndsl.support.threads import set_threads
 
 @dataclass(frozen=True)
 class Outcome:
-    entry: Mapping[str, Any]  # {"results": …} or {"error": …}
+    entry: Mapping[str, Any]  # {"results": …} or {"error": …}, perhaps with "warnings"
     files: Mapping[str, bytes] = field(default_factory=dict)  # that the worker could not put in place
 
 
@@ -53,15 +54,19 @@ class Job:
     def _run(self, point: Point, home: Path) -> dict[str, Any]:
         files = PointFiles(point.files)
         files.home = home
+        warnings: list[str] = []
+        entry: dict[str, Any]
         try:
-            script = Script(self.source, self.folder, files, {}, self.options, self.plans)
-            return {"results": as_json(script.run({**self.fixed, **point.values}))}
+            with reporting_warnings(lambda text: warnings.append(text.removeprefix("warning: "))):
+                script = Script(self.source, self.folder, files, {}, self.options, self.plans)
+                entry = {"results": as_json(script.run({**self.fixed, **point.values}))}
         except Error as error:
-            return {"error": str(error)}
+            entry = {"error": str(error)}
         except Exception as error:  # whatever it is, the other points go on
-            return {"error": f"{type(error).__name__}: {error}"}
+            entry = {"error": f"{type(error).__name__}: {error}"}
         finally:
             files.clear()
+        return entry | {"warnings": warnings} if warnings else entry
 
 
 class PointFiles(Files):

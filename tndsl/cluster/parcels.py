@@ -7,6 +7,7 @@ and functions that are defined inside other functions, which travel as code and 
 import io
 import pickle
 from collections.abc import Callable
+from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
@@ -50,12 +51,9 @@ def inspection() -> Callable[[], str | None]:
 
         if util.find_spec("tndsl") is None:
             return "has no tndsl"
-        try:
-            found = metadata.version("tndsl")
-        except metadata.PackageNotFoundError:
-            found = wanted
-        if wanted is not None and found != wanted:
-            return f"has tndsl {found}, and this machine has {wanted}"
+        with suppress(metadata.PackageNotFoundError):
+            if wanted is not None and (found := metadata.version("tndsl")) != wanted:
+                return f"has tndsl {found}, and this machine has {wanted}"
         try:
             import_module(module)
         except Exception as error:

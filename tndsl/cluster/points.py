@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
+from types import FunctionType
 from typing import Any
 
 from tndsl.cluster import first_version
@@ -37,7 +38,7 @@ class Point:
 @dataclass(frozen=True)
 class Grid:
     points: Mapping[str, Point]  # by key
-    fixed: Mapping[str, Any]  # the params and inputs that all points share
+    fixed: Mapping[str, Any]  # the params, inputs and functions that all points share
     program: str  # a digest of the source and of what is fixed
     first_program: str | None  # that digest in version 1 of the results
     files: Mapping[str, str]  # a digest of each file that a point reads
@@ -133,7 +134,7 @@ def _axes(script: Script, over: Any, given: Mapping[str, Any]) -> dict[str, list
 
 def _fixed(script: Script, axes: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
     """Inputs are read here, since a worker may not see their files."""
-    script.require_settable(given, script.params + script.inputs, "param or input")
+    script.require_usable(given)
     fixed = {name: value for name, value in {**script.settings, **given}.items() if name not in axes}
     for name in script.inputs:
         if name not in fixed:
@@ -149,11 +150,12 @@ def _as_read(given: Any, read: Any) -> Any:
     """A value that the check did not reach, or knows only in part, goes by what was given."""
     if read is None or is_unknown(read):
         return given
-    if isinstance(given, Setting):
-        try:
-            stored_form(read)
-        except Error:  # a network, or a tensor of which a check knows only the legs
-            return given
+    if not isinstance(given, Setting | dict):  # only these are read: as an expression, and as a space
+        return given
+    try:
+        stored_form(read)
+    except Error:  # a network, or a tensor of which a check knows only the legs
+        return given if isinstance(given, Setting) else read
     return read
 
 
@@ -161,6 +163,8 @@ def _label(value: Any) -> Any:
     """A value as the `params` of a results file show it."""
     if isinstance(value, Symmetry):
         return str(value)
+    if isinstance(value, FunctionType):
+        return value.__name__
     if type(value) in (list, tuple):
         return [_label(item) for item in value]
     if not isinstance(value, Setting):

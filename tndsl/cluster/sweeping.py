@@ -1,7 +1,9 @@
 """`tn.sweep`: find the points that a results file lacks, have them run, and record them."""
 
+import json
 import os
 import tempfile
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from importlib.util import find_spec
@@ -15,7 +17,7 @@ from tndsl.cluster.ledger import Ledger, Record
 from tndsl.cluster.points import Grid, Point, make_grid
 from tndsl.language.programs.script import Script
 from tndsl.storage.disk import PathLike, checked_path, replacing
-from tndsl.support.errors import Error, counted
+from tndsl.support.errors import AccuracyWarning, Error, counted
 from tndsl.support.progress import progress
 from tndsl.support.quota import available_cores
 
@@ -49,7 +51,7 @@ def sweep(
     retry : bool
         Run the points that failed again.
     **values
-        The params and inputs that all points share.
+        The params and inputs that all points share, and Python functions as for `tn.run`.
 
     Returns
     -------
@@ -114,7 +116,18 @@ def run_sweep(
                 advance()
 
             cluster.run(job, missing, receive)
-        return [ledger.records[key] for key in grid.points]
+        records = [ledger.records[key] for key in grid.points]
+    _pass_on_warnings(records)
+    return records
+
+
+def _pass_on_warnings(records: list[Record]) -> None:
+    """Nobody reads a worker's standard error."""
+    warned = [record for record in records if isinstance(record.get("warnings"), list) and record["warnings"]]
+    if warned:
+        params = json.dumps(warned[0]["params"], ensure_ascii=False)
+        summary = f"{len(warned):,} of {counted(len(records), 'point')} gave a warning"
+        warnings.warn(f"{summary}; at {params}: {warned[0]['warnings'][0]}", AccuracyWarning, stacklevel=4)
 
 
 def _check_cluster(workers: Any, scheduler: Any) -> None:
