@@ -52,5 +52,9 @@ class _Package(ModuleType):
         if not (name in _PUBLIC and isinstance(value, ModuleType)):
             super().__setattr__(name, value)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Dask pickles the modules that a user's function refers to, and knows only plain ones."""
+        return __import__, (self.__name__,)
+
 
 sys.modules[__name__].__class__ = _Package

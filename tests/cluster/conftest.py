@@ -1,11 +1,10 @@
-import pickle
 import sys
 from contextlib import contextmanager
 from types import SimpleNamespace
 
 import pytest
 
-from tndsl.cluster import dispatch
+from tndsl.cluster import dispatch, parcels
 
 
 @pytest.fixture
@@ -16,7 +15,7 @@ def ran(tmp_path, monkeypatch):
     def run(job, points, receive):
         for point in points:
             seen.append(point.params)
-            receive(point, pickle.loads(pickle.dumps(job))(point))
+            receive(point, parcels.unpack(parcels.pack(job, {}))(point))
 
     @contextmanager
     def here(workers, scheduler):

@@ -116,6 +116,16 @@ def test_a_function_is_part_of_the_program_with_its_code(monkeypatch, tmp_path, 
         tn.sweep(source, {"n": [3]}, OUTPUT, f=f)
 
 
+def test_a_function_of_a_script_may_use_the_package_and_its_own_networks(ran):
+    script = """import tndsl as tn
+lib = tn.module("network twice(x) = 2 * x")
+def f(n): return tn.norm(lib.twice(n * tn.Tensor.identity([tn.Space(tn.symmetry("U1"), {0: 1})])))"""
+    for _ in range(2):
+        exec(script, names := {"__name__": "__main__"})
+        assert results(tn.sweep("param n = 1\nprint f(n)", {"n": [3]}, OUTPUT, f=names["f"])) == [6]
+    assert len(ran) == 1
+
+
 def test_each_function_is_a_point():
     records = tn.sweep("param f = 0\nprint f(-4)", {"f": [wary, operator.neg, math.fabs]})
     assert (records[0]["params"], results(records)) == ({"f": "wary"}, [-4, 4, 4])

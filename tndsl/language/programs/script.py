@@ -90,7 +90,13 @@ class Script:
         names = {} if names is None else names
         scope = Scope(self.source, self.folder, self.files, names=names, seeds=random.Random(seed))
         folder = self.folder.absolute()
-        scope.rebuild = lambda: (_rebuilt, (self.source, folder, self.files.bundle(), given, seed))
+
+        def rebuild() -> tuple[Any, ...]:
+            """An unused seed is left out, so that a sweep can know the module again by its pickle."""
+            is_used = scope.seeds.getstate() != random.Random(seed).getstate()
+            return _rebuilt, (self.source, folder, self.files.bundle(), given, seed if is_used else None)
+
+        scope.rebuild = rebuild
         settable = {*self.params, *self.inputs}
         names.update(
             {name: given_value(name, value) for name, value in given.items() if name not in settable}
@@ -159,6 +165,6 @@ def _snapshot(value: Any) -> Any:
 
 
 def _rebuilt(
-    source: Source, folder: Path, bundle: Mapping[str, bytes], given: Mapping[str, Any], seed: int
+    source: Source, folder: Path, bundle: Mapping[str, bytes], given: Mapping[str, Any], seed: int | None
 ) -> Module:
     return Module(Script(source, folder, Files(bundle)).execute(given, seed=seed))
