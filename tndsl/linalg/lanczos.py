@@ -1,15 +1,19 @@
 """A few Lanczos steps from a good guess. A sweep needs no more, and ARPACK takes twenty before it looks."""
 
+import math
+from numbers import Real
+
 import numpy as np
 
 from tndsl.linalg.linear_map import LinearMap, Map, checked_count, norm
 from tndsl.support.errors import Error
 from tndsl.support.limits import require_memory
+from tndsl.symmetry.labels import quote
 from tndsl.tensor.tensor import Tensor
 
 SHARE = 0.02  # of the gain so far: a step that adds less is the last
 _ROUNDING = 1e-14
-_SHORT = 8  # steps, within which the recurrence alone keeps the vectors orthogonal
+_SHORT = 8  # steps
 
 
 def lanczos(f: Map | Tensor, start: Tensor, steps: int = 40, negligible: float = 0) -> tuple[float, Tensor]:
@@ -50,33 +54,42 @@ def lanczos(f: Map | Tensor, start: Tensor, steps: int = 40, negligible: float =
 
     matrix = LinearMap(f, start, "lanczos")
     steps = min(checked_count(steps, "steps"), matrix.size)
+    if not (isinstance(negligible, float | Real) and negligible >= 0):
+        raise Error(f"`negligible` must be a number from 0 up, not {quote(negligible)}")
     guess = matrix.vector(start, "the start")
     if not (length := norm(guess)):
         raise Error("lanczos cannot start from a tensor that is zero")
-    image = matrix(guess / length)
-    basis = [(guess / length).astype(image.dtype, copy=False)]
-    axpy = get_blas_funcs("axpy", basis)
+    guess /= length
+    image = matrix.quickly(guess)
+    basis = [guess.astype(image.dtype, copy=False)]
+    axpy, dot = get_blas_funcs(("axpy", "dotc"), basis)
     diagonal, beside, gained, residual = np.zeros(steps), np.zeros(steps), 0.0, 0.0
     for size in range(1, steps + 1):
-        diagonal[size - 1] = np.vdot(basis[-1], image).real
-        image = axpy(basis[-1], image, a=-diagonal[size - 1])
+        diagonal[size - 1] = mean = dot(basis[-1], image).real
+        image = axpy(basis[-1], image, a=-mean)
+        # While the basis is short, the recurrence alone keeps it orthogonal.
         for vector in basis[-2:] if size < _SHORT else basis:
-            image = axpy(vector, image, a=-np.vdot(vector, image))
+            image = axpy(vector, image, a=-dot(vector, image))
         beside[size - 1] = length = norm(image)
+        if not length < math.inf:
+            matrix.vector(matrix.tensor(image), "the function's result")  # which says what is wrong
         values, vectors, _ = dstev(diagonal[:size], beside[: max(size - 1, 1)])
         # The newest vector's weight times the residual before it is the gain, free of cancellation.
-        weight = abs(vectors[-1, 0])
+        weight = abs(vectors.item(-1, 0))
         gain, residual = residual * weight, length * weight
         gained += gain
-        is_exact = residual <= _ROUNDING * max(abs(values[0]), abs(values[-1]))
+        is_exact = residual <= _ROUNDING * max(abs(values.item(0)), abs(values.item(-1)))
         if size == steps or is_exact or (size > 2 and gain <= max(SHARE * gained, negligible)):
             break
         if size % _SHORT == 1:
             require_memory(_SHORT * image.nbytes, "the eigensolver")
         image /= length
         basis.append(image)
-        image = matrix(image)
+        image = matrix.quickly(image)
+        if image.dtype != basis[0].dtype:
+            raise Error("lanczos takes a linear function, and this one turned complex midway")
     lowest = basis[0] * vectors[0, 0]
-    for vector, coefficient in zip(basis[1:], vectors[1:, 0], strict=True):
+    for vector, coefficient in zip(basis[1:], vectors[1:, 0].tolist(), strict=True):
         lowest = axpy(vector, lowest, a=coefficient)
-    return float(values[0]), matrix.tensor(lowest / norm(lowest))
+    lowest /= norm(lowest)
+    return values.item(0), matrix.tensor(lowest)

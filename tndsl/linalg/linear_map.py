@@ -62,6 +62,13 @@ class LinearMap:
             self.scale = max(self.scale, norm(image) / length)
         return image
 
+    def quickly(self, vector: np.ndarray) -> np.ndarray:
+        """The image, for a caller that watches for NaN itself and needs no `scale`."""
+        result = self._f(self.tensor(vector))
+        if type(result) is not Tensor or result._signature is not self._signature:
+            return self(vector)
+        return result.to_vector().astype(np.promote_types(result.dtype, vector.dtype), copy=False)
+
     def tensor(self, vector: np.ndarray) -> Tensor:
         data = np.array(vector, complex if vector.dtype.kind == "c" else float).reshape(-1)
         return Tensor(self._signature, self._signature.weighted(data, -0.5))

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from tndsl.algorithms.mps.search import default_attempts, search
-from tndsl.algorithms.mps.sectors import Sector, total_charge
+from tndsl.algorithms.mps.search import EXACT_BOND, Search
+from tndsl.algorithms.mps.sectors import Sector, TooManyCharges, total_charge
 from tndsl.algorithms.mps.state import MPS, require_state
 from tndsl.algorithms.mps.sweeping import Position, Sweeper
 from tndsl.algorithms.mps.truncation import CUTOFF, Truncation
@@ -27,6 +27,7 @@ from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 
 CHECKPOINT_VERSION = 2
+ATTEMPTS = 3  # by default, where the chain may hold a trap
 
 
 def dmrg(
@@ -73,8 +74,8 @@ def dmrg(
     initial : MPS, optional
         The state to start from.
     attempts : int, optional
-        How many starts compete in the search, `initial` being the first. With 0 there is no search, and the
-        sweeps follow the start wherever it leads.
+        How many starts compete in the search, `initial` being the first. By default there are up to three.
+        With 0 there is no search, and the sweeps follow the first start wherever it leads.
     seed : int
         The seed of the random starts.
     checkpoint : str or path, optional
@@ -97,7 +98,7 @@ def dmrg(
         Truncation.of(real_number(max_dim, "max_dim", 1), cutoff),
     )
     count, seed = whole_number(count, "count"), whole_number(seed, "seed", 0)
-    attempts = default_attempts(chain) if attempts is None else whole_number(attempts, "attempts", 0)
+    attempts = None if attempts is None else whole_number(attempts, "attempts", 0)
     sweeps, tolerance = whole_number(sweeps, "sweeps"), real_number(tolerance, "tolerance", 0)
     end = line(chain.symmetry, total_charge(chain.symmetry, total))
     sector = cache(lambda: Sector(chain.sites, *end.sectors))
@@ -111,7 +112,7 @@ def dmrg(
     problem = {"sites": len(chain.sites), "h": chain.record(), "periodic": periodic or None, "total": end}
     with serial_blas, Checkpoint(checkpoint, "dmrg", problem | vars(truncation)) as saved:
         run = saved.restore(lambda stored: _Run.restored(stored, chain, end))
-        solver = _Solver(Sweeper(MPO.of(chain), truncation, sweeps, tolerance), sector, attempts, seed, saved)
+        solver = _Solver(Sweeper(MPO.of(chain), truncation, sweeps, tolerance), sector, attempts, initial is not None, seed, saved)
         first = solver.random_start(0, 0) if initial is None else MixedForm.at_right_end(initial.tensors)
         found = solver.solve(run or _Run(Position(first)), count)
     lowest, *excited = sorted(found, key=lambda state: state.energy or 0.0)
@@ -160,7 +161,8 @@ class _Run:
 class _Solver:
     sweeper: Sweeper
     sector: Callable[[], Sector]  # listed only if a random start needs it
-    attempts: int
+    attempts: int | None
+    is_given: bool  # whether the first start is the user's
     seed: int
     saved: Checkpoint
 
@@ -180,17 +182,32 @@ class _Solver:
 
     def _starts(self, run: _Run) -> Iterator[MixedForm]:
         yield run.at.state
-        for attempt in range(1, self.attempts):
-            yield self.random_start(len(run.lower), attempt)
+        first = 0 if self._is_foreign(run) else 1
+        try:
+            for attempt in range(first, first + (self.attempts or ATTEMPTS) - 1):
+                yield self.random_start(len(run.lower), attempt)
+        except TooManyCharges:
+            return  # only a chain whose first state was given gets this far
+
+    def _is_foreign(self, run: _Run) -> bool:
+        """Whether the first start is not our own random one. It may then lack any part of the lowest state."""
+        return not run.lower and (self.is_given or bool(run.at.history))
+
+    def _searched(self, run: _Run) -> MixedForm:
+        mpo, is_foreign = self.sweeper.mpo, self._is_foreign(run)
+        search = Search(mpo, [state.tensors for state in run.lower], self.seed)
+        is_small = len(mpo.columns) <= EXACT_BOND and self.sector().fits(EXACT_BOND)
+        if is_small and (exact := search.exact(self.sector().whole(), run.at.state if is_foreign else None)):
+            return exact
+        return search.best_of(self._starts(run), self.attempts or (2 if is_foreign else 1))
 
     def _lowest(self, run: _Run) -> MPS:
         """The lowest state that is orthogonal to those that are finished."""
         sweeper, at, lower = self.sweeper, run.at, [state.tensors for state in run.lower]
         if not run.searched and not sweeper.is_finished(at):
             self.saved.offer(run.stored())
-            if self.attempts:
-                start = search(sweeper.mpo, self._starts(run), lower, self.seed)
-                at = Position(start, history=at.history, unchecked=at.unchecked)
+            if self.attempts != 0:
+                at = Position(self._searched(run), history=at.history, unchecked=at.unchecked)
             run = replace(run, searched=True)
         with progress("dmrg") as advance:
             for at in sweeper.steps(at, lower):  # noqa: B020

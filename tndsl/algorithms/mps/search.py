@@ -1,109 +1,135 @@
 """The start of DMRG: a search at a small bond for the right spread of the charges.
 
 Sweeps move a charge by tunnelling, so they stall wherever the chain nearly falls apart: at a barrier, under
-strong disorder, or at a site that the Hamiltonian leaves alone. Here each bond also keeps the lowest states
-of the part on either side, for its own charges and the neighbouring ones. At every step the window then
-tries a rival made of those states, and jumps to it if it lies lower. Several starts compete on top of that.
+strong disorder, or at a site that the Hamiltonian leaves alone. If a few cheap sweeps show such a bottleneck,
+further starts compete, and the best of them is probed. Each bond then also keeps the lowest states of the
+part on either side, for its own charges and the neighbouring ones. At every step the window tries a rival
+made of those states, and jumps to it if it lies lower.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from tndsl.algorithms.mps.bottlenecks import has_bottleneck, likely_charges, moves_of
 from tndsl.algorithms.mps.expansion import low_states, with_low_states, with_reached_states
 from tndsl.algorithms.mps.truncation import Truncation
 from tndsl.algorithms.mps.window import Half, MixedForm, Window
+from tndsl.linalg.eigensolver import eigs
 from tndsl.linalg.lanczos import lanczos
-from tndsl.operators.chain import Chain
 from tndsl.operators.mpo import MPO
+from tndsl.support.errors import Error
 from tndsl.support.progress import progress
-from tndsl.symmetry.base import Charge
 from tndsl.tensor.space import fused
 from tndsl.tensor.tensor import Tensor
 
+EXACT_BOND = 100  # multiplets: a chain whose states all fit needs no search, and is solved at once
 SMALLEST_BOND = 16
 LOW_STATES = 16  # on a bond, shared among its charges
-LIKELY = 1e-2  # the weight of a charge whose neighbours get low states
-MAX_SWEEPS = 8
-RESOLUTION = 1e-9  # energies that differ by less are the same, in the unit of the MPO
-_NEGLIGIBLE = 1e-14
+MAX_PROBING_SWEEPS = 12
+RESOLUTION = 1e-11  # energies that differ by less are the same, in the unit of the MPO
 
 
 @dataclass(frozen=True)
 class Candidate:
     state: MixedForm
     energy: float
-    uncertainty: float  # by how much further sweeps or another truncation might lower the energy
+    blur: float  # by how much the truncation may have raised the energy
+    gain: float = 0.0  # of the last sweep
 
     def beats(self, other: "Candidate") -> bool:
-        return self.energy < other.energy - other.uncertainty
+        return self.energy < other.energy - other.blur
 
 
-def default_attempts(chain: Chain) -> int:
-    return 2
+class Search:
+    """`lower` are states to avoid."""
 
+    def __init__(self, mpo: MPO, lower: Sequence[Sequence[Tensor]], seed: int) -> None:
+        self._mpo, self._lower, self._generator = mpo, lower, np.random.default_rng(seed)
+        self._moves = moves_of(mpo.sites)
+        self._bond = max(SMALLEST_BOND, 2 * max(site.dim for site in mpo.sites))
 
-def search(mpo: MPO, starts: Iterable[MixedForm], lower: Sequence[Sequence[Tensor]], seed: int) -> MixedForm:
-    """The best state that the starts lead to. Of equally good ones it is that of the first start."""
-    searcher = _Searcher(mpo, lower, np.random.default_rng(seed))
-    best = None
-    with progress("dmrg, trying starts") as advance:
-        for start in starts:
-            found = searcher.relax(start, advance)
+    def exact(self, whole: MixedForm, given: MixedForm | None) -> MixedForm | None:
+        """The lowest state, from bases that drop nothing; None if the eigensolver cannot find it.
+
+        Where that level is degenerate, it is the state that `given` leads to.
+        """
+        window = Window(self._mpo, whole, self._lower)
+        try:
+            (energy,), (window.centre,) = eigs(window.objective(), whole.centre, 1, "lowest", hermitian=True)
+        except Error:
+            return None
+        if given is not None and (found := self._relaxed(given)).energy <= energy + RESOLUTION:
+            return found.state
+        return window.state
+
+    def best_of(self, starts: Iterable[MixedForm], fewest: int) -> MixedForm:
+        """The lowest state that the starts lead to. Of equally good ones it is the earliest.
+
+        Beyond the `fewest`, starts are tried only where there is reason to fear a trap.
+        """
+        starts = iter(starts)
+        best = self._relaxed(first := next(starts))
+        # A state whose bond is large stays as it is, unless the search finds a lower one.
+        given, best = (best, None) if best.state is first else (None, best)
+        is_suspect = best is not None and self._is_suspect(best)
+        for tried, start in enumerate(starts, 1):
+            if tried >= fewest and not is_suspect:
+                break
+            found = self._relaxed(start)
+            is_suspect = is_suspect or self._is_suspect(found)
             if best is None or found.beats(best):
                 best = found
-    assert best is not None
-    return best.state
+        if best is not None and is_suspect:
+            best = self._probed(best)
+        return first if best is None or (given and not best.beats(given)) else best.state
 
+    def _is_suspect(self, found: Candidate) -> bool:
+        return found.gain > found.blur or has_bottleneck(found.state.tensors(Truncation()))
 
-class _Searcher:
-    def __init__(self, mpo: MPO, lower: Sequence[Sequence[Tensor]], generator: np.random.Generator) -> None:
-        self._mpo, self._lower, self._generator = mpo, lower, generator
-        sites = dict.fromkeys(mpo.sites)
-        self._symmetry = mpo.sites[0].symmetry
-        self._moves = {charge for site in sites for charge in fused(site, site.dual).sectors}
-        self._bond = max(SMALLEST_BOND, 2 * max(site.dim for site in sites))
-
-    def relax(self, start: MixedForm, advance) -> Candidate:
+    def _relaxed(self, start: MixedForm) -> Candidate:
+        """After two plain sweeps."""
         window = Window(self._mpo, start, self._lower)
-        energy = start.centre.inner(window.objective()(start.centre)).real
-        if max((a.inputs[0].dim for a in (*start.left, *start.right)), default=0) > 4 * self._bond:
-            return Candidate(start, energy, RESOLUTION)  # a user's state, which so small a bond would spoil
-        truncation = Truncation(self._bond)
-        for sweep in range(MAX_SWEEPS):
-            before, discarded, jumped = energy, 0.0, False
-            for rightwards, moves in self._steps(window):
-                if moves:
-                    discarded += window.move(rightwards, truncation, self._expanded)
+        found = Candidate(start, start.centre.inner(window.objective()(start.centre)).real, RESOLUTION)
+        if any(a.inputs[0].dim > 8 * self._bond for a in (*start.left, *start.right)):
+            return found
+        return self._sweep(window, self._sweep(window, found))
+
+    def _probed(self, found: Candidate) -> Candidate:
+        """After sweeps with rivals, until one gains nothing."""
+        window = Window(self._mpo, found.state, self._lower)
+        found = self._sweep(window, found, probing=True)
+        for _ in range(MAX_PROBING_SWEEPS):
+            found = self._sweep(window, found, probing=True)
+            if found.gain <= found.blur:
+                break
+        return found
+
+    def _sweep(self, window: Window, before: Candidate, probing: bool = False) -> Candidate:
+        energy, discarded, truncation = before.energy, 0.0, Truncation(self._bond)
+        with progress("dmrg, probing for traps" if probing else "dmrg, trying a start") as advance:
+            for rightwards in _directions(window):
+                if window.can_move(rightwards):
+                    expansion = self._with_all_spares if probing else self._with_reached_states
+                    discarded += window.move(rightwards, truncation, expansion)
                 objective = window.objective()
-                energy, window.centre = lanczos(objective, window.centre, negligible=_NEGLIGIBLE)
-                if (sweep or rightwards) and (rival := self._rival(window)):
-                    value, rival = lanczos(objective, rival, negligible=_NEGLIGIBLE)
+                energy, window.centre = lanczos(objective, window.centre, negligible=1e-3 * RESOLUTION)
+                if probing and (rival := self._rival(window)):
+                    value, rival = _chase(objective, rival, energy)
                     if value < energy - RESOLUTION:
-                        jumped |= abs(rival.inner(window.centre)) < 0.7
                         energy, window.centre = value, rival
                 advance(f"E = {energy * self._mpo.unit:.8g}")
-            blur = RESOLUTION + 10 * discarded
-            if sweep and not jumped and before - energy <= blur:
-                break
-        return Candidate(window.state, energy, blur + abs(before - energy))
+        return Candidate(window.state, energy, RESOLUTION + 10 * discarded, before.energy - energy)
 
-    @staticmethod
-    def _steps(window: Window) -> Iterator[tuple[bool, bool]]:
-        if len(window.mpo.columns) == 2:
-            yield True, False
-        for rightwards in False, True:
-            while window.can_move(rightwards):
-                yield rightwards, True
+    def _with_reached_states(self, half: Half, u: Tensor, values: Tensor) -> Tensor:
+        return with_reached_states(half, u, values, self._bond)
 
-    def _expanded(self, half: Half, u: Tensor, values: Tensor) -> Tensor:
-        symmetry = self._symmetry
-        weights = {c: symmetry.dim(c) * np.vdot(s, s) for c, s in values.blocks.items()}
-        likely = [c for c, weight in weights.items() if weight >= min(LIKELY, max(weights.values()))]
-        charges: set[Charge] = {c for a in likely for move in self._moves for c in symmetry.fuse(a, move)}
+    def _with_all_spares(self, half: Half, u: Tensor, values: Tensor) -> Tensor:
+        fuse = u.symmetry.fuse
+        charges = {c for a in likely_charges(values @ values) for move in self._moves for c in fuse(a, move)}
         basis = with_low_states(half, u, charges, max(2, LOW_STATES // len(charges)))
-        return with_reached_states(half, basis, values, self._bond)
+        return self._with_reached_states(half, basis, values)
 
     def _rival(self, window: Window) -> Tensor | None:
         """A random sum of products of the lowest states of both halves, orthogonal to the present state."""
@@ -115,3 +141,22 @@ class _Searcher:
         rival = a @ Tensor.random(a.inputs, b.inputs, self._generator) @ b.adjoint()
         rival -= x * x.inner(rival)
         return rival if rival.norm() > 1e-6 else None
+
+
+def _chase(objective: Callable[[Tensor], Tensor], rival: Tensor, energy: float) -> tuple[float, Tensor]:
+    """Lower a rival for as long as it closes in on `energy` quickly."""
+    behind = np.inf
+    while True:
+        value, rival = lanczos(objective, rival, negligible=1e-3 * RESOLUTION)
+        if not RESOLUTION < value - energy < 0.5 * behind:
+            return value, rival
+        behind = value - energy
+
+
+def _directions(window: Window) -> Iterator[bool]:
+    """Whether each step of a sweep goes to the right. A chain of two sites takes one step, on the spot."""
+    if len(window.mpo.columns) == 2:
+        yield True
+    for rightwards in False, True:
+        while window.can_move(rightwards):
+            yield rightwards

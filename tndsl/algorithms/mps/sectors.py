@@ -25,6 +25,10 @@ _FLOOR = 1e-150  # a rare charge must not vanish, nor the product of two
 Shares = Mapping[Charge, float]
 
 
+class TooManyCharges(Error):
+    """The charges that the bonds can carry are too many to list."""
+
+
 def total_charge(symmetry: Symmetry, total: Any) -> Charge:
     return symmetry.vacuum if total is None else symmetry.charge(total)
 
@@ -58,6 +62,13 @@ class Sector:
         return list(self._left.bonds(kept, charges, degeneracy)), list(
             self._right.bonds(kept, charges, degeneracy)
         )
+
+    def fits(self, multiplets: int) -> bool:
+        """Whether bonds of so many multiplets hold every state."""
+        if len(self._middle) > multiplets:
+            return False
+        left, right = self.bonds(multiplets + 1, multiplets + 1)
+        return all(sum(bond.sectors.values()) <= multiplets for bond in left + right)
 
     def whole(self) -> MixedForm:
         """A random state, with isometries that drop nothing."""
@@ -140,7 +151,7 @@ class _Half:
             largest = max(after.values())
             self.shares.append({c: share / largest + _FLOOR for c, share in after.items()})
             if (listed := listed + len(after)) > MAX_CHARGES:
-                raise Error(
+                raise TooManyCharges(
                     f"the bonds of this chain can carry more charges than the limit of {2 * MAX_CHARGES:,}",
                     "dmrg does not list them if it is given a first state, as `initial=product_state(…)`",
                 )

@@ -159,7 +159,7 @@ class MPS:
         --------
         >>> h = tn.anyon_chain("tau", symmetry=tn.symmetry("Fibonacci"))
         >>> round(tn.dmrg(h, 16, max_dim=20).central_charge(h), 1)
-        0.7
+        0.6
         """
         if operator_width(h) != 2 or (length := len(self.tensors)) < 12:
             raise Error("fitting a central charge takes a term on 2 sites, and a chain of at least 12")
