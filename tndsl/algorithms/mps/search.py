@@ -27,7 +27,7 @@ from tndsl.tensor.tensor import Tensor
 EXACT_BOND = 100  # multiplets: a chain whose states all fit needs no search, and is solved at once
 SMALLEST_BOND = 16
 LOW_STATES = 16  # on a bond, shared among its charges
-MAX_PROBING_SWEEPS = 12
+MAX_PLAIN_SWEEPS, MAX_PROBING_SWEEPS = 4, 12
 RESOLUTION = 1e-11  # energies that differ by less are the same, in the unit of the MPO
 
 
@@ -73,28 +73,30 @@ class Search:
         best = self._relaxed(first := next(starts))
         # A state whose bond is large stays as it is, unless the search finds a lower one.
         given, best = (best, None) if best.state is first else (None, best)
-        is_suspect = best is not None and self._is_suspect(best)
+        is_suspect = best is not None and _is_suspect(best)
         for tried, start in enumerate(starts, 1):
             if tried >= fewest and not is_suspect:
                 break
             found = self._relaxed(start)
-            is_suspect = is_suspect or self._is_suspect(found)
+            is_suspect = is_suspect or _is_suspect(found)
             if best is None or found.beats(best):
                 best = found
         if best is not None and is_suspect:
             best = self._probed(best)
         return first if best is None or (given and not best.beats(given)) else best.state
 
-    def _is_suspect(self, found: Candidate) -> bool:
-        return found.gain > found.blur or has_bottleneck(found.state.tensors(Truncation()))
-
     def _relaxed(self, start: MixedForm) -> Candidate:
-        """After two plain sweeps."""
+        """After a few plain sweeps."""
         window = Window(self._mpo, start, self._lower)
         found = Candidate(start, start.centre.inner(window.objective()(start.centre)).real, RESOLUTION)
         if any(a.inputs[0].dim > 8 * self._bond for a in (*start.left, *start.right)):
             return found
-        return self._sweep(window, self._sweep(window, found))
+        found = self._sweep(window, found)
+        for _ in range(MAX_PLAIN_SWEEPS - 1):
+            found = self._sweep(window, found)
+            if found.gain <= 100 * found.blur:
+                break
+        return found
 
     def _probed(self, found: Candidate) -> Candidate:
         """After sweeps with rivals, until one gains nothing."""
@@ -112,7 +114,8 @@ class Search:
             for rightwards in _directions(window):
                 if window.can_move(rightwards):
                     expansion = self._with_all_spares if probing else self._with_reached_states
-                    discarded += window.move(rightwards, truncation, expansion)
+                    weight = window.move(rightwards, truncation, expansion)
+                    discarded = discarded + weight if rightwards else 0.0
                 objective = window.objective()
                 energy, window.centre = lanczos(objective, window.centre, negligible=1e-3 * RESOLUTION)
                 if probing and (rival := self._rival(window)):
@@ -141,6 +144,10 @@ class Search:
         rival = a @ Tensor.random(a.inputs, b.inputs, self._generator) @ b.adjoint()
         rival -= x * x.inner(rival)
         return rival if rival.norm() > 1e-6 else None
+
+
+def _is_suspect(found: Candidate) -> bool:
+    return has_bottleneck(found.state.tensors(Truncation()))
 
 
 def _chase(objective: Callable[[Tensor], Tensor], rival: Tensor, energy: float) -> tuple[float, Tensor]:
