@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_info
 
 import tndsl as tn
 from tests.tensor.samples import close
-from tndsl.tensor import exponentials, leading, matrices, parallel
+from tndsl.tensor import exp_log, leading, matrices, parallel
 
 K = np.arange(130.0)
 
@@ -99,7 +99,7 @@ def test_a_subspace_that_misses_a_large_value_is_not_trusted(ratio, monkeypatch)
 
 @pytest.mark.parametrize("scale", [1e-3, 3j, 20])
 def test_a_large_exponential_is_scipys(scale, monkeypatch):
-    monkeypatch.setattr(exponentials, "_SMALL_EXP", 1)
+    monkeypatch.setattr(exp_log, "_SMALL_EXP", 1)
     x = np.random.default_rng(0).standard_normal((20, 20))
     for matrix in scale * x / 5, scale * np.triu(x, 1), scale * (x - x.T):
         assert close(tn.exp(tensor(matrix)), tensor(expm(matrix)), 1e-12)
@@ -119,7 +119,7 @@ def test_blocks_come_back_in_order_and_errors_get_through(monkeypatch):
         parallel.each_block(lambda x: 1 / (len(x) - 80), blocks)
 
 
-@pytest.mark.parametrize("routine", [matrices._gesdd, matrices._gesvd, exponentials._schur])
+@pytest.mark.parametrize("routine", [matrices._gesdd, matrices._gesvd, exp_log._schur])
 def test_another_thread_runs_during_lapack(routine):
     """With so long a switch interval, the other thread gets many turns only if LAPACK gives up the lock."""
     matrix, turns, done = np.random.default_rng(0).standard_normal((100, 100)), [], threading.Event()

@@ -21,7 +21,7 @@ from tndsl.language.interpreter.values import from_python, is_foreign_module, is
 from tndsl.language.programs.script import Script
 from tndsl.language.programs.statements import Setting
 from tndsl.language.syntax import tree
-from tndsl.storage.values import encode
+from tndsl.storage.encoding import encode
 from tndsl.support.errors import Error
 from tndsl.symmetry import identity
 from tndsl.symmetry.base import Symmetry

@@ -10,7 +10,7 @@ import numpy as np
 from tndsl.support.errors import Error
 from tndsl.support.threads import serial_blas
 from tndsl.symmetry.labels import quote
-from tndsl.tensor.memory import allocates
+from tndsl.tensor.exhaustion import allocates
 from tndsl.tensor.mismatch import require_same_legs, require_same_symmetry
 from tndsl.tensor.tensor import Tensor
 

@@ -12,8 +12,8 @@ from typing import Any, Self, TypeVar, overload
 import numpy as np
 
 from tndsl.storage.disk import PathLike, checked_path
-from tndsl.storage.files import read_value, write_value
 from tndsl.storage.problems import require_same_problem
+from tndsl.storage.saving import read_value, write_value
 from tndsl.support.errors import Error
 from tndsl.support.limits import MAX_STORED_DEPTH
 

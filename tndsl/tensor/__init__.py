@@ -3,9 +3,9 @@
 Start with `space.py`, then `signature.py`, which lays out the blocks in one flat buffer, and `tensor.py`.
 
 - Below `Tensor`, working on a signature and a buffer: `blocks`, `labellings`, `dense` and `printing` convert
-  to what users see; `fillings`, `embedding`, `regrouping` and `powers` do the work of its methods.
+  to what users see; `fillings`, `padding`, `regrouping` and `powers` do the work of its methods.
 - Above it: `factorizations`, `spectral` and `functions` hold the public functions.
-- On single matrices: `matrices`, `exponentials` and `lapack` work on a block, `leading` finds only its
+- On single matrices: `matrices`, `exp_log` and `lapack` work on a block, `leading` finds only its
   largest singular values, `truncation` decides which stay, and `parallel` shares blocks among threads.
 
 Anything that bends, crosses or reorders legs is a diagram, and belongs to the compiler.

@@ -11,8 +11,8 @@ from tndsl.support.limits import require_memory
 from tndsl.symmetry.base import Charge
 from tndsl.tensor import leading, matrices
 from tndsl.tensor.blocks import checked_blocks, joined
+from tndsl.tensor.exhaustion import allocates
 from tndsl.tensor.labellings import orders
-from tndsl.tensor.memory import allocates
 from tndsl.tensor.parallel import each_block
 from tndsl.tensor.signature import Signature, signature
 from tndsl.tensor.space import Space, fuse_all

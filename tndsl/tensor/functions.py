@@ -3,10 +3,10 @@
 import numpy as np
 
 from tndsl.support.errors import Error
-from tndsl.tensor import exponentials, matrices, powers
+from tndsl.tensor import exp_log, matrices, powers
 from tndsl.tensor.blocks import joined
+from tndsl.tensor.exhaustion import allocates
 from tndsl.tensor.factorizations import finite_blocks
-from tndsl.tensor.memory import allocates
 from tndsl.tensor.parallel import each_block
 from tndsl.tensor.spectral import operator_blocks
 from tndsl.tensor.tensor import Tensor, require_tensor
@@ -34,7 +34,7 @@ def exp(t: Tensor) -> Tensor:
     >>> round(tn.exp(z).trace(), 6)  # 2 cosh(1)
     3.086161
     """
-    blocks = each_block(exponentials.exp, operator_blocks(t, "exp").values())
+    blocks = each_block(exp_log.exp, operator_blocks(t, "exp").values())
     if not all(np.isfinite(block).all() for block in blocks):
         raise Error("the exponential of this tensor is too large for floating point")
     return Tensor(t._signature, joined(t._signature, blocks, t.dtype))

@@ -120,7 +120,7 @@ def _column(value: int, count: int) -> np.ndarray:
     return np.full((count, 1), value, np.min_scalar_type(value))
 
 
-class Basis:
+class LabelledBasis:
     """The states of one total charge. State k of the users' order is state `order[k]` of the nested one."""
 
     def __init__(self, root: _Node, table: _Table) -> None:
@@ -170,7 +170,7 @@ def bases(
     legs: tuple[Space, ...],
     tree: Tree | None = None,
     totals: tuple[Charge, ...] | None = None,
-) -> Mapping[Charge, Basis]:
+) -> Mapping[Charge, LabelledBasis]:
     """The basis of each of `totals` (by default all) in `tree` (by default left-nested)."""
     tree = left_nested(len(legs)) if tree is None else tree
     if list(leaves(tree)) != list(range(len(legs))):
@@ -183,7 +183,7 @@ def bases(
     states = sum(root.space._sectors[total] for total in totals)
     require_memory(count * (32 + 12 * len(legs)) + 32 * states, "the list of labelled trees")
     tables = root.tables(set(totals))
-    return {total: Basis(root, tables[total]) for total in totals}
+    return {total: LabelledBasis(root, tables[total]) for total in totals}
 
 
 def orders(

@@ -15,7 +15,7 @@ from tndsl.support.errors import Error
 from tndsl.support.limits import MAX_TENSOR_EXPONENT
 from tndsl.symmetry.base import Charge
 from tndsl.symmetry.labels import quote
-from tndsl.tensor import exponentials, matrices
+from tndsl.tensor import exp_log, matrices
 from tndsl.tensor.blocks import checked_blocks, joined
 from tndsl.tensor.fillings import require_square_blocks
 from tndsl.tensor.mismatch import require_operator
@@ -39,7 +39,7 @@ def power(signature: Signature, data: np.ndarray, exponent: float) -> np.ndarray
         return _whole_power(signature, inverse(signature, data) if p < 0 else data, int(abs(p)))
 
     def of_logarithm(matrix: np.ndarray) -> np.ndarray:
-        return exponentials.exp(p * matrix)
+        return exp_log.exp(p * matrix)
 
     name = "square root" if p == 0.5 else f"power {p:g}"
     return _apply(_Function(name, lambda values: values**p, of_logarithm, allows_zero=p > 0), signature, data)
@@ -148,7 +148,7 @@ def _of_block(
     if spectrum.is_defective:
         if np.linalg.matrix_rank(block) < len(block):
             raise Error(f"{refusal} is singular, and cannot be diagonalised")
-        return function.of_logarithm(exponentials.log(block))
+        return function.of_logarithm(exp_log.log(block))
     if spectrum.vectors is not None:  # computed eigenvalues are no better than their rounding
         is_zero |= np.abs(values) <= len(block) * _EPSILON * np.abs(values).max()
     if is_zero.any() and not function.allows_zero:

@@ -9,7 +9,7 @@ import numpy as np
 from tndsl.support.errors import Error
 from tndsl.symmetry.base import Charge
 from tndsl.tensor.blocks import Trees, allowed_charge, unpack
-from tndsl.tensor.labellings import Basis, Tree, bases
+from tndsl.tensor.labellings import LabelledBasis, Tree, bases
 from tndsl.tensor.signature import Signature
 from tndsl.tensor.space import Space
 
@@ -54,7 +54,7 @@ class LabelledBlocks:
         rows, columns = self._bases(allowed_charge(self._signature, charge))
         return [rows.label(i) for i in range(len(rows))], [columns.label(j) for j in range(len(columns))]
 
-    def _bases(self, total: Charge) -> tuple[Basis, Basis]:
+    def _bases(self, total: Charge) -> tuple[LabelledBasis, LabelledBasis]:
         signature = self._signature
         return (
             bases(signature.symmetry, signature.outputs, self._trees[0], (total,))[total],
@@ -122,7 +122,7 @@ def _side(legs: tuple[Space, ...], tree: Tree | None) -> str:
     return f"{left} {right}" if isinstance(tree[1], int) else f"{left} ({right})"
 
 
-def _labels(basis: Basis, states: list[int | None], legs: tuple[Space, ...]) -> list[str]:
+def _labels(basis: LabelledBasis, states: list[int | None], legs: tuple[Space, ...]) -> list[str]:
     if not legs:
         return [""]  # the one state of a side without legs needs no name
     return [_GAP if state is None else basis.label(state) for state in states]

@@ -12,10 +12,10 @@ from tndsl import library
 from tndsl.support.errors import Error
 from tndsl.support.limits import require_memory
 from tndsl.symmetry.base import Charge, Symmetry
-from tndsl.tensor import dense, embedding, fillings, mismatch, powers
+from tndsl.tensor import dense, fillings, mismatch, padding, powers
 from tndsl.tensor.blocks import describe_shape, numeric, pack
+from tndsl.tensor.exhaustion import allocates
 from tndsl.tensor.fillings import Seed
-from tndsl.tensor.memory import allocates
 from tndsl.tensor.printing import LabelledBlocks
 from tndsl.tensor.regrouping import regrouped
 from tndsl.tensor.signature import Legs, Signature, checked_signature, signature
@@ -483,7 +483,7 @@ class Tensor:
                [0., 2.]])
         """
         large = checked_signature(outputs, inputs, self.symmetry)
-        return Tensor(large, embedding.padded(self._signature, self._data, large, at_end))
+        return Tensor(large, padding.padded(self._signature, self._data, large, at_end))
 
     def regroup(self, outputs: Legs, inputs: Legs) -> "Tensor":
         """Fuse the first legs of a side, split its first leg again, or add or drop vacuum lines.

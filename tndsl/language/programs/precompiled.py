@@ -18,8 +18,8 @@ from tndsl.language.programs.statements import Setting
 from tndsl.language.syntax.parser import source_of
 from tndsl.storage.archive import check_version, read_archive
 from tndsl.storage.disk import reading
-from tndsl.storage.files import write_value
-from tndsl.storage.values import decode
+from tndsl.storage.encoding import decode
+from tndsl.storage.saving import write_value
 from tndsl.support.errors import AccuracyWarning, Error, Source
 
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ from typing import Any
 from tndsl.storage import npy
 from tndsl.storage.archive import Archive, check_version, read_archive, write_archive
 from tndsl.storage.disk import PathLike, checked_path, reading
+from tndsl.storage.encoding import decode, encode
 from tndsl.storage.formats import stored_class
-from tndsl.storage.values import decode, encode
 from tndsl.support.errors import Error
 from tndsl.tensor.tensor import Tensor
 
