@@ -3,12 +3,19 @@ import pytest
 from scipy.linalg import expm
 
 from tests.tensor.samples import close, every_symmetry, legs
-from tndsl import eigenvalues, eigs, evolve, exp, solve
+from tndsl import eigenvalues, eigs, evolve, exp, serial_blas, solve
 from tndsl.linalg import eigensolver, linear_system
 from tndsl.support.errors import Error
 from tndsl.symmetry import Fibonacci
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
+
+
+@pytest.fixture(autouse=True)
+def one_blas_thread():
+    """The dense matrices here are too small to gain from more."""
+    with serial_blas:
+        yield
 
 
 def lowest(f, start, count=1):

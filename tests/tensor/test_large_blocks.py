@@ -42,7 +42,7 @@ def check_against_the_full_svd(t, monkeypatch, **bounds):
     monkeypatch.setattr(leading, "whole", lambda block: wholes.append(block) or whole(block))
     u, s, v = cut = tn.svd(t, **bounds)
     count = len(wholes)
-    monkeypatch.setattr("tndsl.tensor.factorizations._LARGE_BLOCK", 10**6)
+    monkeypatch.setattr("tndsl.tensor.partial_svd._LARGE_BLOCK", 10**6)
     full = tn.svd(t, **bounds)
     assert s.outputs == full.s.outputs and (s - full.s).norm() <= 1e-13 * t.norm()
     assert (u @ s @ v - full.u @ full.s @ full.v).norm() <= 1e-10 * t.norm()

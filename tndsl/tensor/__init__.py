@@ -4,7 +4,8 @@ Start with `space.py`, then `signature.py`, which lays out the blocks in one fla
 
 - Below `Tensor`, working on a signature and a buffer: `blocks`, `labellings`, `dense` and `printing` convert
   to what users see; `fillings`, `padding`, `regrouping` and `powers` do the work of its methods.
-- Above it: `factorizations`, `spectral` and `functions` hold the public functions.
+- Above it: `factorizations`, `spectral` and `functions` hold the public functions, with the help of
+  `factors` and `partial_svd`.
 - On single matrices: `matrices`, `exp_log` and `lapack` work on a block, `leading` finds only its
   largest singular values, `truncation` decides which stay, and `parallel` shares blocks among threads.
 

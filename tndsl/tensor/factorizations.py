@@ -1,26 +1,22 @@
 """Splitting a tensor between its outputs and its inputs, one block at a time."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from math import ceil
 
 import numpy as np
 
-from tndsl.support.cache import cached
 from tndsl.support.limits import require_memory
 from tndsl.symmetry.base import Charge
-from tndsl.tensor import leading, matrices
-from tndsl.tensor.blocks import checked_blocks, joined
+from tndsl.tensor import matrices
 from tndsl.tensor.exhaustion import allocates
+from tndsl.tensor.factors import assemble, bond_signatures, finite_blocks
 from tndsl.tensor.labellings import orders
 from tndsl.tensor.parallel import each_block
-from tndsl.tensor.signature import Signature, signature
+from tndsl.tensor.partial_svd import enough_triplets
+from tndsl.tensor.signature import signature
 from tndsl.tensor.space import Space, fuse_all
-from tndsl.tensor.tensor import Tensor, require_tensor
+from tndsl.tensor.tensor import Tensor
 from tndsl.tensor.truncation import check_truncation, kept_counts, truncation_error, zero_threshold
-
-_LARGE_BLOCK = 128  # rows and columns
-_SMALL_PART = 0.2
 
 
 @dataclass(frozen=True)
@@ -109,10 +105,7 @@ def svd(
         by_charge = dict(zip(blocks, values, strict=True))
         return kept_counts(symmetry, by_charge, max_dim, cutoff, space, split_degenerate)
 
-    if expected := _few_expected(t, blocks, max_dim, space):
-        parts = _leading_parts(list(blocks.values()), expected, choose)
-    else:
-        parts = each_block(leading.whole, blocks.values())
+    parts = enough_triplets(t, blocks, max_dim, space, choose)
     values = {charge: part.s for charge, part in zip(blocks, parts, strict=True)}
     counts = choose(values.values())
     kept = [(part.u[:, :n], part.s[:n], part.v[:n]) for part, n in zip(parts, counts, strict=True) if n]
@@ -123,38 +116,6 @@ def svd(
         assemble(right, (v for _, _, v in kept), t.dtype),
         *truncation_error(symmetry, values, counts, [part.rest for part in parts]),
     )
-
-
-def _few_expected(
-    t: Tensor, blocks: Mapping[Charge, np.ndarray], max_dim: float | None, space: Space | None
-) -> list[int] | None:
-    """A guess of how many values each block keeps, if some large block keeps only a small part."""
-    if t.size < _LARGE_BLOCK**2 or (max_dim is None and space is None):
-        return None
-    ranks = {charge: min(block.shape) for charge, block in blocks.items()}
-    full_dim = sum(rank * t.symmetry.dim(charge) for charge, rank in ranks.items())
-    share = 1.0 if max_dim is None else float(min(max_dim, full_dim)) / full_dim
-    expected = []
-    for charge, rank in ranks.items():
-        count = min(ceil(share * rank), rank if space is None else space._sectors.get(charge, 0))
-        expected.append(count if rank >= _LARGE_BLOCK and count <= _SMALL_PART * rank else rank)
-    return None if expected == list(ranks.values()) else expected
-
-
-def _leading_parts(
-    blocks: list[np.ndarray], expected: list[int], choose: Callable[[Iterable[np.ndarray]], list[int]]
-) -> list[leading.Triplets]:
-    """Enough of each block's SVD for `choose`: the values that stay, and at least one that does not."""
-    searches = each_block(leading.LeadingPart, blocks, expected, effort=0.25)
-    counts = choose(search.estimates for search in searches)
-    parts = each_block(lambda _, search, n: search.triplets(n + 1), blocks, searches, counts, effort=0.1)
-    while True:
-        counts = choose(part.s for part in parts)
-        short = [k for k, part in enumerate(parts) if counts[k] == len(part.s) < min(blocks[k].shape)]
-        if not short:
-            return parts
-        for k, part in zip(short, each_block(leading.whole, [blocks[k] for k in short]), strict=True):
-            parts[k] = part
 
 
 @allocates
@@ -294,30 +255,6 @@ def null_space(t: Tensor, cutoff: float | None = None) -> Tensor:
     return assemble(signature(t.symmetry, t.inputs, (bond,)), kernels.values(), t.dtype)
 
 
-def finite_blocks(t: Tensor, function: str) -> dict[Charge, np.ndarray]:
-    """Views of the stored blocks of an argument that is fit for LAPACK."""
-    require_tensor(t, function)
-    return checked_blocks(t._signature, t._data, function)
-
-
-def assemble(made: Signature, blocks: Iterable[np.ndarray], dtype: np.dtype) -> Tensor:
-    """The tensor with these stored blocks, one for each of the signature's. A vector is a diagonal block."""
-    return Tensor(made, joined(made, blocks, dtype))
-
-
-def bond_signatures(
-    whole: Signature, counts: Iterable[int], space: Space | None = None
-) -> tuple[Signature, Signature, Signature]:
-    """The types outputs <- bond, bond <- bond and bond <- inputs, given the bond's degeneracy in each block.
-
-    A bond that fills `space` is that very space, with its arrow and its written order.
-    """
-    found = _bond_signatures(whole, tuple(counts))
-    if space is not None and space._sectors == found[1].outputs[0]._sectors:
-        return _around(whole, space)
-    return found
-
-
 def _ordered_qr(matrix: np.ndarray, columns: np.ndarray | slice) -> tuple[np.ndarray, np.ndarray]:
     """QR with R triangular once its columns are in the users' order."""
     q, ordered = matrices.qr(matrix[:, columns])
@@ -331,21 +268,4 @@ def _across_bond(t: Tensor, factors: list[tuple[np.ndarray, np.ndarray]]) -> tup
     return (
         assemble(left, (first for first, _ in factors), t.dtype),
         assemble(right, (second for _, second in factors), t.dtype),
-    )
-
-
-@cached(lambda found: 4000 + 1000 * len(found[1].blocks))
-def _bond_signatures(whole: Signature, counts: tuple[int, ...]) -> tuple[Signature, Signature, Signature]:
-    """Cached, since a sweep meets the same bonds again and again."""
-    kept = {charge: count for charge, count in zip(whole.blocks, counts, strict=True) if count}
-    return _around(whole, Space._of(whole.symmetry, kept))
-
-
-def _around(whole: Signature, bond: Space) -> tuple[Signature, Signature, Signature]:
-    """outputs <- bond, bond <- bond and bond <- inputs."""
-    symmetry, middle = whole.symmetry, (bond,)
-    return (
-        signature(symmetry, whole.outputs, middle),
-        signature(symmetry, middle, middle),
-        signature(symmetry, middle, whole.inputs),
     )

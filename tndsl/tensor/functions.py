@@ -6,7 +6,7 @@ from tndsl.support.errors import Error
 from tndsl.tensor import exp_log, matrices, powers
 from tndsl.tensor.blocks import joined
 from tndsl.tensor.exhaustion import allocates
-from tndsl.tensor.factorizations import finite_blocks
+from tndsl.tensor.factors import finite_blocks
 from tndsl.tensor.parallel import each_block
 from tndsl.tensor.spectral import operator_blocks
 from tndsl.tensor.tensor import Tensor, require_tensor

@@ -11,7 +11,7 @@ from tndsl.symmetry.base import Charge
 from tndsl.tensor import matrices
 from tndsl.tensor.blocks import allowed_charge
 from tndsl.tensor.exhaustion import allocates
-from tndsl.tensor.factorizations import assemble, bond_signatures, finite_blocks
+from tndsl.tensor.factors import assemble, bond_signatures, finite_blocks
 from tndsl.tensor.mismatch import require_operator
 from tndsl.tensor.parallel import each_block
 from tndsl.tensor.space import Space, fuse_all, plain_dim
