@@ -24,7 +24,7 @@ _NARROW_PANEL = 16  # columns that the reduction to a tridiagonal takes at once;
 _SPARE = 4  # dimensions beyond those wanted; they speed up the refinement
 _MOST_PASSES = 4
 _MOST_POWER_STEPS = 4
-_FAST_DECAY = 1e-4  # unless the values of a sample of the rows fall this far, a random subspace is not tried
+_FAST_DECAY = 1e-6  # unless the values of a sample of the rows fall this far, a random subspace is not tried
 _GRAM_FLOOR = 1e-5  # squaring blurs values below this share of the largest
 
 
