@@ -46,6 +46,11 @@ def test_the_advice_to_list_open_legs_can_be_followed():
         ("dagger(a)", "`t'`"),
         ("a.T", "`t'`"),
         ("expm(a)", "`exp`"),
+        ("a[0, 1]", "block(t, charge)[row, column]"),
+        ("a[i; j]' * a[i; j]", "`t'[c; a b]`"),
+        ("load(a.npz)", 'quotes: "a.npz"'),
+        ("kron(a.outputs[0], a)", "fused(V, W)"),
+        ("s_matrix(Fibonaci)", "`Fibonacci`"),
         ("scale_invariant_mera(u, 4, scheme=binary)", 'scheme="binary"'),
         ("eigs(a, a, 1, lowest)", 'which="lowest"'),
     ],
@@ -64,11 +69,45 @@ def test_an_array_is_called_an_array(text):
         tn.contract(text, a=np.eye(2), t=LIB.a)
 
 
+@pytest.mark.parametrize(
+    ("statement", "words"),
+    [
+        ("tensor t : V + W <- V = zeros", "space S = V + W"),
+        ("tensor t : V * W <- V = zeros", "side by side"),
+        ("tensor t = a @ a", "`let`"),
+        ("tensor t : V <- V = random", "parentheses"),
+        ("assert a = a", "A ~ B"),
+        ("for k in [1, 2]: print k", "no loops"),
+        ("def f(x): return x", "network f"),
+        ("import numpy as np", "never imports Python"),
+        ("save a to out.npz", 'quotes: "out.npz"'),
+    ],
+)
+def test_a_statement_from_elsewhere_gets_a_hint(statement, words):
+    assert words in str(refusal(PRELUDE + statement))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("ij,jk->ik", "tn.einsum"),
+        ("let x[i; k] = a[i; j] * a[j; k]", "begin with `[i; k] = …`"),
+        ("x = a @ a", "needs no name"),
+        ("a @ b", "b=…"),
+        ("id[i:{1: 1}; i]", "pass it by keyword"),
+    ],
+)
+def test_contract_gives_no_advice_that_only_a_file_could_follow(text, words):
+    with pytest.raises(tn.Error) as caught:
+        tn.contract(text, a=LIB.a)
+    assert words in str(caught.value)
+
+
 def test_no_note_is_given_twice():
     for statement in (
         "print cup[a:V b:V;] * cap[; a b]",
         "let x[a:V b:V;] = cup[a b;]",
-        "print v[a:V' b:V';] * v'[; a b]",
+        "print id[a:V; b] * id[a:V; b]",
     ):
         error = refusal(PRELUDE + statement)
         assert len(set(error.notes)) == len(error.notes)

@@ -15,7 +15,7 @@ V = tn.Space(tn.symmetry("Fibonacci"), {1: 1, "tau": 2})
 A, B = (tn.Tensor.random([V], [V], seed=seed) for seed in (1, 2))
 ONE = tn.Tensor.identity([V])
 VALUES = [0.3, -1.7, 1.0, 0.0, 0.3 + 0.2j, -2j, 2, 5, Fraction(1, 3), Fraction(2, 3)]
-VALUES += [np.float32(0.5), np.int8(3), np.array(0.25)]
+VALUES += [np.float32(0.5), np.int8(3), np.array(0.25), np.longdouble(0.75)]
 
 TRACED = {
     "[i; k] = c * a[i; j] * b[j; k]": lambda c: c * A @ B,

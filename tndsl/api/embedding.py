@@ -1,6 +1,7 @@
 """The language inside Python: `tn.contract`, `tn.module`, `tn.run` and `tn.symmetry`."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -82,14 +83,26 @@ def formula(text: str, names: tuple[str, ...], options: Any = None) -> Network:
     key = (formula, text, names, options)
     if (network := CACHE.get(key)) is None:
         source = source_of(text)
-        legs, body = parse_formula(source)
+        try:
+            legs, body = parse_formula(source)
+        except Error as error:
+            if re.fullmatch(r"[\w\s.,]*(,|->)[\w\s.,>-]*", text):
+                error.notes = [
+                    "these are subscripts for `tn.einsum`; here, write `[i; k] = a[i; j] * b[j; k]`"
+                ]
+            elif named := re.match(r"\s*(?:let\s+)?\w+\s*(\[[^][]*\]\s*)?=(?!=)", text):
+                start = f"`{named[1].strip()} = …`" if named[1] else "the expression"
+                error.notes = [f"the result needs no name: begin with {start}"]
+            raise
         nowhere = Span(source, 0, 0)
         parameters = tuple(tree.Name(nowhere, name) for name in names)
         node = tree.Network(
             Span(source, 0, len(source.text)), tree.Name(nowhere, "contract"), parameters, legs, body
         )
         network = CACHE.put(
-            key, Network(node, Scope(source, Path(), Files()), options), 2000 + 200 * len(text)
+            key,
+            Network(node, Scope(source, Path(), Files(), is_formula=True), options),
+            2000 + 200 * len(text),
         )
     return network
 
@@ -182,6 +195,8 @@ def symmetry(spelling: "str | Symmetry") -> Symmetry:
     """
     if isinstance(spelling, Symmetry):
         return spelling
+    if not isinstance(spelling, str):
+        raise Error(f'a symmetry is named by a string, such as "Z(3)", not by {type(spelling).__name__}')
     source = source_of(spelling)
     return evaluate_symmetry(Evaluator(Scope(source, Path(), Files()), Run(Engine())), parse_value(source))
 

@@ -33,7 +33,7 @@ class Blame:
         one, other = spaces[first.slot], spaces[second.slot]
         spans = self.label.spans or (first.span, second.span)
         said = [f"{first.who} is {describe(one, names)}", f"{second.who} is {describe(other, names)}"]
-        notes = list(dict.fromkeys(said))
+        notes = [f"at both ends, {said[0]}"] if said[0] == said[1] else said
         is_wire = bool(self.label.spans and first.side and second.side)
         if is_wire and found == wanted.dual and one == other and first.side == second.side:
             name = name_of(one, names) or "V"

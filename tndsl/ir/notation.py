@@ -157,6 +157,11 @@ def wrong_leg_count(what: Span, rank: Rank, given: Rank) -> Error:
     return Error(f"`{what.brief}` has {rank}, but is given {given}", *notes)
 
 
+def misplaced_prime(error: Error) -> Error:
+    """The fault of `t[a b; c]'`, whose indices cannot leave it."""
+    return Error(error.message, "the prime stands before the indices, as in `t'[c; a b]`").at(*error.spans)
+
+
 def _uses(factors: Sequence[Legs]) -> dict[str, list[Span]]:
     uses: dict[str, list[Span]] = {}
     for legs in factors:

@@ -59,7 +59,10 @@ def subscript(context: Context, node: tree.Subscript, span: Span) -> Any:
     item = context.item(node.value)
     value = item.value
     if isinstance(value, Drawable):
-        raise missing_semicolon().at(context.span(node.position))
+        if isinstance(node.position, tree.Name):
+            raise missing_semicolon().at(context.span(node.position))
+        note = "an entry is read from a block: `block(t, charge)[row, column]`; indices are names: `t[a; b]`"
+        raise wrong_kind(item, "a list", note)
     if isinstance(value, Mapping):
         return _entry(context, value, node.position)
     if value is UNKNOWN:
@@ -106,6 +109,7 @@ def attribute(context: Context, node: tree.Attribute) -> Any:
         return arithmetic.calculate(getattr(arithmetic, name), owner)
     available = _attributes(owner)
     if name not in available:
+        refuse_file_name(node, context.span(node))
         notes = did_you_mean(name, available) or ([f"it has: {', '.join(available)}"] if available else [])
         if name in ("T", "H", "dag", "dagger") and isinstance(owner, Tensor | Placeholder):
             notes = ["the adjoint is written `t'`, and legs are rearranged by their indices"]
@@ -130,6 +134,12 @@ def attribute(context: Context, node: tree.Attribute) -> Any:
     if value is None or value is UNKNOWN or is_result(value) or isinstance(value, _DATA):
         return from_python(value)
     raise Error(f"`{node.span.brief}` is {kind_of(value)}, which a program cannot use").at(span)
+
+
+def refuse_file_name(node: tree.Attribute, span: Span) -> None:
+    """`load(t.npz)` reads as an attribute of `t`."""
+    if node.name.name in ("npz", "npy", "txt"):
+        raise Error(f'the name of a file stands in quotes: "{span.brief}"').at(span)
 
 
 def _read(owner: Any, name: str) -> Any:

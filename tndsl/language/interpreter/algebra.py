@@ -183,7 +183,11 @@ class Algebra:
             elif isinstance(item.value, Polynomial) and "@" in operators:
                 raise wrong_kind(item, "a tensor", "in index notation, factors are joined by `*` and wires")
             elif not isinstance(item.value, Drawable | Polynomial) or (symbol == "@" and not chains):
-                raise wrong_kind(item if chains or symbol != "@" else items[0], "a tensor")
+                culprit = item if chains or symbol != "@" else items[0]
+                is_matrix = isinstance(culprit.value, list)
+                raise wrong_kind(
+                    culprit, "a tensor" if symbol == "@" or is_matrix else "a number or a tensor"
+                )
             elif symbol == "@":
                 chains[-1].append(item)
             else:
@@ -230,8 +234,7 @@ class Algebra:
             try:
                 return self.diagram(item).adjoint()
             except Error as error:
-                error.notes = ["the prime stands before the indices, as in `t'[c; a b]`"]
-                raise
+                raise notation.misplaced_prime(error) from None
         if isinstance(value, Drawable):
             return self.diagram(item).adjoint()
         return plain.adjoint(item)

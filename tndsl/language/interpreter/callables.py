@@ -60,7 +60,7 @@ class Function:
 def given_value(name: str, value: Any) -> Any:
     """A value that Python gives the language under a name."""
     if isinstance(value, np.ndarray) and value.ndim:
-        return ArrayRows(value.tolist())
+        return ArrayRows(from_python(value))
     if callable(value) and not hasattr(type(value), "_kind"):
         if str(getattr(value, "__module__", "")).startswith("tndsl."):
             return Function(name, value, is_solver=True)

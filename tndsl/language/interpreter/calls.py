@@ -84,13 +84,11 @@ def inline(context: Context, network: Definition, arguments: Mapping[str, Any], 
     try:
         return inside.body(network._node.body, network._node.legs).value
     except UnlistedLegs as error:
-        raise error.inside(heading(network._node)) from None
+        raise error.inside(None if network._scope.is_formula else heading(network._node)) from None
 
 
-def heading(node: tree.Network) -> str | None:
-    """What stands before a network's open legs; None for the text of `tn.contract`, which has no name."""
-    if not node.name.span.text:
-        return None
+def heading(node: tree.Network) -> str:
+    """What stands before a network's open legs."""
     parameters = ", ".join(parameter.name for parameter in node.parameters)
     return f"network {node.name.name}({parameters})" if parameters else f"network {node.name.name}"
 
@@ -117,6 +115,9 @@ class Binder:
     network: Definition
 
     _kind = "a function"
+
+    def __repr__(self) -> str:
+        return "function bind"
 
 
 def _bind(context: Context, network: Any, node: tree.Call, span: Span) -> Any:

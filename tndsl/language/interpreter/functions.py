@@ -127,7 +127,8 @@ def _norm(t: Any) -> Any:
         return t.norm()
     if is_number(t) or (isinstance(t, list) and all(map(is_number, t))):
         return arithmetic.calculate(lambda *entries: math.hypot(*map(abs, entries)), *np.ravel(t).tolist())
-    raise Error(f"`norm` takes a tensor, and this is {kind_of(t)}")
+    kind = "a matrix without legs" if isinstance(t, list) and t and isinstance(t[0], list) else kind_of(t)
+    raise Error(f"`norm` takes a tensor or a vector, and this is {kind}")
 
 
 def _len(values: Any) -> int:
@@ -144,7 +145,8 @@ def _block(t: Any, charge: Any) -> Any:
 
 def _declared(context: Context, name: str) -> TensorType:
     if context.declared is None:
-        raise Error(f"`{name}` needs a type", f"declare the tensor, as in `tensor t : V <- V = {name}…`")
+        example = name if name in ("identity", "zeros") else f"{name}(…)"
+        raise Error(f"`{name}` needs a type", f"declare the tensor, as in `tensor t : V <- V = {example}`")
     return context.declared
 
 

@@ -33,6 +33,8 @@ _HABITS = {
     "sqrtm": "did you mean `sqrt`?",
     "pow power": "a power is written `x^p`",
     "eigvals eigvalsh": "did you mean `eigenvalues`?",
+    "e": "Euler's number is `exp(1)`",
+    "None nothing null": "to give no value, leave the argument out",
     "length": "did you mean `len`?",
     "embed": "it is a method: `t.embed(outputs, inputs)`",
     "shape size": "`t.shape` lists the dimensions of a tensor's legs",
@@ -59,9 +61,11 @@ def undefined(name: str, scope: Scope, known: Iterable[str], is_called: bool = F
     else:
         notes = did_you_mean(name, [*built_in_names(scope.symmetry), *known])
     habit = next((note for words, note in _HABITS.items() if name in words.split()), None)
-    if name in standard_modules():
+    if scope.is_formula and not is_called and not (habit and len(name) > 1):
+        notes = (*notes, f"give it as a keyword: tn.contract(text, {name}=…)")
+    elif name in standard_modules() and not scope.is_formula:
         notes = (f"add `import {name}` above",)
-    elif name in CONSTRUCTORS:
+    elif name in CONSTRUCTORS and not scope.is_formula:
         notes = (f"a symmetry is named by the statement `symmetry {name}`",)
     elif habit and (is_called or len(name) > 1 or not notes):
         notes = (habit,)

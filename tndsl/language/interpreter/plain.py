@@ -56,7 +56,8 @@ def combine(symbol: str, left: Item, right: Item) -> Any:
     if isinstance(a, list) or isinstance(b, list):
         return UNKNOWN if is_unknown([a, b]) else arithmetic.combine_lists(symbol, left, right)
     if symbol == "@":
-        raise wrong_kind(left, "a tensor", "numbers are multiplied by `*`")
+        notes = ["numbers are multiplied by `*`"] if is_number(a) else []
+        raise wrong_kind(left, "a tensor", *notes)
     raise wrong_kind(right if is_number(a) else left, "a number or a tensor")
 
 
@@ -88,8 +89,7 @@ def _direct_sum(symbol: str, left: Item, right: Item) -> Space:
     if symbol == "+":
         raise wrong_kind(right if isinstance(left.value, Space) else left, "a space")
     space = left if isinstance(left.value, Space) else right
-    note = "`V + W` is the direct sum of two spaces, and `fused(V, W)` their product"
-    raise wrong_kind(space, "a number or a tensor", note)
+    raise wrong_kind(space, "a number or a tensor")
 
 
 def _by_protocol(symbol: str, left: Item, right: Item) -> Any:

@@ -25,6 +25,7 @@ class Scope:
     names: dict[str, Any] = field(default_factory=dict)
     declared: dict[str, Span] = field(default_factory=dict)
     seeds: random.Random = field(default_factory=random.Random)  # for a `random` that is given none
+    is_formula: bool = False  # the text of `tn.contract`, which has no statements
     rebuild: Callable[[], tuple[Any, ...]] | None = None  # what pickle is told
 
     def path(self, spelling: str) -> Path:
@@ -32,9 +33,10 @@ class Scope:
 
     def require_symmetry(self) -> Symmetry:
         if self.symmetry is None:
-            raise Error(
-                "this needs a symmetry", "name one first, as in `symmetry U1` or `symmetry Fibonacci`"
-            )
+            note = "name one first, as in `symmetry U1` or `symmetry Fibonacci`"
+            if self.is_formula:
+                note = "make the space or the tensor in Python, and pass it by keyword"
+            raise Error("this needs a symmetry", note)
         return self.symmetry
 
 

@@ -17,10 +17,10 @@ def is_spelling(node: tree.Node, is_defined: Callable[[str], bool]) -> bool:
     """Whether an argument spells a symmetry out, as in `s_matrix(SU2(4))`, rather than computes it."""
     if isinstance(node, tree.Product):
         return True
-    name = node.function if isinstance(node, tree.Call) else node
-    return (
-        isinstance(name, tree.Name) and name.name in (*CONSTRUCTORS, "symmetry") and not is_defined(name.name)
-    )
+    if isinstance(node, tree.Name):
+        return not is_defined(node.name)
+    name = node.function if isinstance(node, tree.Call) else None
+    return isinstance(name, tree.Name) and name.name in CONSTRUCTORS and not is_defined(name.name)
 
 
 def evaluate_symmetry(context: Context, node: tree.Node) -> Symmetry:

@@ -130,6 +130,8 @@ def known(value: Any) -> Any:
 def from_python(value: Any) -> Any:
     """NumPy's numbers and arrays as the language's own. Lists and dicts are copied, so none is shared."""
     if isinstance(value, np.ndarray | np.generic):
+        if value.dtype.char in "gG":  # long doubles, which Python has no type for
+            value = value.astype(complex if value.dtype.kind == "c" else float)
         return value.tolist()
     if type(value) in (list, ArrayRows):
         return [from_python(item) for item in value]
@@ -158,7 +160,7 @@ def argument_key(value: Any, exact: bool = False) -> Any:
     if isinstance(value, Tensor):
         return value._signature, value._data.itemsize
     if isinstance(value, np.generic) or (isinstance(value, np.ndarray) and not value.ndim):
-        value = value.item()
+        value = from_python(value)
     return type(value) if type(value) in _NUMBERS and not exact else exact_key(value)
 
 
@@ -194,12 +196,22 @@ _KINDS: list[tuple[Any, str]] = [
 def kind_of(value: object) -> str:
     """A value's kind, in the words of the manual."""
     found = next((name for kind, name in _KINDS if isinstance(value, kind)), None)
-    return found or getattr(type(value), "_kind", None) or f"of type {type(value).__name__}"
+    found = found or getattr(type(value), "_kind", None)
+    return found or ("a function" if callable(value) else f"of type {type(value).__name__}")
 
 
 def wrong_kind(item: Item, wanted: str, *notes: str) -> Error:
     if isinstance(item.value, ArrayRows | np.ndarray) and "tensor" in wanted and not notes:
         notes = (
             "give it legs with `tn.Tensor.from_dense(outputs, inputs, array)`; `tn.einsum` takes arrays",
+        )
+    elif isinstance(item.value, Space) and "tensor" in wanted and not notes:
+        notes = ("`V + W` is the direct sum of two spaces, and `fused(V, W)` their product",)
+    elif kind_of(item.value) == "a function" and not notes:
+        is_in_type = wanted == "a space"
+        notes = (
+            "name a space first, as in `space S = fused(V, W)`"
+            if is_in_type
+            else "call it, with parentheses",
         )
     return Error(f"`{item.span.brief}` is {kind_of(item.value)}, not {wanted}", *notes).at(item.span)

@@ -120,7 +120,15 @@ class _Linter:
                     and not self._networks[name].parameters
                 ):
                     self._called.setdefault(name, node.span)
+            case tree.Adjoint(value=tree.Indexed() as factor):
+                self._expression(factor)
+                try:
+                    notation.check_indices([([_legs(factor.legs)], factor.span)], None)
+                except Error as error:
+                    raise notation.misplaced_prime(error) from None
             case tree.Attribute():
+                if isinstance(node.value, tree.Name) and not self._is_known(node.value.name):
+                    access.refuse_file_name(node, node.span)
                 self._expression(node.value)
                 self._member(node)
             case tree.Braces():

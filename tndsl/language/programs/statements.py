@@ -114,8 +114,14 @@ class Execution:
         elif node.target in standard_modules():
             path = resource("stdlib") / f"{node.target}.tn"
         else:
+            python = (
+                ["a program never imports Python"]
+                if node.target in ("numpy", "scipy", "math", "tndsl")
+                else []
+            )
             raise Error(
                 f"the standard library has no `{node.target}`",
+                *python,
                 *did_you_mean(node.target, standard_modules()),
                 f'it has: {", ".join(standard_modules())}; your own file is imported as "{node.target}.tn"',
             )

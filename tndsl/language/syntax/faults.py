@@ -34,6 +34,14 @@ _HABITS = {
     "//": "a comment starts with `#`",
     ":=": "a definition is written with `=`",
 }
+_NO_LOOPS = (
+    "the language has no loops or conditions; an algorithm that iterates is Python, and calls networks"
+)
+_FOREIGN_STATEMENTS = {
+    **dict.fromkeys(("for", "while", "if"), _NO_LOOPS),
+    **dict.fromkeys(("def", "function"), "a function of tensors is written `network f(x, y) = …`"),
+    "from": "write `import mera`, and then `mera.ascend`",
+}
 
 
 def explain(failure: Any, source: Source) -> Error:
@@ -67,10 +75,11 @@ def explain(failure: Any, source: Source) -> Error:
         )
         if re.compile(r"\s*(\[[^]\n]*\])?\s*=").match(text, span.end):
             notes = (f"to define it, write `let {span.brief} = …`",)
+        if found in _FOREIGN_STATEMENTS:
+            notes = (_FOREIGN_STATEMENTS[found],)
         return Error(f"`{span.brief}` does not start a statement", *notes).at(span)
-    return Error(f"expected {_wanted(expected)}, found {_shown(span)}", *_hints(span, expected, opened)).at(
-        span
-    )
+    message = f"expected {_wanted(expected)}, found {_shown(span)}"
+    return Error(message, *_hints(span, expected, opened)).at(span)
 
 
 def missing_semicolon() -> Error:
@@ -124,6 +133,17 @@ def _hints(span: Span, expected: set[str], opened: Span | None) -> list[str]:
         return hints
     if found == "⊗":
         return ["write `V V` for legs, `kron(a, b)` for tensors and `A * B` for symmetries"]
+    statement = text[span.start - span.column + 1 : span.start].split()[:1]
+    if statement == ["tensor"] and found in ("+", "⊕") and "PLUS" not in expected:
+        return ["name the direct sum first: `space S = V + W`"]
+    if statement == ["tensor"] and found == "*" and "PLUS" not in expected:
+        return ["legs stand side by side, with nothing between them: `V W <- V`"]
+    if statement == ["tensor"] and found == "=" and "_COLON" in expected:
+        return [
+            "give its type, as in `tensor t : V <- V = …`; a value that has its legs already needs only `let`"
+        ]
+    if statement == ["assert"] and found == "=":
+        return [_HABITS["=="]]
     if "ARROW" in expected:
         return ["a type is `outputs <- inputs`; the arrow stays when one side is empty"]
     if found == ";" and in_brackets:
