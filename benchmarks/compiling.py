@@ -13,7 +13,7 @@ import numpy as np
 
 import tndsl as tn
 from benchmarks.measure import figure, once, one_core, table
-from tndsl.language.interpreter.network import Network
+from tndsl.language.networks.network import Network
 
 SITES = 32
 SPIN_CONSERVED, SPINS_COUNTED = "Fermion * U1 * SU2", "Fermion * U1 * U1"

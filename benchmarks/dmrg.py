@@ -31,7 +31,7 @@ def peak_megabytes():
 def run_tndsl(symmetry, bond):
     import tndsl as tn
     from tndsl.algorithms.mps import dmrg
-    from tndsl.language.interpreter.network import Network
+    from tndsl.language.networks.network import Network
 
     tn.dmrg(tn.ising(), 4, 2)  # loads SciPy and the kernels
     tn.clear_cache()

@@ -4,10 +4,10 @@
 from typing import Any
 
 from tndsl.algorithms.exact import exact_spectrum as exact_spectrum
-from tndsl.algorithms.mera.scaling import ScalingOperator as ScalingOperator
 from tndsl.algorithms.mera.conformal import ope_coefficient as ope_coefficient
 from tndsl.algorithms.mera.conformal import scaling_dimensions as scaling_dimensions
 from tndsl.algorithms.mera.conformal import scaling_operators as scaling_operators
+from tndsl.algorithms.mera.scaling import ScalingOperator as ScalingOperator
 from tndsl.algorithms.mera.solve import finite_mera as finite_mera
 from tndsl.algorithms.mera.solve import scale_invariant_mera as scale_invariant_mera
 from tndsl.algorithms.mera.states import FiniteMERA as FiniteMERA
@@ -20,21 +20,21 @@ from tndsl.algorithms.mps.tebd import tebd as tebd
 from tndsl.api.einsum import conj as conj
 from tndsl.api.einsum import einsum as einsum
 from tndsl.api.einsum import ncon as ncon
-from tndsl.api.embedding import contract as contract
-from tndsl.api.embedding import kron as kron
-from tndsl.api.embedding import module as module
-from tndsl.api.embedding import norm as norm
-from tndsl.api.embedding import run as run
-from tndsl.api.embedding import symmetry as symmetry
-from tndsl.api.embedding import trace as trace
+from tndsl.api.evaluate import contract as contract
+from tndsl.api.evaluate import kron as kron
+from tndsl.api.evaluate import module as module
+from tndsl.api.evaluate import norm as norm
+from tndsl.api.evaluate import run as run
+from tndsl.api.evaluate import symmetry as symmetry
+from tndsl.api.evaluate import trace as trace
 from tndsl.api.settings import cache_info as cache_info
 from tndsl.api.settings import clear_cache as clear_cache
 from tndsl.api.settings import set_cache_limit as set_cache_limit
 from tndsl.api.settings import set_threads as set_threads
 from tndsl.cluster.sweeping import sweep as sweep
-from tndsl.language.interpreter.network import Network as Network
-from tndsl.language.interpreter.scope import Module as Module
 from tndsl.language.interpreter.parenthesised import parenthesise as parenthesise
+from tndsl.language.interpreter.scope import Module as Module
+from tndsl.language.networks.network import Network as Network
 from tndsl.linalg.eigensolver import eigs as eigs
 from tndsl.linalg.exponential import evolve as evolve
 from tndsl.linalg.lanczos import lanczos as lanczos

@@ -7,7 +7,7 @@ import pytest
 
 import tndsl as tn
 from tests.language.programs import PRELUDE, SPACES, close, refusal, value
-from tndsl.language.interpreter import functions
+from tndsl.language.interpreter import built_ins
 
 LIB = """
 network sandwich(a, b, x) = a @ b @ x @ (a + b')
@@ -70,8 +70,8 @@ def test_fixed_tensors_are_left_apart_where_their_product_is_huge():
 @pytest.fixture
 def exponentials(monkeypatch):
     calls = []
-    counting = replace(functions.find("exp"), function=lambda x: calls.append(x) or tn.exp(x))
-    monkeypatch.setitem(functions._BUILT_IN, "exp", counting)
+    counting = replace(built_ins.find("exp"), function=lambda x: calls.append(x) or tn.exp(x))
+    monkeypatch.setitem(built_ins._BUILT_IN, "exp", counting)
     return calls
 
 

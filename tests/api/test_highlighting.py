@@ -7,7 +7,7 @@ from pygments.token import Error, Keyword, Name, Number, Operator
 
 from tndsl.api.highlighting import TndslLexer
 from tndsl.ir.wiring import BUILT_IN_FACTORS
-from tndsl.language.interpreter import functions
+from tndsl.language.interpreter import built_ins
 from tndsl.library import resolve
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -32,7 +32,7 @@ def test_every_keyword_of_the_grammar_and_every_built_in_is_marked():
     assert len(keywords) > 10
     for is_inner, word in keywords:
         assert (word, Keyword) in kinds(f"x {word} y" if is_inner else f"{word} y")
-    for word in (*BUILT_IN_FACTORS, *functions.names()):
+    for word in (*BUILT_IN_FACTORS, *built_ins.names()):
         assert (word, Name.Builtin) in kinds(f"let x = {word}(y)")
 
 

@@ -9,7 +9,8 @@ import pytest
 import tndsl as tn
 import tndsl.compiler
 from tests.language.programs import close
-from tndsl.language.interpreter import tracing, weights
+from tndsl.language.engine import weights
+from tndsl.language.networks import tracing
 
 V = tn.Space(tn.symmetry("Fibonacci"), {1: 1, "tau": 2})
 A, B = (tn.Tensor.random([V], [V], seed=seed) for seed in (1, 2))

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 import tndsl as tn
 from tests.drawing.pictures import draw, random_network, sketch
-from tndsl.drawing import terms
-from tndsl.drawing.graph import Shape
+from tndsl.drawing import factors
+from tndsl.drawing.plane_graph import Shape
 from tndsl.drawing.svg import placed
 
 SEEDS = st.integers(0, 10**6)
@@ -19,7 +19,7 @@ def layouts(source, expression):
     return [
         placed(graph)
         for product in diagram.products
-        for graph in terms.graphs(product, diagram.rank, made.legs, made.names)
+        for graph in factors.graphs(product, diagram.rank, made.legs, made.names)
     ]
 
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import tndsl as tn
 from tests.language.programs import PRELUDE, close, value
-from tndsl.language.interpreter.engine import Engine
+from tndsl.language.engine.engines import Engine
 from tndsl.language.programs.script import Script
 
 

@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 
 import tndsl as tn
 from tests.language.programs import PRELUDE
-from tndsl.language.interpreter import functions
-from tndsl.language.interpreter.output import as_json, as_text
+from tndsl.language.interpreter import built_ins
 from tndsl.language.programs.script import Script
 from tndsl.language.syntax.parser import parse_formula, parse_program, parse_value, source_of
+from tndsl.language.values.output import as_json, as_text
 
 EFFORT = int(os.environ.get("TNDSL_FUZZ", "1"))
 
@@ -62,7 +62,7 @@ ATOMS += [
     "{}",
     "{tau: 1}",
 ]
-FUNCTIONS = [name for name in functions._BUILT_IN if name != "load"] + ["g"]
+FUNCTIONS = [name for name in built_ins._BUILT_IN if name != "load"] + ["g"]
 FORMS = ["({} + {})", "({} - {})", "({} * {})", "({} / {})", "({} @ {})", "({})^({})", "[{}, {}]", "({}, {})"]
 FORMS += ["({})[{}]", "{{{}: {}}}", "({})[i; j] * ({})[j; i]", "({})[i j; k] * ({})[k; i j]", "env({}, {})"]
 FORMS += [

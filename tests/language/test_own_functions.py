@@ -11,7 +11,7 @@ import pytest
 import tndsl as tn
 from tests.language.programs import PRELUDE, close, refusal
 from tndsl.cli import main
-from tndsl.language.interpreter import callables
+from tndsl.language.values import callables
 
 
 @dataclass

@@ -24,7 +24,7 @@ def test_a_statement_goes_on_only_where_it_is_unfinished(text):
 
 def test_a_type_may_end_in_its_arrow():
     statements = parse_program(source_of("tensor t : V <-\ntensor s : <- V\nprint 1"))
-    assert [type(s) for s in statements] == [tree.Tensor, tree.Tensor, tree.Print]
+    assert [type(s) for s in statements] == [tree.TensorDeclaration, tree.TensorDeclaration, tree.Print]
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pytest
 
 import tndsl as tn
 from tests.language.programs import PRELUDE, close, refusal, value
-from tndsl.language.interpreter.output import as_json, as_text
+from tndsl.language.values.output import as_json, as_text
 
 
 @pytest.mark.parametrize(

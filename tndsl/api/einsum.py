@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from tndsl.api import subscripts
-from tndsl.api.embedding import contract, formula
-from tndsl.api.subscripts import Indices, Name
+from tndsl.api.evaluate import contract, formula
+from tndsl.api.subscripts import IndexName, Indices
 from tndsl.ir.planarity import is_planar
-from tndsl.language.interpreter.planning import make_options
-from tndsl.language.interpreter.runners import Runner
+from tndsl.language.engine.compilation import make_options
+from tndsl.language.networks.runners import Runner
 from tndsl.support.cache import CACHE
 from tndsl.support.errors import Error, counted
 from tndsl.symmetry import Braiding, Trivial
@@ -242,9 +242,9 @@ def _specialise(indices: Indices, operands: list[Any], outputs: Any, *options: A
     return lambda given: run(tensors(given))._data.reshape(shape), size
 
 
-def _types(rows: Sequence[Sequence[Name]], operands: list[Any]) -> list[Signature]:
+def _types(rows: Sequence[Sequence[IndexName]], operands: list[Any]) -> list[Signature]:
     """An array is a Trivial tensor whose axes are all outputs, each dual to the leg that it meets."""
-    leaving: dict[Name, tuple[int, Space]] = {}
+    leaving: dict[IndexName, tuple[int, Space]] = {}
     symmetry = next((t.symmetry for t in operands if isinstance(t, Tensor)), None) or Trivial()
     for position, (row, t) in enumerate(zip(rows, operands, strict=True)):
         if isinstance(t, Tensor):
@@ -271,7 +271,7 @@ def _types(rows: Sequence[Sequence[Name]], operands: list[Any]) -> list[Signatur
 
 
 def _summed_alone(
-    rows: list[tuple[Name, ...]], result: Sequence[Name], types: list[Signature]
+    rows: list[tuple[IndexName, ...]], result: Sequence[IndexName], types: list[Signature]
 ) -> list[Tensor]:
     """The sum over an axis is a wire to a vector of ones. Appends the vectors' indices to `rows`."""
     uses = Counter(index for row in (*rows, result) for index in row)
@@ -284,7 +284,7 @@ def _summed_alone(
     return ones
 
 
-def _check_uses(rows: Sequence[Sequence[Name]], result: Sequence[Name]) -> None:
+def _check_uses(rows: Sequence[Sequence[IndexName]], result: Sequence[IndexName]) -> None:
     uses = Counter(index for row in rows for index in row)
     for index, count in Counter(result).items():
         if count > 1 or index not in uses:
@@ -303,9 +303,9 @@ def _check_uses(rows: Sequence[Sequence[Name]], result: Sequence[Name]) -> None:
             raise Error(f"index {index.written} is used once, and is not in the result", note)
 
 
-def _legs(row: Sequence[Name], outputs: int) -> str:
+def _legs(row: Sequence[IndexName], outputs: int) -> str:
     return "[" + f"{' '.join(row[:outputs])}; {' '.join(row[outputs:])}".strip() + "]"
 
 
-def _clockwise(row: Sequence[Name], outputs: int) -> list[Name]:
+def _clockwise(row: Sequence[IndexName], outputs: int) -> list[IndexName]:
     return [*row[:outputs], *row[outputs:][::-1]]

@@ -8,10 +8,10 @@ from pygments.lexer import RegexLexer, bygroups, words
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Whitespace
 
 from tndsl.ir.wiring import BUILT_IN_FACTORS
-from tndsl.language.interpreter import functions
-from tndsl.language.interpreter.callables import installed_names
+from tndsl.language.interpreter import built_ins
 from tndsl.language.interpreter.names import CONSTANTS
 from tndsl.language.syntax.parser import _parser
+from tndsl.language.values.callables import installed_names
 from tndsl.symmetry.spelling import CONSTRUCTORS
 
 _TERMINALS = {terminal.name: terminal.pattern.to_regexp() for terminal in _parser().terminals}
@@ -65,7 +65,7 @@ class TndslLexer(RegexLexer):
             (words(CONSTANTS, suffix=r"\b"), Keyword.Constant),
             (words(CONSTRUCTORS, suffix=r"\b"), Name.Class),
             (
-                words([*BUILT_IN_FACTORS, *functions.names(), *installed_names()], suffix=r"\b(?!\s*=)"),
+                words([*BUILT_IN_FACTORS, *built_ins.names(), *installed_names()], suffix=r"\b(?!\s*=)"),
                 Name.Builtin,
             ),
             (_NAME, Name),

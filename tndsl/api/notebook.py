@@ -8,21 +8,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tndsl.api.embedding import module
-from tndsl.language.interpreter.callables import as_argument, given_value
-from tndsl.language.interpreter.engine import Engine
+from tndsl.api.evaluate import module
+from tndsl.language.engine.engines import Engine
 from tndsl.language.interpreter.evaluator import Evaluator
-from tndsl.language.interpreter.files import Files
+from tndsl.language.interpreter.file_access import Files
 from tndsl.language.interpreter.names import built_in_names
-from tndsl.language.interpreter.network import Network
 from tndsl.language.interpreter.notices import reporting_warnings
-from tndsl.language.interpreter.output import as_line
 from tndsl.language.interpreter.scope import Module, Scope
-from tndsl.language.interpreter.values import OPAQUE, Number, exact_key, from_python, is_result
+from tndsl.language.networks.network import Network
 from tndsl.language.programs.lint import defined_names
 from tndsl.language.programs.statements import Execution
 from tndsl.language.syntax import tree
 from tndsl.language.syntax.parser import parse_program, source_of
+from tndsl.language.values.callables import as_argument, given_value
+from tndsl.language.values.kinds import OPAQUE, Number, exact_key, from_python, is_result
+from tndsl.language.values.output import as_line
 from tndsl.support.errors import Error
 from tndsl.support.limits import MAX_LIST_ENTRIES
 from tndsl.symmetry.base import Symmetry
@@ -89,12 +89,14 @@ class Notebook:
             self.symmetry = namespace["symmetry"]
         self.read({*ours, *self.watched, *(name for node in statements for name in _mentioned(node))})
         scope = Scope(source, Path(), Files(), self.symmetry, self.names)
-        inputs = [s.name.name for s in statements if isinstance(s, tree.Tensor) and s.value is None]
+        inputs = [
+            s.name.name for s in statements if isinstance(s, tree.TensorDeclaration) and s.value is None
+        ]
         given = {name: namespace[name] for name in inputs if name in namespace}
         imports = "\n".join(s.span.text for s in statements if isinstance(s, tree.Import))
         scope.rebuild = lambda: (_module, (imports, scope.symmetry, {}))  # all that an import's pickle needs
         self.cells.appendleft(scope)
-        _Cell(self, scope, given).run(statements)
+        _CellExecution(self, scope, given).run(statements)
 
     def read(self, names: set[str]) -> None:
         """Take these names from Python. Its modules are no values, and its functions hide no built-in."""
@@ -130,7 +132,7 @@ class Notebook:
             self.token = object()
 
 
-class _Cell(Execution):
+class _CellExecution(Execution):
     def __init__(self, notebook: Notebook, scope: Scope, given: dict[str, Any]) -> None:
         super().__init__(scope, Engine(), given, _show, {}, ())
         self._notebook = notebook
@@ -139,7 +141,7 @@ class _Cell(Execution):
         super()._define(name, value, again)
         self._notebook.write(name.name, value)
 
-    def _symmetry(self, node: tree.Symmetry, evaluator: Evaluator) -> None:
+    def _symmetry(self, node: tree.SymmetryDeclaration, evaluator: Evaluator) -> None:
         super()._symmetry(node, evaluator)
         for name in built_in_names(self.scope.symmetry):  # its charges, as `psi`, may be Python functions too
             if getattr(self.scope.names.get(name), "is_foreign", False):
@@ -148,7 +150,7 @@ class _Cell(Execution):
         if isinstance(self._notebook.shell.user_ns.get("symmetry"), Symmetry | None):
             self._notebook.write("symmetry", self.scope.symmetry)
 
-    def _network(self, node: tree.Network, evaluator: Evaluator) -> None:
+    def _network(self, node: tree.NetworkDeclaration, evaluator: Evaluator) -> None:
         self._define(node.name, _CellNetwork(self._notebook, node, self.scope))
 
 
@@ -156,7 +158,11 @@ class _CellNetwork(Network):
     """Sees the notebook's names as they are when it is called, as a Python function does."""
 
     def __init__(
-        self, notebook: Notebook, node: tree.Network, scope: Scope, options: "Options | None" = None
+        self,
+        notebook: Notebook,
+        node: tree.NetworkDeclaration,
+        scope: Scope,
+        options: "Options | None" = None,
     ) -> None:
         self._notebook = notebook
         super().__init__(node, scope, options)
@@ -204,7 +210,7 @@ def _restored(
     return network if options is None else network._with(options)
 
 
-def _mentioned(statement: tree.Node) -> set[str]:
+def _mentioned(statement: tree.SyntaxNode) -> set[str]:
     """The names that a statement may look up."""
     defined = defined_names(statement)
     names = {node.name for node in statement.walk() if isinstance(node, tree.Name) and node not in defined}

@@ -9,12 +9,12 @@ from typing import Any
 from tndsl.support.errors import Error, counted
 
 
-class Name(str):
+class IndexName(str):
     """An index of the language, which remembers how the user wrote it."""
 
     written: str
 
-    def __new__(cls, name: str, written: object) -> "Name":
+    def __new__(cls, name: str, written: object) -> "IndexName":
         made = super().__new__(cls, name)
         made.written = f"`{written}`"
         return made
@@ -22,8 +22,8 @@ class Name(str):
 
 @dataclass(frozen=True)
 class Indices:
-    operands: Sequence[tuple[Name, ...]]
-    result: tuple[Name, ...]
+    operands: Sequence[tuple[IndexName, ...]]
+    result: tuple[IndexName, ...]
 
 
 def from_text(text: str, axes: list[int]) -> Indices:
@@ -99,7 +99,7 @@ def _named(rows: Sequence[Sequence[Any]], axes: list[int]) -> Indices:
         if len(row) != count:
             given = "1 index" if len(row) == 1 else f"{len(row)} indices"
             raise Error(f"operand {position} has {counted(count, 'leg')}, but is given {given}")
-    names: dict[Any, Name] = {}
+    names: dict[Any, IndexName] = {}
     for index in (index for row in rows for index in row if index not in names):
         if isinstance(index, Integral):
             name = f"{'o' if int(index) < 0 else 'i'}{abs(int(index))}"
@@ -107,6 +107,6 @@ def _named(rows: Sequence[Sequence[Any]], axes: list[int]) -> Indices:
             name = index
         else:
             name = f"x{len(names)}"
-        names[index] = Name(name, "..." if isinstance(index, tuple) else index)
+        names[index] = IndexName(name, "..." if isinstance(index, tuple) else index)
     *operands, result = (tuple(names[index] for index in row) for row in rows)
     return Indices(operands, result)

@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from tndsl.cli.arguments import add_program, given_values
+from tndsl.cli.flags import add_program, given_values
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

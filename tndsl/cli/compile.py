@@ -7,7 +7,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from tndsl.cli.arguments import add_planning, add_program, given_values, planning_options
+from tndsl.cli.flags import add_planning, add_program, given_values, planning_options
 from tndsl.support.errors import Error, counted
 
 
@@ -21,7 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> None:
-    from tndsl.language.interpreter.engine import Engine
+    from tndsl.language.engine.engines import Engine
     from tndsl.language.programs import precompiled
     from tndsl.language.programs.script import Script
 

@@ -5,7 +5,7 @@ import os
 import sys
 from pathlib import Path
 
-from tndsl.cli.arguments import add_program, given_values
+from tndsl.cli.flags import add_program, given_values
 from tndsl.support.errors import Error
 
 
@@ -22,7 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> None:
     from tndsl.drawing.sketch import sketch_expression
     from tndsl.drawing.svg import render
-    from tndsl.language.interpreter.engine import Survey
+    from tndsl.language.engine.engines import Survey
     from tndsl.language.programs.script import Script
     from tndsl.language.syntax.parser import parse_value, source_of
     from tndsl.storage.disk import replacing

@@ -36,7 +36,8 @@ def prompt_interrupts() -> Iterator[None]:
             while heard := listening.recv(1):
                 is_ours = heard[0] == signal.SIGINT and signal.getsignal(signal.SIGINT) is handler
                 if is_ours and not noticed.wait(_PATIENCE):
-                    print(_SHOW_CURSOR * sys.stderr.isatty() + "interrupted", file=sys.stderr, flush=True)
+                    cursor = _SHOW_CURSOR if sys.stderr.isatty() else ""
+                    print(f"{cursor}interrupted", file=sys.stderr, flush=True)
                     os._exit(INTERRUPTED)
 
     listening, telling = socket.socketpair()

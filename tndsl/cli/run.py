@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from tndsl.cli.arguments import add_planning, add_program, given_values, planning_options, positive
+from tndsl.cli.flags import add_planning, add_program, given_values, planning_options, positive
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -17,8 +17,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> None:
-    from tndsl.language.interpreter.output import as_json, as_line
     from tndsl.language.programs.script import Script
+    from tndsl.language.values.output import as_json, as_line
 
     def show(printed: Sequence[tuple[str, Any]]) -> None:
         print(as_line([value for _, value in printed]), flush=True)

@@ -9,7 +9,7 @@ import re
 import sys
 from pathlib import Path
 
-from tndsl.cli.arguments import (
+from tndsl.cli.flags import (
     add_planning,
     add_program,
     assignment,

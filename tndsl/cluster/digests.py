@@ -16,11 +16,11 @@ from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
 
-from tndsl.language.interpreter.output import as_text
-from tndsl.language.interpreter.values import from_python, is_foreign_module, is_number
 from tndsl.language.programs.script import Script
 from tndsl.language.programs.statements import Setting
 from tndsl.language.syntax import tree
+from tndsl.language.values.kinds import from_python, is_foreign_module, is_number
+from tndsl.language.values.output import as_text
 from tndsl.storage.encoding import encode
 from tndsl.support.errors import Error
 from tndsl.symmetry import identity

@@ -13,10 +13,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from tndsl.cluster.digests import digest, stored_form, string_params
-from tndsl.language.interpreter.output import as_text
-from tndsl.language.interpreter.values import is_number
 from tndsl.language.programs.script import Script
 from tndsl.language.programs.statements import Setting
+from tndsl.language.values.kinds import is_number
+from tndsl.language.values.output import as_text
 from tndsl.support.errors import Error
 from tndsl.symmetry.base import Symmetry
 from tndsl.tensor.space import Space

@@ -11,11 +11,11 @@ from typing import Any
 
 from tndsl.cluster.points import Point
 from tndsl.compiler import Options
-from tndsl.language.interpreter.files import Files
+from tndsl.language.interpreter.file_access import Files
 from tndsl.language.interpreter.notices import reporting_warnings
-from tndsl.language.interpreter.output import as_json
 from tndsl.language.programs.plans import Identity, StoredPlan
 from tndsl.language.programs.script import Script
+from tndsl.language.values.output import as_json
 from tndsl.support.errors import Error, Source
 from tndsl.support.threads import set_threads
 

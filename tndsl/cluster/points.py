@@ -13,11 +13,11 @@ from typing import Any
 
 from tndsl.cluster import first_version
 from tndsl.cluster.digests import digest, point_digest, program_digest, stored_form
-from tndsl.language.interpreter.engine import Survey
-from tndsl.language.interpreter.output import as_json
-from tndsl.language.interpreter.values import from_python, is_unknown
+from tndsl.language.engine.engines import Survey
 from tndsl.language.programs.script import Script
 from tndsl.language.programs.statements import Setting
+from tndsl.language.values.kinds import from_python, is_unknown
+from tndsl.language.values.output import as_json
 from tndsl.storage import load
 from tndsl.support.errors import Error
 from tndsl.support.limits import MAX_SWEEP_POINTS

@@ -11,7 +11,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-from tndsl.api.embedding import read_program
+from tndsl.api.evaluate import read_program
 from tndsl.cluster.job import Job, Outcome
 from tndsl.cluster.ledger import Ledger, Record
 from tndsl.cluster.points import Grid, Point, make_grid

@@ -10,20 +10,20 @@ from math import inf
 
 import numpy as np
 
-from tndsl.drawing.graph import Graph, Node, Port, Shape, angle
 from tndsl.drawing.linear import Linear, Programme
+from tndsl.drawing.plane_graph import Glyph, PlaneGraph, Shape, Terminal, angle
 
 # Between drawings with equally many bends, the weights of three wishes: to bend the wires that lead from near
 # the open outputs back to near the open inputs; those written first, as a trace's are; and to the right.
 _BACKWARDS, _FIRST, _RIGHT = 0.2, 0.01, 0.002
 
 
-def insert_bends(graph: Graph) -> None:
+def insert_bends(graph: PlaneGraph) -> None:
     """Afterwards every wire rises from an output to an input."""
     programme = Programme()
     headings, angles = _orientations(graph, programme)
     wires, levels = graph.wires(), _levels(graph)
-    turns: dict[Port, Linear] = {}
+    turns: dict[Terminal, Linear] = {}
     for number, (start, end) in enumerate(wires):
         parity = headings[start] + headings[end] + 1
         turns[start] = turn = programme.unknown(-inf, whole=True) * 2 + parity
@@ -51,7 +51,7 @@ def insert_bends(graph: Graph) -> None:
         _bend(graph, start, end, round(programme.value(turns[start])))
 
 
-def _levels(graph: Graph) -> dict[Node, float]:
+def _levels(graph: PlaneGraph) -> dict[Glyph, float]:
     """The nodes' heights if the wires were springs, between a bottom at 0 and a top at 1."""
     if not graph.is_framed:
         return dict.fromkeys(graph.nodes, 0)
@@ -63,10 +63,12 @@ def _levels(graph: Graph) -> dict[Node, float]:
     return dict(zip(graph.nodes, levels.round(6).tolist(), strict=True))
 
 
-def _orientations(graph: Graph, programme: Programme) -> tuple[dict[Port, Linear], dict[Port, Linear]]:
+def _orientations(
+    graph: PlaneGraph, programme: Programme
+) -> tuple[dict[Terminal, Linear], dict[Terminal, Linear]]:
     """Per port, its heading (even for up), and the angle to the next. An unwritten crossing's are free."""
-    headings: dict[Port, Linear] = {}
-    angles: dict[Port, Linear] = {}
+    headings: dict[Terminal, Linear] = {}
+    angles: dict[Terminal, Linear] = {}
     for node in graph.nodes:
         ports = node.clockwise
         if node.shape is Shape.CROSSING:
@@ -79,7 +81,7 @@ def _orientations(graph: Graph, programme: Programme) -> tuple[dict[Port, Linear
     return headings, angles
 
 
-def _turn(crossing: Node, rising: list[bool]) -> None:
+def _turn(crossing: Glyph, rising: list[bool]) -> None:
     ports = crossing.clockwise
     first = next(k for k in range(4) if rising[k] and not rising[k - 1])
     for port, is_output in zip(ports, rising, strict=True):
@@ -88,9 +90,9 @@ def _turn(crossing: Node, rising: list[bool]) -> None:
     crossing.outputs, crossing.inputs = ports[:2], ports[:1:-1]
 
 
-def _bend(graph: Graph, start: Port, end: Port, turns: int) -> None:
+def _bend(graph: PlaneGraph, start: Terminal, end: Terminal, turns: int) -> None:
     for _ in range(abs(turns)):
-        graph.nodes.append(bend := Node(Shape.BEND, *((0, 2) if start.is_output else (2, 0))))
+        graph.nodes.append(bend := Glyph(Shape.BEND, *((0, 2) if start.is_output else (2, 0))))
         entry, leaving = bend.clockwise if turns > 0 else bend.clockwise[::-1]
         graph.join(start, entry)
         start = leaving

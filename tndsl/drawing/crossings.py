@@ -3,14 +3,14 @@
 import random
 from collections import deque
 
-from tndsl.drawing.graph import Graph, Node, Port, Shape
+from tndsl.drawing.plane_graph import Glyph, PlaneGraph, Shape, Terminal
 from tndsl.support.errors import Error
 
 MAX_CROSSINGS = 60  # unwritten ones, in a term
 _SEARCH_STEPS = 100_000  # spent on looking for the drawing with the fewest
 
 
-def plane_graphs(graph: Graph) -> list[Graph]:
+def plane_graphs(graph: PlaneGraph) -> list[PlaneGraph]:
     """The graph itself if it is plane. Otherwise the one with the fewest crossings found, and the one with
     the fewest among those that need no bend."""
     wires = graph.wires()
@@ -30,11 +30,11 @@ def plane_graphs(graph: Graph) -> list[Graph]:
     return found
 
 
-def _braided(original: Graph, shuffler: random.Random, most: int) -> Graph | None:
+def _braided(original: PlaneGraph, shuffler: random.Random, most: int) -> PlaneGraph | None:
     """Stack the nodes from the bottom up, and permute the wires between them. Fails if a wire must turn."""
     if not original.is_framed or any(a.is_output == b.is_output for a, b in original.partner.items()):
         return None
-    graph = Graph(list(original.nodes))
+    graph = PlaneGraph(list(original.nodes))
     bottom, top, *waiting = original.nodes
     loose = {original.partner[port]: port for port in bottom.outputs}  # the wires so far, by their inputs
     row = list(loose)
@@ -57,22 +57,24 @@ def _braided(original: Graph, shuffler: random.Random, most: int) -> Graph | Non
     return None
 
 
-def _permute(graph: Graph, row: list[Port], wanted: list[Port], loose: dict[Port, Port]) -> None:
+def _permute(
+    graph: PlaneGraph, row: list[Terminal], wanted: list[Terminal], loose: dict[Terminal, Terminal]
+) -> None:
     """A bubble sort, with a crossing for each exchange."""
     position = {port: k for k, port in enumerate(wanted)}
     while row != wanted:
         for k in range(len(row) - 1):
             if position[left := row[k]] > position[right := row[k + 1]]:
-                graph.nodes.append(crossing := Node(Shape.CROSSING, 2, 2))
+                graph.nodes.append(crossing := Glyph(Shape.CROSSING, 2, 2))
                 graph.join(loose[left], crossing.inputs[0])
                 graph.join(loose[right], crossing.inputs[1])
                 loose[right], loose[left] = crossing.outputs
                 row[k : k + 2] = right, left
 
 
-def _routed(original: Graph, shuffler: random.Random, most: int) -> Graph | None:
+def _routed(original: PlaneGraph, shuffler: random.Random, most: int) -> PlaneGraph | None:
     """The frame and a spanning tree, then the wires that cross nothing, then the rest by shortest routes."""
-    graph = Graph(list(original.nodes))
+    graph = PlaneGraph(list(original.nodes))
     tree = {node: {node} for node in graph.nodes}
     chords = []
     for start, end in sorted(original.wires(), key=lambda wire: (not wire[0].is_guide, shuffler.random())):
@@ -91,17 +93,17 @@ def _routed(original: Graph, shuffler: random.Random, most: int) -> Graph | None
     return graph
 
 
-def _route(graph: Graph, start: Port, end: Port) -> list[Port]:
+def _route(graph: PlaneGraph, start: Terminal, end: Terminal) -> list[Terminal]:
     """The fewest wires to cross, each as the port that it leaves with the traveller on its left."""
     faces = [[leaving for _, leaving in face] for face in graph.faces()]
     left_of = {port: number for number, face in enumerate(faces) for port in face}
 
-    def face_of(port: Port) -> int:
+    def face_of(port: Terminal) -> int:
         ports = port.node.clockwise
         at = ports.index(port)
         return next(left_of[other] for other in ports[at:] + ports[:at] if other in left_of)
 
-    routes: dict[int, list[Port]] = {face_of(start): []}
+    routes: dict[int, list[Terminal]] = {face_of(start): []}
     waiting, goal = deque(routes), face_of(end)
     while goal not in routes:
         here = waiting.popleft()
@@ -112,9 +114,9 @@ def _route(graph: Graph, start: Port, end: Port) -> list[Port]:
     return routes[goal]
 
 
-def _lay(graph: Graph, start: Port, route: list[Port], end: Port) -> None:
+def _lay(graph: PlaneGraph, start: Terminal, route: list[Terminal], end: Terminal) -> None:
     for crossed in route:
-        graph.nodes.append(crossing := Node(Shape.CROSSING, 2, 2))
+        graph.nodes.append(crossing := Glyph(Shape.CROSSING, 2, 2))
         north, east, south, west = crossing.clockwise
         graph.join(north, graph.partner[crossed])
         graph.join(crossed, south)

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from tndsl.drawing.graph import CROSSINGS, LABELLED, Graph, Node, Port, Shape, angle
 from tndsl.drawing.linear import Linear, Programme
+from tndsl.drawing.plane_graph import CROSSINGS, LABELLED, Glyph, PlaneGraph, Shape, Terminal, angle
 
 PITCH = 34  # between neighbouring wires
 OVERHANG = 13  # of a box, beyond its outermost wires
@@ -34,17 +34,17 @@ class Place:
 
 
 @dataclass(frozen=True)
-class Layout:
-    graph: Graph
-    places: dict[Node, Place]
-    x: dict[Port, float]
+class Placement:
+    graph: PlaneGraph
+    places: dict[Glyph, Place]
+    x: dict[Terminal, float]
 
-    def point(self, port: Port) -> complex:
+    def point(self, port: Terminal) -> complex:
         place = self.places[port.node]
         return complex(self.x[port], place.top if port.is_output else place.bottom)
 
 
-def lay_out(graph: Graph) -> Layout:
+def lay_out(graph: PlaneGraph) -> Placement:
     _tie_ends(graph, rough := _bottoms(graph, {}))
     if not graph.is_framed:
         lowest = min((node for node in graph.nodes if not node.inputs), key=lambda node: rough[node])
@@ -67,15 +67,15 @@ def text_width(text: str, size: float = FONT) -> float:
     return size * (0.52 * len(text) + 0.4 * wide)
 
 
-def _height(node: Node, taller: dict[Node, int]) -> int:
+def _height(node: Glyph, taller: dict[Glyph, int]) -> int:
     return taller.get(node, _SIZES[node.shape][0])
 
 
-def _margin(node: Node) -> int:
+def _margin(node: Glyph) -> int:
     return _SIZES[node.shape][1]
 
 
-def _bottoms(graph: Graph, taller: dict[Node, int]) -> dict[Node, float]:
+def _bottoms(graph: PlaneGraph, taller: dict[Glyph, int]) -> dict[Glyph, float]:
     """The bottom of each node, for the shortest wires."""
     programme = Programme()
     bottoms = {node: programme.unknown() for node in graph.nodes}
@@ -87,7 +87,7 @@ def _bottoms(graph: Graph, taller: dict[Node, int]) -> dict[Node, float]:
     return {node: programme.value(bottom) for node, bottom in bottoms.items()}
 
 
-def _tie_ends(graph: Graph, heights: dict[Node, float]) -> None:
+def _tie_ends(graph: PlaneGraph, heights: dict[Glyph, float]) -> None:
     """Along a face, a tip that is followed by two notches can be tied to the second.
 
     │    ╭──╮    notch
@@ -96,7 +96,7 @@ def _tie_ends(graph: Graph, heights: dict[Node, float]) -> None:
     ╰───────╯    notch
     """
 
-    def room(tie: tuple[Port, Port]) -> float:
+    def room(tie: tuple[Terminal, Terminal]) -> float:
         tip, notch = tie
         return (heights[tip.node] - heights[notch.node]) * (1 if tip.is_output else -1)
 
@@ -105,7 +105,7 @@ def _tie_ends(graph: Graph, heights: dict[Node, float]) -> None:
             graph.join(_guide(tip.node, not tip.is_output, None), _guide(notch.node, notch.is_output, notch))
 
 
-def _ties(face: list[tuple[Port, Port]]) -> Iterator[tuple[Port, Port]]:
+def _ties(face: list[tuple[Terminal, Terminal]]) -> Iterator[tuple[Terminal, Terminal]]:
     turning = [(corner[1], size) for corner in face if (size := angle(*corner)) != 1]
     for corners in (turning, turning[::-1]):
         for k in range(len(corners) if len(corners) > 2 else 0):
@@ -113,34 +113,34 @@ def _ties(face: list[tuple[Port, Port]]) -> Iterator[tuple[Port, Port]]:
                 yield corners[k][0], corners[k - 2][0]
 
 
-def _guide(node: Node, is_output: bool, following: Port | None) -> Port:
+def _guide(node: Glyph, is_output: bool, following: Terminal | None) -> Terminal:
     """A new port, which `following` comes after, clockwise."""
     row = node.outputs if is_output else node.inputs
     row.insert(
-        row.index(following) + (not is_output) if following else 0, port := Port(node, is_output, True)
+        row.index(following) + (not is_output) if following else 0, port := Terminal(node, is_output, True)
     )
     return port
 
 
 def _neighbours(
-    graph: Graph, extents: dict[Node, tuple[float, float]]
-) -> Iterator[tuple[Node | Port, Node | Port]]:
+    graph: PlaneGraph, extents: dict[Glyph, tuple[float, float]]
+) -> Iterator[tuple[Glyph | Terminal, Glyph | Terminal]]:
     """The nodes and wires that are side by side at some height. A wire is the output that it leaves."""
     events = []
     for node in graph.nodes[2:]:
         bottom, top = extents[node]
         events += [(bottom - _margin(node), True, node), (top + _margin(node), False, node)]
-    row: list[Node | Port] = [*graph.nodes[0].outputs]
+    row: list[Glyph | Terminal] = [*graph.nodes[0].outputs]
     for _, begins, node in sorted(events, key=lambda event: (round(event[0], 2), event[1])):
         at = row.index(graph.partner[node.inputs[0]] if begins else node)
         row[at : at + (len(node.inputs) if begins else 1)] = [node] if begins else node.outputs
-        yield from pairwise(item for item in row if isinstance(item, Node) or not item.is_guide)
+        yield from pairwise(item for item in row if isinstance(item, Glyph) or not item.is_guide)
 
 
-def _placed(graph: Graph, taller: dict[Node, int]) -> Layout:
+def _placed(graph: PlaneGraph, taller: dict[Glyph, int]) -> Placement:
     extents = {node: (y, y + _height(node, taller)) for node, y in _bottoms(graph, taller).items()}
     programme = Programme()
-    x: dict[Port, Linear] = {}
+    x: dict[Terminal, Linear] = {}
     for start, end in graph.wires():
         if not start.is_guide:
             x[start] = x[end] = programme.unknown()
@@ -152,16 +152,16 @@ def _placed(graph: Graph, taller: dict[Node, int]) -> Layout:
         _shape(programme, node, left, right, x)
         programme.at_least(width - right, 0)
     for one, other in dict.fromkeys(_neighbours(graph, extents)):
-        before = spans[one][1] if isinstance(one, Node) else x[one]
-        after = spans[other][0] if isinstance(other, Node) else x[other]
+        before = spans[one][1] if isinstance(one, Glyph) else x[one]
+        after = spans[other][0] if isinstance(other, Glyph) else x[other]
         programme.at_least(after - before, PITCH)
     programme.solve()
     value = programme.value
     places = {node: Place(value(left), value(right), *extents[node]) for node, (left, right) in spans.items()}
-    return Layout(graph, places, {port: value(form) for port, form in x.items()})
+    return Placement(graph, places, {port: value(form) for port, form in x.items()})
 
 
-def _shape(programme: Programme, node: Node, left: Linear, right: Linear, x: dict[Port, Linear]) -> None:
+def _shape(programme: Programme, node: Glyph, left: Linear, right: Linear, x: dict[Terminal, Linear]) -> None:
     """A node holds its label and its wires. It is narrow, with each row centred and even, where it can be."""
     weight = 0.05 if node.shape in (Shape.EDGE, Shape.BEND) else 1
     needed = text_width(node.label) + 5 * node.adjoint + 8 - 2 * OVERHANG

@@ -6,16 +6,16 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from tndsl.drawing.ranks import Counter, Counts
+from tndsl.drawing.ranks import LegCounter, LegCounts
 from tndsl.ir.diagram import Diagram, Rank
+from tndsl.language.engine.engines import Engine, Survey, leaves
 from tndsl.language.interpreter import calls
-from tndsl.language.interpreter.engine import Engine, Survey, leaves
 from tndsl.language.interpreter.evaluator import Evaluator
 from tndsl.language.interpreter.parameters import match_arguments
-from tndsl.language.interpreter.scope import Definition, Run, Scope
-from tndsl.language.interpreter.values import UNKNOWN, Drawable, Item, Placeholder, is_unknown, wrong_kind
+from tndsl.language.interpreter.scope import Definition, Scope, StatementRun
 from tndsl.language.syntax import tree
 from tndsl.language.syntax.parser import parse_program
+from tndsl.language.values.kinds import UNKNOWN, Drawable, Item, Placeholder, is_unknown, wrong_kind
 from tndsl.support.errors import Error, Span
 from tndsl.support.limits import exhaustion_refused
 from tndsl.symmetry import Braiding, Trivial
@@ -50,19 +50,19 @@ class _Sketcher(Engine):
         return [Generic.of(diagram.rank) if sum(diagram.rank) else math.nan for diagram in diagrams]
 
 
-def sketch_expression(node: tree.Node, scope: Scope) -> Sketch:
+def sketch_expression(node: tree.SyntaxNode, scope: Scope) -> Sketch:
     """A network by its name, or any expression in the names of a file."""
-    evaluator = Evaluator(scope, Run(_Sketcher()))
+    evaluator = Evaluator(scope, StatementRun(_Sketcher()))
     with exhaustion_refused():
         if network := _network(evaluator, node):
             return sketch_network(network, [scope])
-        whole = tree.Network(node.span, tree.Name(node.span, node.span.brief), (), None, node)
+        whole = tree.NetworkDeclaration(node.span, tree.Name(node.span, node.span.brief), (), None, node)
         return sketch_network(Definition(whole, scope), [])
 
 
 def sketch_network(network: Definition, callers: Sequence[Scope]) -> Sketch:
     """Arguments take their legs from a call in the sources of `callers`, or else from the text."""
-    node, scope, counter = network._node, network._scope, Counter()
+    node, scope, counter = network._node, network._scope, LegCounter()
     with exhaustion_refused():
         found = [given for caller in callers for given in _calls_in_file(network, caller)]
         found = [{name: given[name] for name in network._parameters if name in given} for given in found]
@@ -75,7 +75,7 @@ def sketch_network(network: Definition, callers: Sequence[Scope]) -> Sketch:
             for name, value in given.items()
         }
         unknown: Any = {key: _stand_in(key.name, counter, c, network) for key, c in counter.globals.items()}
-        evaluator = Evaluator(scope, Run(_Sketcher()), variables=unknown)
+        evaluator = Evaluator(scope, StatementRun(_Sketcher()), variables=unknown)
         value = calls.inline(evaluator, network, arguments, None)
         diagrams = [_diagram(evaluator, Item(leaf, node.body.span)) for leaf in leaves(value)]
     for diagram in diagrams:
@@ -99,7 +99,7 @@ def _diagram(evaluator: Evaluator, item: Item) -> Diagram:
     return evaluator.algebra.diagram(item)
 
 
-def _stand_in(name: str, counter: Counter, counts: Counts, network: Definition) -> Any:
+def _stand_in(name: str, counter: LegCounter, counts: LegCounts, network: Definition) -> Any:
     if counts.is_space:
         return Space._of(Trivial(), {0: math.nan})  # type: ignore[dict-item]  # so that `dim` is unknown
     rank = counter.rank(counts)
@@ -114,7 +114,7 @@ def _stand_in(name: str, counter: Counter, counts: Counts, network: Definition) 
     return Generic.of(rank)
 
 
-def _network(evaluator: Evaluator, node: tree.Node) -> Definition | None:
+def _network(evaluator: Evaluator, node: tree.SyntaxNode) -> Definition | None:
     with suppress(Error):
         if isinstance(node, tree.Name | tree.Attribute):
             value = evaluator._named(node, node.span)
@@ -126,12 +126,12 @@ def _calls_in_file(network: Definition, scope: Scope) -> Iterator[dict[str, Any]
     if network._parameters and scope.declared:  # the text of `contract` is no program
         visited: set[tuple[Any, ...]] = set()
         for statement in parse_program(scope.source):
-            if not isinstance(statement, tree.Network) or not statement.parameters:
-                yield from _calls(network, statement, Evaluator(scope, Run(Survey())), visited)
+            if not isinstance(statement, tree.NetworkDeclaration) or not statement.parameters:
+                yield from _calls(network, statement, Evaluator(scope, StatementRun(Survey())), visited)
 
 
 def _calls(
-    network: Definition, body: tree.Node, evaluator: Evaluator, visited: set[tuple[Any, ...]]
+    network: Definition, body: tree.SyntaxNode, evaluator: Evaluator, visited: set[tuple[Any, ...]]
 ) -> Iterator[dict[str, Any]]:
     """The arguments with which `body` calls the network, directly or through others."""
     for node in body.walk():
@@ -150,7 +150,7 @@ def _unknown(arguments: Mapping[str, Any]) -> list[str]:
     return [name for name, value in arguments.items() if value is UNKNOWN]
 
 
-def _typed(evaluator: Evaluator, node: tree.Node) -> Any:
+def _typed(evaluator: Evaluator, node: tree.SyntaxNode) -> Any:
     """An argument, as far as a check knows it. A tensor is a stand-in of its own, so that it can be named."""
     try:
         value = evaluator.value(node)

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import TypeAlias
 
-from tndsl.drawing.graph import LABELLED, Evidence, Graph, Node, Port, Shape
-from tndsl.drawing.layout import OVERHANG, Layout, text_width
+from tndsl.drawing.layout import OVERHANG, Placement, text_width
+from tndsl.drawing.plane_graph import LABELLED, Evidence, Glyph, PlaneGraph, Shape, Terminal
 
 Curve: TypeAlias = tuple[complex, complex, complex, complex]
-Strand: TypeAlias = list[tuple[Port, Port]]  # its wires in order, each from the port that it leaves
+Strand: TypeAlias = list[tuple[Terminal, Terminal]]  # its wires in order, each from the port that it leaves
 
 _GAP = 6.5  # on either side of the strand in front
 _LARGEST_RADIUS = 64
@@ -24,12 +24,12 @@ class Figure:
 
     strokes: list[list[Curve]] = field(default_factory=list)
     arrows: list[tuple[complex, complex]] = field(default_factory=list)  # a point, and a direction
-    boxes: list[tuple[Node, list[complex]]] = field(default_factory=list)  # with their corners
+    boxes: list[tuple[Glyph, list[complex]]] = field(default_factory=list)  # with their corners
     dots: list[complex] = field(default_factory=list)
-    legs: list[tuple[Port, complex]] = field(default_factory=list)
+    legs: list[tuple[Terminal, complex]] = field(default_factory=list)
 
 
-def figure(layout: Layout) -> Figure:
+def figure(layout: Placement) -> Figure:
     made = Figure()
     radii = _radii(layout)
     for strand in _strands(layout.graph):
@@ -49,13 +49,13 @@ def figure(layout: Layout) -> Figure:
     return made
 
 
-def _strands(graph: Graph) -> Iterator[Strand]:
+def _strands(graph: PlaneGraph) -> Iterator[Strand]:
     """Those with ends, then the closed ones."""
-    seen: set[Port] = set()
+    seen: set[Terminal] = set()
     ports = [port for node in graph.nodes for row in node.rows for port in row]
     for first in sorted(ports, key=lambda port: port.node.across(port) is not None):
         strand = []
-        port: Port | None = first
+        port: Terminal | None = first
         while port is not None and port not in seen:
             strand.append(wire := (port, graph.partner[port]))
             seen.update(wire)
@@ -76,7 +76,7 @@ def _direction(strand: Strand) -> int:
     return directions[0] if best == Evidence.BUILT_IN.value or len(set(directions)) == 1 else 0
 
 
-def _trace(made: Figure, layout: Layout, radii: dict[Node, float], strand: Strand) -> None:
+def _trace(made: Figure, layout: Placement, radii: dict[Glyph, float], strand: Strand) -> None:
     """Add a strand, with an arrow on its longest straight between any two boxes."""
     direction = _direction(strand)
     curves: list[Curve] = []
@@ -105,7 +105,7 @@ def _quarter(start: complex, corner: complex, end: complex) -> Curve:
     return start, start + _QUARTER * (corner - start), end + _QUARTER * (corner - end), end
 
 
-def _tangent(layout: Layout, radii: dict[Node, float], port: Port) -> complex:
+def _tangent(layout: Placement, radii: dict[Glyph, float], port: Terminal) -> complex:
     """Where a wire stops being straight."""
     if port.node not in radii:
         return layout.point(port)
@@ -113,7 +113,7 @@ def _tangent(layout: Layout, radii: dict[Node, float], port: Port) -> complex:
     return complex(layout.x[port], place.bottom + radius if port.is_output else place.top - radius)
 
 
-def _bend(layout: Layout, radii: dict[Node, float], entry: Port, leaving: Port) -> list[Curve]:
+def _bend(layout: Placement, radii: dict[Glyph, float], entry: Terminal, leaving: Terminal) -> list[Curve]:
     start, end, radius = _tangent(layout, radii, entry), _tangent(layout, radii, leaving), radii[entry.node]
     out, along = radius * (-1j if entry.is_output else 1j), radius if end.real > start.real else -radius
     return [
@@ -123,10 +123,10 @@ def _bend(layout: Layout, radii: dict[Node, float], entry: Port, leaving: Port) 
     ]
 
 
-def _radii(layout: Layout) -> dict[Node, float]:
+def _radii(layout: Placement) -> dict[Glyph, float]:
     """Each bend as round as its legs and whatever it encloses allow, so that nested ones run parallel."""
     places = layout.places
-    radii: dict[Node, float] = {}
+    radii: dict[Glyph, float] = {}
     bends = [node for node in layout.graph.nodes if node.shape is Shape.BEND]
     for bend in sorted(bends, key=lambda node: places[node].right - places[node].left):
         place, (left, right) = places[bend], bend.rows[0] or bend.rows[1]
@@ -146,7 +146,7 @@ def _radii(layout: Layout) -> dict[Node, float]:
     return radii
 
 
-def _crossing(layout: Layout, entry: Port, leaving: Port) -> list[Curve]:
+def _crossing(layout: Placement, entry: Terminal, leaving: Terminal) -> list[Curve]:
     """One strand of a crossing; the one behind is in two pieces."""
     node, start, end = entry.node, layout.point(entry), layout.point(leaving)
     handle = 0.5j * (end - start).imag
@@ -177,7 +177,7 @@ def _split(curve: Curve, time: float) -> tuple[Curve, Curve]:
     return (curve[0], a, d, middle), (middle, e, c, curve[3])
 
 
-def _outline(layout: Layout, node: Node) -> list[complex]:
+def _outline(layout: Placement, node: Glyph) -> list[complex]:
     """A box, which narrows towards the side with fewer legs, as an isometry is drawn."""
     place, (outputs, inputs) = layout.places[node], node.rows
     left, right = place.left - OVERHANG, place.right + OVERHANG

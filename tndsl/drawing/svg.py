@@ -7,11 +7,11 @@ from fractions import Fraction
 from typing import Any
 from xml.etree import ElementTree
 
-from tndsl.drawing import terms
+from tndsl.drawing import factors
 from tndsl.drawing.bends import insert_bends
 from tndsl.drawing.crossings import plane_graphs
-from tndsl.drawing.graph import Graph, Node, Shape
-from tndsl.drawing.layout import FONT, Layout, lay_out, text_width
+from tndsl.drawing.layout import FONT, Placement, lay_out, text_width
+from tndsl.drawing.plane_graph import Glyph, PlaneGraph, Shape
 from tndsl.drawing.sketch import Sketch, sketch_network
 from tndsl.drawing.strokes import Curve, Figure, figure, line
 from tndsl.ir.diagram import Diagram
@@ -56,7 +56,7 @@ def render(sketch: Sketch) -> str:
     return page.finished()
 
 
-def placed(graph: Graph) -> Layout:
+def placed(graph: PlaneGraph) -> Placement:
     """The drawing with the fewest crossings and bends together."""
     candidates = plane_graphs(graph)
     for candidate in candidates:
@@ -67,10 +67,15 @@ def placed(graph: Graph) -> Layout:
 def _rows(diagram: Diagram, sketch: Sketch) -> list[list[_Part | str]]:
     rows: list[list[_Part | str]] = [[]]
     for number, product in enumerate(diagram.unscaled().products):
-        graphs = terms.graphs(product, diagram.rank, sketch.legs, sketch.names)
+        graphs = factors.graphs(product, diagram.rank, sketch.legs, sketch.names)
         sign, factor = _coefficient(complex(product.coefficient))
-        scalars = [terms.label(v, sketch.names) + "*" * v.adjoint for v in product.vertices if not v.wires]
-        factor = factor or "1" * (not product.vertices)
+        scalars = []
+        for vertex in product.vertices:
+            if not vertex.wires:
+                name = factors.label(vertex, sketch.names)
+                scalars.append(f"{name}*" if vertex.adjoint else name)
+        if not (factor or product.vertices):
+            factor = "1"
         words = filter(None, [sign if number or sign != "+" else "", factor, " ".join(scalars)])
         term: list[_Part | str] = [*words, *(_part(figure(placed(graph))) for graph in graphs)]
         if rows[-1] and sum(_width(item) + _SPACING for item in rows[-1] + term) > _WIDTH:
@@ -85,14 +90,22 @@ def _coefficient(value: complex) -> tuple[str, str]:
         return "+", "(…)"
     real, imaginary = (x if abs(x) > 1e-14 * abs(value) else 0 for x in (value.real, value.imag))
     if real and imaginary:
-        return "+", f"({real:.4g} {'+−'[imaginary < 0]} {abs(imaginary):.4g}i)".replace("-", "−")
+        return "+", f"({real:.4g} {_sign(imaginary)} {abs(imaginary):.4g}i)".replace("-", "−")
     size = abs(real or imaginary)
     fraction = Fraction(size).limit_denominator(100)
     text = str(fraction) if abs(fraction - size) <= 1e-14 * size < 1e-8 else f"{size:.4g}".replace("-", "−")
     if imaginary:
         numerator, bar, denominator = text.partition("/")
-        text = f"{numerator * (numerator != '1')}i{bar}{denominator}"
-    return "+−"[(real or imaginary) < 0], text * (text != "1")
+        text = f"{_unless_one(numerator)}i{bar}{denominator}"
+    return _sign(real or imaginary), _unless_one(text)
+
+
+def _sign(number: float) -> str:
+    return "−" if number < 0 else "+"
+
+
+def _unless_one(text: str) -> str:
+    return "" if text == "1" else text
 
 
 def _part(made: Figure) -> _Part:
@@ -167,7 +180,7 @@ class _Page:
                     port.name, ends[end] + shift + (-12j if port.is_output else 13j), font_style="italic"
                 )
 
-    def _box(self, node: Node, corners: list[complex]) -> None:
+    def _box(self, node: Glyph, corners: list[complex]) -> None:
         fill = _BUILT_IN_FILL
         if node.shape is Shape.BOX:
             fill = self._fills.setdefault(node.label, _FILLS[len(self._fills) % len(_FILLS)])

@@ -100,7 +100,7 @@ class Vertex:
 
 
 @dataclass(frozen=True, slots=True)
-class Product:
+class DiagramTerm:
     """The first wires are the open legs, outputs then inputs; `labels` name the others, in order."""
 
     coefficient: complex
@@ -113,7 +113,7 @@ class Diagram:
     """`scale` times a sum of products. It is kept apart so that `t / norm(t)` needs no plan of its own."""
 
     rank: Rank
-    products: tuple[Product, ...]
+    products: tuple[DiagramTerm, ...]
     scale: complex = 1
     tangle: "Tangle | None" = None  # the first product, as written, that was not planar
     is_sum: bool = False  # made by `add`, so its terms have yet to be told each other's spaces
@@ -155,7 +155,7 @@ class Diagram:
             count = outputs + inputs
             wires = [*range(inputs, count), *range(inputs), *range(count, count + len(product.labels))]
             vertices = tuple(_reflected(vertex.rewired(wires)) for vertex in product.vertices)
-            products.append(Product(product.coefficient.conjugate(), vertices, product.labels))
+            products.append(DiagramTerm(product.coefficient.conjugate(), vertices, product.labels))
         return Diagram(
             Rank(inputs, outputs), tuple(products), self.scale.conjugate(), self.tangle, self.is_sum
         )
@@ -164,11 +164,11 @@ class Diagram:
 def single(kind: Kind, rank: Rank, name: str, span: Span, operand: Any = None) -> Diagram:
     """One vertex, with all its legs open."""
     outputs, inputs = tuple(range(rank.outputs)), tuple(range(rank.outputs, sum(rank)))
-    return Diagram(rank, (Product(1, (Vertex(kind, outputs, inputs, operand, False, name, span),), ()),))
+    return Diagram(rank, (DiagramTerm(1, (Vertex(kind, outputs, inputs, operand, False, name, span),), ()),))
 
 
 def constant(value: complex) -> Diagram:
-    return Diagram(CLOSED, (Product(1, (), ()),), value)
+    return Diagram(CLOSED, (DiagramTerm(1, (), ()),), value)
 
 
 def add(diagrams: Sequence[Diagram]) -> Diagram:
@@ -189,7 +189,7 @@ def require_size(factors: int) -> None:
         )
 
 
-def pin_legs(product: Product, rank: Rank, pins: Sequence[Pin]) -> Product:
+def pin_legs(product: DiagramTerm, rank: Rank, pins: Sequence[Pin]) -> DiagramTerm:
     """Hand pins on open legs to the vertices that those legs leave."""
     by_leg = {pin.position: pin for pin in pins}
     vertices = []

@@ -6,9 +6,9 @@ from dataclasses import replace
 from tndsl.ir.contraction import Kind
 from tndsl.ir.diagram import (
     Diagram,
+    DiagramTerm,
     Label,
     Pin,
-    Product,
     Rank,
     Variable,
     Vertex,
@@ -39,9 +39,10 @@ def environment(
                 terms.append(_restored(opened, rank, variables, settle))
                 require_size(size := size + terms[-1].size)
     if not terms:
-        notes = [f"`{variable.name}'` counts as a separate, fixed tensor"] * (variable in closed.variables)
-        notes = notes or ["a value made by `let` is already evaluated; `env` needs the diagram, or a network"]
-        raise Error(f"`{variable.name}` does not occur in this diagram", *notes).at(variable.span)
+        note = "a value made by `let` is already evaluated; `env` needs the diagram, or a network"
+        if variable in closed.variables:
+            note = f"`{variable.name}'` counts as a separate, fixed tensor"
+        raise Error(f"`{variable.name}` does not occur in this diagram", note).at(variable.span)
     total = add(terms).scaled(closed.scale)
     return replace(total, tangle=closed.tangle or total.tangle)
 
@@ -62,7 +63,7 @@ def _pins(variable: Variable) -> list[Pin]:
     ]
 
 
-def _without(product: Product, position: int) -> Product:
+def _without(product: DiagramTerm, position: int) -> DiagramTerm:
     """A closed product less one vertex, whose inputs become the outputs and whose outputs the inputs."""
     hole = product.vertices[position]
     legs = hole.inputs + hole.outputs
@@ -77,12 +78,12 @@ def _without(product: Product, position: int) -> Product:
     numbers.update((wire, number) for number, wire in enumerate(inner, len(legs)))
     wires = [numbers[wire] for wire in range(len(product.labels))]
     vertices += [vertex.rewired(wires) for k, vertex in enumerate(product.vertices) if k != position]
-    opened = Product(product.coefficient, tuple(vertices), tuple(product.labels[wire] for wire in inner))
+    opened = DiagramTerm(product.coefficient, tuple(vertices), tuple(product.labels[wire] for wire in inner))
     annotations = [replace(pin, position=(pin.position + len(hole.inputs)) % len(legs)) for pin in hole.pins]
     return pin_legs(opened, Rank(len(hole.inputs), len(hole.outputs)), annotations)
 
 
-def _restored(product: Product, rank: Rank, variables: Sequence[Variable], settle: Settle) -> Diagram:
+def _restored(product: DiagramTerm, rank: Rank, variables: Sequence[Variable], settle: Settle) -> Diagram:
     parts = []
     for vertex in product.vertices:
         if any(vertex.operand is variable for variable in variables):
@@ -90,7 +91,7 @@ def _restored(product: Product, rank: Rank, variables: Sequence[Variable], settl
         else:
             outputs, count = len(vertex.outputs), sum(vertex.rank)
             alone = replace(vertex, outputs=tuple(range(outputs)), inputs=tuple(range(outputs, count)))
-            parts.append(Diagram(vertex.rank, (Product(1, (alone,), ()),)))
+            parts.append(Diagram(vertex.rank, (DiagramTerm(1, (alone,), ()),)))
     labels: Sequence[Label] = product.labels
     joined = join(parts, [vertex.wires for vertex in product.vertices], rank, labels, settle)
     return joined.scaled(product.coefficient)

@@ -29,7 +29,7 @@ class Stage:
 
 
 @dataclass(frozen=True)
-class _End:
+class _WireEnd:
     """One end of a wire, and the space that leaves its factor there."""
 
     wire: int
@@ -38,11 +38,11 @@ class _End:
 
 
 @dataclass(frozen=True)
-class _Piece:
+class _FixedPiece:
     members: tuple[int, ...]  # positions among the factors of a term
-    ends: tuple[_End, ...]  # of the wires that leave it, clockwise
+    ends: tuple[_WireEnd, ...]  # of the wires that leave it, clockwise
     stored: float  # the sizes of the tensors in it, added up
-    halves: tuple["_Piece", ...] = ()
+    halves: tuple["_FixedPiece", ...] = ()
 
     @cached_property
     def size(self) -> float:
@@ -71,12 +71,12 @@ class _Cutter:
         self._is_fixed = is_fixed
         self._allowance = allowance
         self._ports = iter(typing.ports)
-        self._first = _Builder(typing)
+        self._first = _StageBuilder(typing)
         self._types = list(typing.operands)  # and then those of the pieces
         self._numbers: dict[tuple[object, ...], int] = {}  # so that equal pieces are computed once
 
     def cut(self, contraction: Contraction) -> tuple[Stage, Stage]:
-        rest = _Builder(self._typing)
+        rest = _StageBuilder(self._typing)
         for terms, result in zip(contraction.results, self._typing.results, strict=True):
             rest.add_result([(term, self._rest_of(term)) for term in terms], result)
         return self._first.stage(self._types), rest.stage(self._types)
@@ -104,14 +104,14 @@ class _Cutter:
         operand = operand.adjoint if factor.adjoint else operand
         return operand.outputs + tuple(leg.dual for leg in reversed(operand.inputs))
 
-    def _kept(self, piece: _Piece) -> Iterator[_Piece]:
+    def _kept(self, piece: _FixedPiece) -> Iterator[_FixedPiece]:
         if piece.halves and piece.size <= 1.000001 * max(piece.stored, self._allowance):  # sizes are rounded
             yield piece
         else:
             for half in piece.halves:
                 yield from self._kept(half)
 
-    def _hoisted(self, piece: _Piece, members: list[_Typed]) -> _Typed:
+    def _hoisted(self, piece: _FixedPiece, members: list[_Typed]) -> _Typed:
         """The tensor that stands for a piece, which becomes a result of the first stage."""
         above, below = _upright(piece.ends)
         outputs, inputs = tuple(end.wire for end in above), tuple(end.wire for end in below)
@@ -126,7 +126,7 @@ class _Cutter:
         return Factor(Kind.TENSOR, outputs, inputs, self._numbers[key]), ()
 
 
-class _Builder:
+class _StageBuilder:
     """Collects the results of a stage, and numbers the operands that they use."""
 
     def __init__(self, typing: Typing) -> None:
@@ -166,13 +166,13 @@ def _size(legs: Sequence[Space]) -> float:
     return math.prod(float(leg.dim) for leg in legs)
 
 
-def _single(position: int, factor: Factor, spaces: tuple[Space, ...]) -> _Piece:
+def _single(position: int, factor: Factor, spaces: tuple[Space, ...]) -> _FixedPiece:
     ends = enumerate(zip(factor.ports, spaces, strict=True))
-    clockwise = tuple(_End(wire, space, k < len(factor.outputs)) for k, (wire, space) in ends)
-    return _Piece((position,), clockwise, _size(spaces) if factor.kind is Kind.TENSOR else 0)
+    clockwise = tuple(_WireEnd(wire, space, k < len(factor.outputs)) for k, (wire, space) in ends)
+    return _FixedPiece((position,), clockwise, _size(spaces) if factor.kind is Kind.TENSOR else 0)
 
 
-def _merge_all(pieces: list[_Piece], is_planar: bool) -> list[_Piece]:
+def _merge_all(pieces: list[_FixedPiece], is_planar: bool) -> list[_FixedPiece]:
     while True:
         pairs = (pair for pair in combinations(pieces, 2) if pair[0].stored or pair[1].stored)
         mergers = [merged for pair in pairs if (merged := _merged(*pair, is_planar))]
@@ -182,7 +182,7 @@ def _merge_all(pieces: list[_Piece], is_planar: bool) -> list[_Piece]:
         pieces = [piece for piece in pieces if piece.members[0] not in best.members] + [best]
 
 
-def _merged(one: _Piece, other: _Piece, is_planar: bool) -> _Piece | None:
+def _merged(one: _FixedPiece, other: _FixedPiece, is_planar: bool) -> _FixedPiece | None:
     """None if they share no wire, or if in the plane the wires that they share enclose something else."""
     places = {end.wire: k for k, end in enumerate(other.ends)}
     here = next((k for k, end in enumerate(one.ends) if end.wire in places), None)
@@ -195,12 +195,12 @@ def _merged(one: _Piece, other: _Piece, is_planar: bool) -> _Piece | None:
     if is_planar and len(_without_caps(ring)) != len(ends):
         return None
     members = tuple(sorted(one.members + other.members))
-    return _Piece(members, ends, one.stored + other.stored, (one, other))
+    return _FixedPiece(members, ends, one.stored + other.stored, (one, other))
 
 
-def _without_caps(ring: list[_End]) -> list[_End]:
+def _without_caps(ring: list[_WireEnd]) -> list[_WireEnd]:
     """A ring of ends, less each wire whose two ends are, or come to be, neighbours."""
-    kept: list[_End] = []
+    kept: list[_WireEnd] = []
     for end in ring:
         if kept and kept[-1].wire == end.wire:
             kept.pop()
@@ -211,7 +211,7 @@ def _without_caps(ring: list[_End]) -> list[_End]:
     return kept
 
 
-def _upright(ends: tuple[_End, ...]) -> tuple[tuple[_End, ...], tuple[_End, ...]]:
+def _upright(ends: tuple[_WireEnd, ...]) -> tuple[tuple[_WireEnd, ...], tuple[_WireEnd, ...]]:
     """Outputs and inputs, each from left to right. As many legs as can be keep their side, and so no bend."""
     first = next((k for k, end in enumerate(ends) if end.is_output and not ends[k - 1].is_output), 0)
     ends = ends[first:] + ends[:first]

@@ -3,17 +3,17 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
+from tndsl.ir.blame import Blame, Side
 from tndsl.ir.contraction import Contraction, Factor, Kind, Term, Typing
 from tndsl.ir.diagram import Diagram, Recipe, Variable
 from tndsl.ir.inference import Inference
-from tndsl.ir.mismatch import Blame, Side
 from tndsl.support.errors import Error, Span
 from tndsl.support.limits import MAX_LEGS, require_memory
 from tndsl.symmetry.base import Braiding, Symmetry
 from tndsl.tensor.signature import Signature, signature
 from tndsl.tensor.space import Space, fuse
 
-Slot: TypeAlias = int  # a position in the list of spaces that `Lowered.typing` fills
+SpaceSlot: TypeAlias = int  # a position in the list of spaces that `Lowered.typing` fills
 
 
 class Lowered:
@@ -37,7 +37,7 @@ class Lowered:
         for diagram, recipes in zip(diagrams, inference.legs(), strict=True):
             slots = [slot(recipe) for recipe in recipes if recipe is not None]
             self._results.append((slots[: diagram.rank.outputs], slots[diagram.rank.outputs :]))
-        self._checks: dict[tuple[Slot, ...], Blame] = {}
+        self._checks: dict[tuple[SpaceSlot, ...], Blame] = {}
         for agreement in inference.agreements:
             first, second = agreement.first, agreement.second
             if first.dual:  # compare V with W rather than V' with W'
@@ -125,8 +125,8 @@ class _Numbering:
         self.users: dict[int, tuple[str, Span | None]] = {}
         self._operands = operands
         self._numbers: dict[int, int] = {}
-        self._slots: dict[tuple[int, Any, Any], Slot] = {}
-        self._fused: dict[int, Slot] = {}
+        self._slots: dict[tuple[int, Any, Any], SpaceSlot] = {}
+        self._fused: dict[int, SpaceSlot] = {}
 
     def operand(self, operand: Any) -> int:
         if id(operand) not in self._numbers:
@@ -155,7 +155,7 @@ class _Numbering:
             terms.append(Term(value if value.imag else value.real, tuple(factors), outputs, inputs))
         return tuple(terms)
 
-    def slot(self, recipe: Recipe) -> Slot:
+    def slot(self, recipe: Recipe) -> SpaceSlot:
         base = recipe.base
         if isinstance(base, Space):
             slot = self._step(_GIVEN, base, base._key)
@@ -169,7 +169,7 @@ class _Numbering:
             slot = self._step(_FLIP, slot, None)
         return self._step(_DUAL, slot, None) if recipe.dual else slot
 
-    def _step(self, *step: Any) -> Slot:
+    def _step(self, *step: Any) -> SpaceSlot:
         if step not in self._slots:
             self._slots[step] = len(self.steps)
             self.steps.append(step)

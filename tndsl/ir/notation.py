@@ -40,7 +40,7 @@ class Index(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Legs:
+class IndexRows:
     outputs: tuple[Index, ...] = ()
     inputs: tuple[Index, ...] = ()
 
@@ -62,7 +62,7 @@ class Placed:
     """`t[a b; c]`. It is one vertex of the picture, whatever `t` holds."""
 
     diagram: Diagram
-    legs: Legs
+    legs: IndexRows
     span: Span
 
 
@@ -109,12 +109,12 @@ def gathered(polynomial: Polynomial, settle: Settle) -> Polynomial:
     uses = _uses([factor.legs for factor in shortest.factors])
     outputs = tuple(i for factor in shortest.factors for i in factor.legs.outputs if len(uses[i.name]) == 1)
     inputs = tuple(i for factor in shortest.factors for i in factor.legs.inputs if len(uses[i.name]) == 1)
-    legs = Legs(outputs, inputs)
+    legs = IndexRows(outputs, inputs)
     diagram = bind(polynomial, legs, settle)
     return polynomial if diagram.tangle else Polynomial.of(Placed(diagram, legs, shortest.span))
 
 
-def bind(polynomial: Polynomial, legs: Legs | None, settle: Settle) -> Diagram:
+def bind(polynomial: Polynomial, legs: IndexRows | None, settle: Settle) -> Diagram:
     """The diagram with these open legs; without any it must be closed."""
     terms = [
         ([factor.legs for factor in monomial.factors], monomial.span) for monomial in polynomial.monomials
@@ -122,12 +122,12 @@ def bind(polynomial: Polynomial, legs: Legs | None, settle: Settle) -> Diagram:
     check_indices(terms, legs)
     diagrams, size = [], 0
     for monomial in polynomial.monomials:
-        diagrams.append(_bind(monomial, legs or Legs(), settle))
+        diagrams.append(_bind(monomial, legs or IndexRows(), settle))
         require_size(size := size + diagrams[-1].size)
     return add(diagrams)
 
 
-def _bind(monomial: Monomial, legs: Legs, settle: Settle) -> Diagram:
+def _bind(monomial: Monomial, legs: IndexRows, settle: Settle) -> Diagram:
     factors = monomial.factors
     numbers = {index.name: number for number, index in enumerate(legs.all)}
     labels = []
@@ -141,7 +141,7 @@ def _bind(monomial: Monomial, legs: Legs, settle: Settle) -> Diagram:
     return diagram.scaled(monomial.coefficient)
 
 
-def find_tangle(factors: Sequence[tuple[Legs, Span]], legs: Legs) -> Tangle | None:
+def find_tangle(factors: Sequence[tuple[IndexRows, Span]], legs: IndexRows) -> Tangle | None:
     """None if the product of these factors, with these open legs, is planar."""
     rotations = [*(own.clockwise for own, _ in factors), legs.clockwise[::-1]]
     names = [[index.name for index in rotation] for rotation in rotations]
@@ -162,7 +162,7 @@ def misplaced_prime(error: Error) -> Error:
     return Error(error.message, "the prime stands before the indices, as in `t'[c; a b]`").at(*error.spans)
 
 
-def _uses(factors: Sequence[Legs]) -> dict[str, list[Span]]:
+def _uses(factors: Sequence[IndexRows]) -> dict[str, list[Span]]:
     uses: dict[str, list[Span]] = {}
     for legs in factors:
         for name, span in legs.all:
@@ -170,7 +170,7 @@ def _uses(factors: Sequence[Legs]) -> dict[str, list[Span]]:
     return uses
 
 
-def check_indices(terms: Sequence[tuple[Sequence[Legs], Span]], legs: Legs | None) -> None:
+def check_indices(terms: Sequence[tuple[Sequence[IndexRows], Span]], legs: IndexRows | None) -> None:
     """In every term, each open leg is used once and every other index twice."""
     declared = _uses([legs] if legs else [])
     for name, spans in declared.items():
@@ -204,7 +204,7 @@ def _loose(
     loose: list[str],
     missing: list[str],
     uses: dict[str, list[Span]],
-    factors: Sequence[Legs],
+    factors: Sequence[IndexRows],
     undeclared: bool,
     notes: list[str],
 ) -> Error:

@@ -58,7 +58,7 @@ class Tangle:
             notes.append(self._remedy(fewest[0], symmetry))
         if len(pairs) > 1:
             others = ", ".join(f"`{a}` with `{b}`" for a, b in pairs[1:5])
-            notes.append(f"other crossings: {others}" + ", …" * (len(pairs) > 5))
+            notes.append(f"other crossings: {others}, …" if len(pairs) > 5 else f"other crossings: {others}")
         notes.append("if no crossing was meant, check the order of each factor's legs")
         spans = [self.spans[vertex][position] for vertex, position in fewest[0]]
         message = f"wires `{pairs[0][0]}` and `{pairs[0][1]}` cross, so this diagram is not planar"

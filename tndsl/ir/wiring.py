@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from tndsl.ir.contraction import Kind
-from tndsl.ir.diagram import CLOSED, Diagram, Label, Product, Rank, Vertex, require_size, single
+from tndsl.ir.diagram import CLOSED, Diagram, DiagramTerm, Label, Rank, Vertex, require_size, single
 from tndsl.ir.inference import Inference
 from tndsl.ir.planarity import Tangle
 from tndsl.support import limits
@@ -50,7 +50,7 @@ def fusion(legs: int, span: Span) -> Diagram:
         Vertex(Kind.FUSE, (stems[k + 1],), (stems[k], k + 2), None, False, "fuse", span)
         for k in range(legs - 1)
     )
-    return Diagram(Rank(1, legs), (Product(1, vertices, (Label("`fuse`", (span,)),) * (legs - 2)),))
+    return Diagram(Rank(1, legs), (DiagramTerm(1, vertices, (Label("`fuse`", (span,)),) * (legs - 2)),))
 
 
 def join(
@@ -81,7 +81,7 @@ def join(
             renumbered = [*attached, *range(first, first + len(product.labels))]
             vertices += [vertex.rewired(renumbered) for vertex in product.vertices]
             named += product.labels
-        products.append(Product(math.prod(p.coefficient for p in choice), tuple(vertices), tuple(named)))
+        products.append(DiagramTerm(math.prod(p.coefficient for p in choice), tuple(vertices), tuple(named)))
     tangle = next((part.tangle for part in parts if part.tangle), tangle)
     return Diagram(rank, tuple(products), math.prod(part.scale for part in parts), tangle)
 

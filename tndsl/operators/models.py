@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from tndsl.api.embedding import symmetry as named_symmetry
+from tndsl.api.evaluate import symmetry as named_symmetry
 from tndsl.operators.arguments import real_number, whole_number
 from tndsl.support.errors import Error
 from tndsl.symmetry.base import Symmetry

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tndsl.api.embedding import module
+from tndsl.api.evaluate import module
 from tndsl.operators.arguments import real_number as real_number
 from tndsl.operators.arguments import whole_number as whole_number
 from tndsl.support.errors import Error

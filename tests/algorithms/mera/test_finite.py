@@ -5,7 +5,7 @@ import pytest
 
 import tndsl as tn
 from tests.physics.heights import GOLDEN_LEVELS
-from tndsl.language.interpreter.output import as_json
+from tndsl.language.values.output import as_json
 from tndsl.operators.terms import checked_term
 
 FIBONACCI = tn.symmetry("Fibonacci")

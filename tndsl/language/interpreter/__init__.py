@@ -1,1 +1,0 @@
-"""The value of an expression."""

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tndsl.language.interpreter.callables import Function
 from tndsl.language.interpreter.scope import Definition
-from tndsl.language.interpreter.values import UNKNOWN, Placeholder, is_complex, kind_of
+from tndsl.language.values.callables import Function
+from tndsl.language.values.kinds import UNKNOWN, Placeholder, is_complex, kind_of
 from tndsl.support.errors import Error
 from tndsl.symmetry.base import Braiding
 from tndsl.tensor.fillings import require_square_blocks
@@ -21,7 +21,7 @@ from tndsl.tensor.tensor import Tensor
 _ACTIONS = {"exp": "take the exponential", "log": "take the logarithm", "sqrt": "take the square root"}
 
 
-class Factors(NamedTuple):
+class AbstractSVD(NamedTuple):
     """Stands for the result of `svd`."""
 
     u: Any
@@ -37,7 +37,7 @@ class Factors(NamedTuple):
         return math.nan
 
 
-class Eigenpair(NamedTuple):
+class AbstractEigensystem(NamedTuple):
     """Stands for the result of `eigh`."""
 
     d: Any
@@ -96,11 +96,11 @@ def across_bond(t: Any) -> tuple[Placeholder, Placeholder]:
     return _map(t, t._signature.outputs, bond), _map(t, bond, t._signature.inputs)
 
 
-def svd(t: Any, *bounds: Any, **keywords: Any) -> Factors:
+def svd(t: Any, *bounds: Any, **keywords: Any) -> AbstractSVD:
     u, v = across_bond(t)
     if bounds or keywords:
-        return Factors(UNKNOWN, UNKNOWN, UNKNOWN)
-    return Factors(u, _map(t, _bond(t), _bond(t), real=True), v)
+        return AbstractSVD(UNKNOWN, UNKNOWN, UNKNOWN)
+    return AbstractSVD(u, _map(t, _bond(t), _bond(t), real=True), v)
 
 
 def polar(t: Any) -> tuple[Placeholder, Placeholder]:
@@ -113,9 +113,9 @@ def eig(t: Any) -> tuple[Placeholder, Placeholder]:
     return _map(t, _bond(t), _bond(t), real=True), _map(t, t._signature.outputs, _bond(t))
 
 
-def eigh(t: Any, *bounds: Any, **keywords: Any) -> Eigenpair:
+def eigh(t: Any, *bounds: Any, **keywords: Any) -> AbstractEigensystem:
     d, v = eig(t)
-    return Eigenpair(UNKNOWN, UNKNOWN) if bounds or keywords else Eigenpair(d, v)
+    return AbstractEigensystem(UNKNOWN, UNKNOWN) if bounds or keywords else AbstractEigensystem(d, v)
 
 
 def eigs(f: Any, start: Any, *options: Any, **keywords: Any) -> Any:

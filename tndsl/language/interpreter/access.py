@@ -9,15 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from tndsl.language.interpreter import abstract, arithmetic
-from tndsl.language.interpreter.callables import Function, guarded
+from tndsl.language.interpreter import abstract
 from tndsl.language.interpreter.calls import Binder
 from tndsl.language.interpreter.context import Context
-from tndsl.language.interpreter.formulas import Formula
 from tndsl.language.interpreter.notices import at_place
-from tndsl.language.interpreter.output import as_text
 from tndsl.language.interpreter.scope import Definition, Module
-from tndsl.language.interpreter.values import (
+from tndsl.language.syntax import tree
+from tndsl.language.syntax.faults import missing_semicolon
+from tndsl.language.values import arithmetic
+from tndsl.language.values.callables import Function, guarded
+from tndsl.language.values.formulas import Formula
+from tndsl.language.values.kinds import (
     UNKNOWN,
     Drawable,
     Item,
@@ -33,8 +35,7 @@ from tndsl.language.interpreter.values import (
     known,
     wrong_kind,
 )
-from tndsl.language.syntax import tree
-from tndsl.language.syntax.faults import missing_semicolon
+from tndsl.language.values.output import as_text
 from tndsl.support.errors import Error, Span, counted, did_you_mean
 from tndsl.symmetry.base import Symmetry
 from tndsl.tensor.space import Space
@@ -82,7 +83,7 @@ def subscript(context: Context, node: tree.Subscript, span: Span) -> Any:
     return from_python(value[position.value])
 
 
-def _entry(context: Context, table: Mapping[Any, Any], node: tree.Node) -> Any:
+def _entry(context: Context, table: Mapping[Any, Any], node: tree.SyntaxNode) -> Any:
     """An entry of a table that a result holds, by its name or its charge."""
     key, symmetry = context.charge(node), context.scope.symmetry
     if symmetry is not None and not any(key == listed for listed in table):
@@ -163,7 +164,9 @@ def _attributes(value: object) -> list[str]:
         return [key for key in value if isinstance(key, str) and key.isidentifier()]
     if isinstance(value, Placeholder):
         return _public_names(Tensor)
-    if is_result(value) or isinstance(value, Tensor | Space | abstract.Factors | abstract.Eigenpair):
+    if is_result(value) or isinstance(
+        value, Tensor | Space | abstract.AbstractSVD | abstract.AbstractEigensystem
+    ):
         return _public_names(value)
     return []
 

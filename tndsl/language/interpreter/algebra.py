@@ -8,13 +8,14 @@ from tndsl.ir import notation, wiring
 from tndsl.ir.contraction import Kind
 from tndsl.ir.diagram import CLOSED, Diagram, Rank, Variable, add, constant, single
 from tndsl.ir.inference import Unfixed
-from tndsl.ir.notation import Legs, Placed, Polynomial
+from tndsl.ir.notation import IndexRows, Placed, Polynomial
 from tndsl.ir.wiring import Written
-from tndsl.language.interpreter import arithmetic, holes, plain
-from tndsl.language.interpreter.engine import Engine, leaves, map_leaves
-from tndsl.language.interpreter.values import (
+from tndsl.language.engine.engines import Engine, leaves, map_leaves
+from tndsl.language.interpreter import holes
+from tndsl.language.values import arithmetic, plain
+from tndsl.language.values.kinds import (
     UNKNOWN,
-    Chain,
+    Composition,
     Drawable,
     Item,
     Placeholder,
@@ -40,7 +41,7 @@ class Algebra:
             return single(Kind.TENSOR, rank, span.brief, span, value)
         if isinstance(value, Variable):
             return single(Kind.TENSOR, holes.rank_of(value, span), value.name, span, value)
-        if isinstance(value, Chain):
+        if isinstance(value, Composition):
             return wiring.compose([self._written(link) for link in value.links], self.settle).scaled(
                 value.scale
             )
@@ -53,7 +54,7 @@ class Algebra:
 
     def force(self, item: Item) -> Any:
         """The value with every diagram in it evaluated, all by one contraction."""
-        lazy = Diagram | Variable | Chain | Polynomial
+        lazy = Diagram | Variable | Composition | Polynomial
         diagrams = [
             self.diagram(Item(leaf, item.span)) for leaf in leaves(item.value) if isinstance(leaf, lazy)
         ]
@@ -85,7 +86,7 @@ class Algebra:
             return self.force(Item(value, item.span))
         return value
 
-    def place(self, item: Item, legs: Legs, span: Span) -> Placed:
+    def place(self, item: Item, legs: IndexRows, span: Span) -> Placed:
         """`t[a b; c]`."""
         holes.fit(item.value, legs.rank)
         diagram = self.diagram(item)
@@ -222,7 +223,7 @@ class Algebra:
         if diagram.rank != CLOSED:
             message = f"`{item.span.brief}` needs indices, as the rest of this diagram has"
             raise Error(message, f"it has {diagram.rank}").at(item.span)
-        return Polynomial.of(Placed(diagram, Legs(), item.span))
+        return Polynomial.of(Placed(diagram, IndexRows(), item.span))
 
     def trace(self, item: Item) -> Diagram:
         holes.close(item.value)

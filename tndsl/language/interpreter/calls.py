@@ -8,14 +8,14 @@ from typing import Any
 
 from tndsl.ir.inference import Unfixed
 from tndsl.ir.notation import UnlistedLegs
-from tndsl.language.interpreter.callables import Function
 from tndsl.language.interpreter.context import Context
 from tndsl.language.interpreter.environments import environments
 from tndsl.language.interpreter.parameters import match_arguments
 from tndsl.language.interpreter.python_calls import call_python
 from tndsl.language.interpreter.scope import Definition
-from tndsl.language.interpreter.values import UNKNOWN, Drawable, Item, has_data, wrong_kind
 from tndsl.language.syntax import tree
+from tndsl.language.values.callables import Function
+from tndsl.language.values.kinds import UNKNOWN, Drawable, Item, has_data, wrong_kind
 from tndsl.support import limits
 from tndsl.support.errors import Error, Span
 
@@ -87,7 +87,7 @@ def inline(context: Context, network: Definition, arguments: Mapping[str, Any], 
         raise error.inside(None if network._scope.is_formula else heading(network._node)) from None
 
 
-def heading(node: tree.Network) -> str:
+def heading(node: tree.NetworkDeclaration) -> str:
     """What stands before a network's open legs."""
     parameters = ", ".join(parameter.name for parameter in node.parameters)
     return f"network {node.name.name}({parameters})" if parameters else f"network {node.name.name}"

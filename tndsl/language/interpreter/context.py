@@ -11,9 +11,9 @@ from tndsl.ir.diagram import Variable
 from tndsl.ir.notation import Polynomial
 from tndsl.language.interpreter.algebra import Algebra
 from tndsl.language.interpreter.literals import TensorType
-from tndsl.language.interpreter.scope import Definition, GlobalName, Run, Scope
-from tndsl.language.interpreter.values import UNKNOWN, Item, known, wrong_kind
+from tndsl.language.interpreter.scope import Definition, GlobalName, Scope, StatementRun
 from tndsl.language.syntax import tree
+from tndsl.language.values.kinds import UNKNOWN, Item, known, wrong_kind
 from tndsl.support.errors import Span
 from tndsl.tensor.space import Space
 
@@ -29,7 +29,7 @@ class Context(ABC):
     """
 
     scope: Scope
-    run: Run
+    run: StatementRun
     arguments: Mapping[str, Any] = field(default_factory=dict)
     caller: Span | None = None
     active: tuple[Definition, ...] = ()  # the networks that are being inlined, outermost first
@@ -37,21 +37,21 @@ class Context(ABC):
     declared: TensorType | None = None  # the type that `random(…)` and block literals take
 
     @abstractmethod
-    def item(self, node: tree.Node) -> Item:
+    def item(self, node: tree.SyntaxNode) -> Item:
         """The value of a node, in which diagrams are not yet evaluated."""
 
     @abstractmethod
-    def body(self, node: tree.Node, legs: tree.Legs | None) -> Item:
+    def body(self, node: tree.SyntaxNode, legs: tree.Brackets | None) -> Item:
         """The right side of a definition, whose open legs are `legs`."""
 
     @cached_property
     def algebra(self) -> Algebra:
         return Algebra(self.run.engine, ChainMap(dict(self.arguments), self.scope.names))
 
-    def span(self, node: tree.Node) -> Span:
+    def span(self, node: tree.SyntaxNode) -> Span:
         return node.span.under(self.caller)
 
-    def value(self, node: tree.Node) -> Any:
+    def value(self, node: tree.SyntaxNode) -> Any:
         return self.algebra.force(self.item(node))
 
     def closed(self, item: Item) -> Item:
@@ -66,7 +66,7 @@ class Context(ABC):
             return variable
         return self.scope.names.get(name, MISSING)
 
-    def charge(self, node: tree.Node) -> Any:
+    def charge(self, node: tree.SyntaxNode) -> Any:
         """Where a charge is expected, the symmetry's names win."""
         symmetry = self.scope.symmetry
         if isinstance(node, tree.Tuple | tree.List):
@@ -78,7 +78,7 @@ class Context(ABC):
                 return node.name
         return known(self.value(node))
 
-    def space(self, node: tree.Node) -> Any:
+    def space(self, node: tree.SyntaxNode) -> Any:
         item = replace(self, declared=None).item(node)
         if not isinstance(item.value, Space) and item.value is not UNKNOWN:
             raise wrong_kind(item, "a space")

@@ -8,8 +8,8 @@ from tndsl.ir.diagram import CLOSED, Variable
 from tndsl.ir.environment import environment
 from tndsl.language.interpreter.context import Context
 from tndsl.language.interpreter.scope import Definition, GlobalName
-from tndsl.language.interpreter.values import UNKNOWN, Drawable, Item, is_number, wrong_kind
 from tndsl.language.syntax import tree
+from tndsl.language.values.kinds import UNKNOWN, Drawable, Item, is_number, wrong_kind
 from tndsl.support.errors import Error, Span
 
 

@@ -7,13 +7,14 @@ from typing import Any
 from tndsl.ir import notation, wiring
 from tndsl.ir.diagram import Pin, Recipe
 from tndsl.ir.notation import Placed, Polynomial
-from tndsl.language.interpreter import access, calls, functions
-from tndsl.language.interpreter.callables import Function, find_installed
+from tndsl.language.interpreter import access, built_ins, calls
 from tndsl.language.interpreter.context import MISSING, Context
+from tndsl.language.interpreter.exponents import power
 from tndsl.language.interpreter.names import CONSTANTS, undefined
-from tndsl.language.interpreter.powers import power
 from tndsl.language.interpreter.scope import Definition
-from tndsl.language.interpreter.values import (
+from tndsl.language.syntax import tree
+from tndsl.language.values.callables import Function, find_installed
+from tndsl.language.values.kinds import (
     UNKNOWN,
     Drawable,
     Item,
@@ -23,7 +24,6 @@ from tndsl.language.interpreter.values import (
     known,
     wrong_kind,
 )
-from tndsl.language.syntax import tree
 from tndsl.support.errors import Error, Span
 from tndsl.tensor.space import Space
 
@@ -33,7 +33,7 @@ FILLINGS = ("identity", "zeros")  # functions of a declared type that need no pa
 class Evaluator(Context):
     """The rules: one for each kind of node."""
 
-    def item(self, node: tree.Node) -> Item:
+    def item(self, node: tree.SyntaxNode) -> Item:
         span = node.span.under(self.caller)
         try:
             value = _RULES[type(node)](self, node, span)
@@ -44,7 +44,7 @@ class Evaluator(Context):
             error.at(span)
             raise
 
-    def body(self, node: tree.Node, legs: tree.Legs | None) -> Item:
+    def body(self, node: tree.SyntaxNode, legs: tree.Brackets | None) -> Item:
         item = self.item(node)
         try:
             if legs is None or not (legs.outputs or legs.inputs):
@@ -84,15 +84,15 @@ class Evaluator(Context):
         is_known = not (self.run.engine.is_abstract and is_unknown([item.value for item in entries.values()]))
         return entries if is_known else UNKNOWN
 
-    def _legs(self, node: tree.Legs) -> notation.Legs:
-        return notation.Legs(
+    def _legs(self, node: tree.Brackets) -> notation.IndexRows:
+        return notation.IndexRows(
             *(
                 tuple([notation.Index(i.name, self.span(i)) for i in row])
                 for row in (node.outputs, node.inputs)
             )
         )
 
-    def _pins(self, legs: tree.Legs) -> list[Pin] | None:
+    def _pins(self, legs: tree.Brackets) -> list[Pin] | None:
         """The annotations of some indices; None if a check does not know one."""
         pins = []
         for position, index in enumerate(legs.outputs + legs.inputs):
@@ -113,10 +113,10 @@ class Evaluator(Context):
         if name in CONSTANTS:
             return CONSTANTS[name]
         if name in FILLINGS:
-            return calls.call(self, functions.find(name), tree.Call(node.span, node, (), ()), span)
+            return calls.call(self, built_ins.find(name), tree.Call(node.span, node, (), ()), span)
         if self.scope.symmetry is not None and name in self.scope.symmetry.named_charges:
             return name
-        if function := functions.find(name) or find_installed(name):
+        if function := built_ins.find(name) or find_installed(name):
             return function
         raise undefined(name, self.scope, [*self.arguments, *self.scope.names], is_called)
 
@@ -134,7 +134,7 @@ class Evaluator(Context):
 
     def _call(self, node: tree.Call, span: Span) -> Any:
         callee, place = node.function, self.span(node.function)
-        if isinstance(callee, tree.Name) and (function := functions.find(callee.name)):
+        if isinstance(callee, tree.Name) and (function := built_ins.find(callee.name)):
             # Only what can be called takes a function's name away; `let norm = norm(t)` does not.
             own = self.lookup(callee.name)
             if not isinstance(own, Definition | Function) and own is not UNKNOWN:
@@ -198,7 +198,7 @@ _RULES: dict[type, Any] = {
     tree.Adjoint: lambda self, node, span: self.algebra.adjoint(self.item(node.value)),
     tree.Power: lambda self, node, span: power(self.algebra, self.item(node.base), self.item(node.exponent)),
     tree.Sum: lambda self, node, span: self.algebra.sum([*map(self.item, node.terms)], node.signs),
-    tree.Product: lambda self, node, span: self.algebra.product(
+    tree.Multiplication: lambda self, node, span: self.algebra.product(
         [*map(self.item, node.factors)], node.operators, span
     ),
 }

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from tndsl.ir.diagram import Diagram, Rank, Variable
-from tndsl.language.interpreter.values import Chain, Item, Placeholder
+from tndsl.language.values.kinds import Composition, Item, Placeholder
 from tndsl.support.errors import Error, Span
 from tndsl.tensor.tensor import Tensor
 
@@ -12,7 +12,7 @@ from tndsl.tensor.tensor import Tensor
 def known_rank(value: Any) -> Rank | None:
     if isinstance(value, Tensor | Placeholder):
         return Rank(len(value._signature.outputs), len(value._signature.inputs))
-    if isinstance(value, Chain):
+    if isinstance(value, Composition):
         first, last = known_rank(value.links[0].value), known_rank(value.links[-1].value)
         return Rank(first.outputs, last.inputs) if first and last else None
     return value.rank if isinstance(value, Diagram | Variable) else None
@@ -31,30 +31,30 @@ def rank_of(variable: Variable, span: Span) -> Rank:
     return variable.rank
 
 
-def chain(items: Sequence[Item], scale: complex = 1) -> Chain:
+def chain(items: Sequence[Item], scale: complex = 1) -> Composition:
     """The items composed. A hole between two known neighbours gets its legs from them."""
     links: list[Item] = []
     for item in items:
-        if isinstance(item.value, Chain):
+        if isinstance(item.value, Composition):
             links += item.value.links
             scale *= item.value.scale
         else:
             links.append(item)
     _fill(links, None, None)
-    return Chain(tuple(links), scale)
+    return Composition(tuple(links), scale)
 
 
 def fit(value: Any, rank: Rank) -> None:
     """The value is used with this rank."""
     if isinstance(value, Variable):
         value.rank = value.rank or rank
-    elif isinstance(value, Chain):
+    elif isinstance(value, Composition):
         _fill(value.links, rank.outputs, rank.inputs)
 
 
 def close(value: Any) -> None:
     """The value is traced, so each end of a chain meets the other."""
-    if isinstance(value, Chain):
+    if isinstance(value, Composition):
         first, last = known_rank(value.links[0].value), known_rank(value.links[-1].value)
         _fill(value.links, last.inputs if last else None, first.outputs if first else None)
 

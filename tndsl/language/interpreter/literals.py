@@ -7,7 +7,7 @@ from typing import Any
 from tndsl.ir.diagram import CLOSED, Pin, Rank, Recipe
 from tndsl.language.interpreter import parenthesised
 from tndsl.language.interpreter.algebra import Algebra
-from tndsl.language.interpreter.values import UNKNOWN, Item, Placeholder, is_number, wrong_kind
+from tndsl.language.values.kinds import UNKNOWN, Item, Placeholder, is_number, wrong_kind
 from tndsl.support.errors import Error, Span
 from tndsl.support.limits import require_memory
 from tndsl.tensor import blocks

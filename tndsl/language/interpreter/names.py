@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from functools import cache
 
 from tndsl.ir import wiring
-from tndsl.language.interpreter import functions
-from tndsl.language.interpreter.callables import Function, installed_names
+from tndsl.language.interpreter import built_ins
 from tndsl.language.interpreter.scope import Definition, Scope
+from tndsl.language.values.callables import Function, installed_names
 from tndsl.support.errors import Error, did_you_mean
 from tndsl.support.resources import resource
 from tndsl.symmetry.base import Symmetry
@@ -49,14 +49,14 @@ def standard_modules() -> tuple[str, ...]:
 
 def built_in_names(symmetry: Symmetry | None) -> list[str]:
     charges = () if symmetry is None else symmetry.named_charges
-    return [*wiring.BUILT_IN_FACTORS, *CONSTANTS, *functions.names(), *charges]
+    return [*wiring.BUILT_IN_FACTORS, *CONSTANTS, *built_ins.names(), *charges]
 
 
 def undefined(name: str, scope: Scope, known: Iterable[str], is_called: bool = False) -> Error:
     """`known` are the user's own names. Only what can be called is suggested for a name that `is_called`."""
     if is_called:
         own = [other for other in known if isinstance(scope.names.get(other), Definition | Function | None)]
-        notes = did_you_mean(name, [*functions.names(), *installed_names(), *own])
+        notes = did_you_mean(name, [*built_ins.names(), *installed_names(), *own])
         notes = notes or (f"a Python function is handed in as `tn.run(source, {name}=function)`",)
     else:
         notes = did_you_mean(name, [*built_in_names(scope.symmetry), *known])

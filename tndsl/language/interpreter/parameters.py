@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass
 from inspect import Parameter
 
-from tndsl.language.interpreter.callables import Function
 from tndsl.language.interpreter.scope import Definition
 from tndsl.language.syntax import tree
+from tndsl.language.values.callables import Function
 from tndsl.support.errors import Error, Span, counted, did_you_mean
 
 CHARGE_PARAMETERS = ("front", "back", "total", "charge", "channel")
@@ -15,7 +15,7 @@ _POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
 _NAMED = (Parameter.POSITIONAL_OR_KEYWORD, Parameter.KEYWORD_ONLY)
 _OTHER_SPELLING = {"optimiser": "optimizer", "optimizer": "optimiser"}
 
-Callee = Definition | tree.Network | Function
+Callee = Definition | tree.NetworkDeclaration | Function
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def _parameters_of(callee: Callee) -> _Parameters:
     if isinstance(callee, Definition):
         names = list(callee._parameters)
         return _Parameters(callee._node.name.name, names, names, names)
-    if isinstance(callee, tree.Network):
+    if isinstance(callee, tree.NetworkDeclaration):
         names = [parameter.name for parameter in callee.parameters]
         return _Parameters(callee.name.name, names, names, names)
     parameters = callee.parameters.values()
@@ -57,7 +57,9 @@ def _parameters_of(callee: Callee) -> _Parameters:
     )
 
 
-def match_arguments(callee: Callee, node: tree.Call, caller: Span | None) -> list[tuple[str, tree.Node]]:
+def match_arguments(
+    callee: Callee, node: tree.Call, caller: Span | None
+) -> list[tuple[str, tree.SyntaxNode]]:
     """Each argument with the name of its parameter, in the order in which they were written."""
     parameters = _parameters_of(callee)
     positional, named, count = parameters.positional, parameters.named, len(node.arguments)

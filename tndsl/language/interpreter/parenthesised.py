@@ -8,9 +8,9 @@ import numpy as np
 from tndsl.ir import wiring
 from tndsl.ir.diagram import Diagram, Pin, Recipe
 from tndsl.ir.wiring import Written
+from tndsl.language.engine.engines import Engine
 from tndsl.language.interpreter.algebra import Algebra
-from tndsl.language.interpreter.engine import Engine
-from tndsl.language.interpreter.values import Item
+from tndsl.language.values.kinds import Item
 from tndsl.support.errors import Error, Source, Span
 from tndsl.tensor.labellings import Tree, leaves, left_nested
 from tndsl.tensor.parentheses import labelled_blocks

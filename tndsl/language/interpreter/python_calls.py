@@ -5,12 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from tndsl.language.interpreter.callables import Function, as_argument, guarded
 from tndsl.language.interpreter.context import MISSING, Context
 from tndsl.language.interpreter.notices import at_place
 from tndsl.language.interpreter.parameters import CHARGE_PARAMETERS, unquoted_word
 from tndsl.language.interpreter.symmetries import evaluate_symmetry, is_spelling
-from tndsl.language.interpreter.values import (
+from tndsl.language.syntax import tree
+from tndsl.language.values.callables import Function, as_argument, guarded
+from tndsl.language.values.kinds import (
     UNKNOWN,
     Placeholder,
     constituents,
@@ -19,12 +20,15 @@ from tndsl.language.interpreter.values import (
     is_unknown,
     known,
 )
-from tndsl.language.syntax import tree
 from tndsl.support.errors import Error, Span
 
 
 def call_python(
-    context: Context, callee: Function, matched: list[tuple[str, tree.Node]], positional: int, span: Span
+    context: Context,
+    callee: Function,
+    matched: list[tuple[str, tree.SyntaxNode]],
+    positional: int,
+    span: Span,
 ) -> Any:
     """`matched` holds each argument with its parameter's name; the first `positional` have no keyword."""
     scope, engine = context.scope, context.run.engine
@@ -70,7 +74,7 @@ def _is_volatile(callee: Function, named: dict[str, Any]) -> bool:
     return callee.is_volatile or is_unseeded or takes_function or named.get("checkpoint") is not None
 
 
-def _argument(context: Context, callee: Function, name: str, node: tree.Node) -> Any:
+def _argument(context: Context, callee: Function, name: str, node: tree.SyntaxNode) -> Any:
     scope = context.scope
     if name in CHARGE_PARAMETERS:
         return _charge(context, node)
@@ -87,7 +91,7 @@ def _argument(context: Context, callee: Function, name: str, node: tree.Node) ->
     return as_argument(value, exact=not callee.is_foreign)
 
 
-def _charge(context: Context, node: tree.Node) -> Any:
+def _charge(context: Context, node: tree.SyntaxNode) -> Any:
     symmetry, value = context.scope.symmetry, context.charge(node)
     if symmetry is None or value is None or is_unknown(value) or isinstance(value, list):
         return value

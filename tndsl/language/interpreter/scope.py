@@ -7,11 +7,11 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from tndsl.language.interpreter.callables import as_argument
-from tndsl.language.interpreter.engine import Engine
-from tndsl.language.interpreter.files import Files
-from tndsl.language.interpreter.values import UNKNOWN
+from tndsl.language.engine.engines import Engine
+from tndsl.language.interpreter.file_access import Files
 from tndsl.language.syntax import tree
+from tndsl.language.values.callables import as_argument
+from tndsl.language.values.kinds import UNKNOWN
 from tndsl.support.errors import Error, Source, Span, did_you_mean
 from tndsl.symmetry.base import Symmetry
 
@@ -41,7 +41,7 @@ class Scope:
 
 
 @dataclass
-class Run:
+class StatementRun:
     """One statement, or one call from Python."""
 
     engine: Engine
@@ -54,7 +54,7 @@ class Definition:
     _kind = "a network"
     _fixed: Mapping[str, Any] = MappingProxyType({})  # the arguments that `bind` has given
 
-    def __init__(self, node: tree.Network, scope: Scope) -> None:
+    def __init__(self, node: tree.NetworkDeclaration, scope: Scope) -> None:
         self._node = node
         self._scope = scope
         self._parameters = tuple(parameter.name for parameter in node.parameters)

@@ -6,16 +6,16 @@ from functools import reduce
 from typing import Any
 
 from tndsl.language.interpreter.context import Context
-from tndsl.language.interpreter.values import is_unknown
 from tndsl.language.syntax import tree
+from tndsl.language.values.kinds import is_unknown
 from tndsl.support.errors import Error
 from tndsl.symmetry.base import Symmetry
 from tndsl.symmetry.spelling import CONSTRUCTORS, build
 
 
-def is_spelling(node: tree.Node, is_defined: Callable[[str], bool]) -> bool:
+def is_spelling(node: tree.SyntaxNode, is_defined: Callable[[str], bool]) -> bool:
     """Whether an argument spells a symmetry out, as in `s_matrix(SU2(4))`, rather than computes it."""
-    if isinstance(node, tree.Product):
+    if isinstance(node, tree.Multiplication):
         return True
     if isinstance(node, tree.Name):
         return not is_defined(node.name)
@@ -23,10 +23,10 @@ def is_spelling(node: tree.Node, is_defined: Callable[[str], bool]) -> bool:
     return isinstance(name, tree.Name) and name.name in CONSTRUCTORS and not is_defined(name.name)
 
 
-def evaluate_symmetry(context: Context, node: tree.Node) -> Symmetry:
+def evaluate_symmetry(context: Context, node: tree.SyntaxNode) -> Symmetry:
     try:
         match node:
-            case tree.Product() if set(node.operators) == {"*"}:
+            case tree.Multiplication() if set(node.operators) == {"*"}:
                 return reduce(operator.mul, [evaluate_symmetry(context, factor) for factor in node.factors])
             case tree.Name():
                 given = context.lookup(node.name)
@@ -47,7 +47,7 @@ def evaluate_symmetry(context: Context, node: tree.Node) -> Symmetry:
         raise error.at(node.span) from None
 
 
-def _argument(context: Context, function: str, node: tree.Node) -> Any:
+def _argument(context: Context, function: str, node: tree.SyntaxNode) -> Any:
     if function.casefold() == "mirror":
         return evaluate_symmetry(context, node)
     if is_unknown(value := context.value(node)):

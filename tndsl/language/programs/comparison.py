@@ -9,8 +9,8 @@ from tndsl.ir.inference import Unfixed
 from tndsl.language.interpreter.access import is_sequence
 from tndsl.language.interpreter.evaluator import Evaluator
 from tndsl.language.interpreter.literals import TensorType
-from tndsl.language.interpreter.output import as_text
-from tndsl.language.interpreter.values import (
+from tndsl.language.syntax import tree
+from tndsl.language.values.kinds import (
     UNKNOWN,
     Item,
     Placeholder,
@@ -19,7 +19,7 @@ from tndsl.language.interpreter.values import (
     kind_of,
     wrong_kind,
 )
-from tndsl.language.syntax import tree
+from tndsl.language.values.output import as_text
 from tndsl.support.errors import Error, counted
 from tndsl.tensor.mismatch import require_same_type
 from tndsl.tensor.space import Space
@@ -57,7 +57,7 @@ def check_assertion(evaluator: Evaluator, node: tree.Assert) -> None:
         raise error.at(node.left.span, node.right.span) from None
 
 
-def _like(evaluator: Evaluator, node: tree.Node, other: Any) -> Any:
+def _like(evaluator: Evaluator, node: tree.SyntaxNode, other: Any) -> Any:
     """One side takes the spaces that it leaves open from the other, as in `assert u' @ u ~ id`."""
     if not isinstance(other, Tensor | Placeholder):
         try:

@@ -6,10 +6,9 @@ from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
 
 from tndsl.ir import notation, wiring
+from tndsl.ir.blame import same_arrows
 from tndsl.ir.diagram import Rank
-from tndsl.ir.mismatch import same_arrows
-from tndsl.language.interpreter import access, functions
-from tndsl.language.interpreter.callables import Function, find_installed
+from tndsl.language.interpreter import access, built_ins
 from tndsl.language.interpreter.calls import calls_itself, heading
 from tndsl.language.interpreter.names import built_in_names, undefined
 from tndsl.language.interpreter.parameters import CHARGE_PARAMETERS, match_arguments, unquoted_word
@@ -17,12 +16,13 @@ from tndsl.language.interpreter.scope import Definition, Module, Scope
 from tndsl.language.interpreter.symmetries import is_spelling
 from tndsl.language.syntax import tree
 from tndsl.language.syntax.faults import missing_semicolon
+from tndsl.language.values.callables import Function, find_installed
 from tndsl.support import limits
 from tndsl.support.errors import Error, Span
 from tndsl.symmetry.base import Braiding
 
 
-def lint(statements: Sequence[tree.Node], scope: Scope) -> Error | None:
+def lint(statements: Sequence[tree.SyntaxNode], scope: Scope) -> Error | None:
     """Check names, arguments and indices. The symmetry and the imports must be in the scope already.
 
     The first forbidden crossing is returned and not raised, since a mismatch of spaces may lie behind it.
@@ -34,19 +34,22 @@ def lint(statements: Sequence[tree.Node], scope: Scope) -> Error | None:
     return linter.crossing
 
 
-def defined_names(statement: tree.Node) -> list[tree.Name]:
+def defined_names(statement: tree.SyntaxNode) -> list[tree.Name]:
     if isinstance(statement, tree.Let):
         return [node for node in statement.target.walk() if isinstance(node, tree.Name)]
-    if isinstance(statement, tree.Import | tree.Param | tree.Space | tree.Tensor | tree.Network):
+    if isinstance(
+        statement,
+        tree.Import | tree.Param | tree.SpaceDeclaration | tree.TensorDeclaration | tree.NetworkDeclaration,
+    ):
         return [statement.name]
     return []
 
 
 class _Linter:
-    def __init__(self, statements: Sequence[tree.Node], scope: Scope) -> None:
+    def __init__(self, statements: Sequence[tree.SyntaxNode], scope: Scope) -> None:
         self._scope = scope
-        self._networks = {s.name.name: s for s in statements if isinstance(s, tree.Network)}
-        self._tensors = {s.name.name: s for s in statements if isinstance(s, tree.Tensor)}
+        self._networks = {s.name.name: s for s in statements if isinstance(s, tree.NetworkDeclaration)}
+        self._tensors = {s.name.name: s for s in statements if isinstance(s, tree.TensorDeclaration)}
         self._rebound = {n.name for s in statements if isinstance(s, tree.Let) for n in defined_names(s)}
         self._globals = {*scope.names, *(name.name for s in statements for name in defined_names(s))}
         for node in itertools.chain.from_iterable(statement.walk() for statement in statements):
@@ -54,7 +57,9 @@ class _Linter:
                 self._rebound |= {hole.name for hole in node.arguments[1:] if isinstance(hole, tree.Name)}
         self._known = {*self._globals, *self._rebound, *built_in_names(scope.symmetry)}
         # A library that only inherits a symmetry may hold networks that are meant for others.
-        symmetry = scope.symmetry if any(isinstance(s, tree.Symmetry) for s in statements) else None
+        symmetry = (
+            scope.symmetry if any(isinstance(s, tree.SymmetryDeclaration) for s in statements) else None
+        )
         self._planar = (
             symmetry if symmetry is not None and symmetry.braiding is not Braiding.BOSONIC else None
         )
@@ -63,9 +68,9 @@ class _Linter:
         self._calls: dict[str, dict[str, Span]] = {name: {} for name in self._networks}
         self._called: dict[str, Span] = {}
 
-    def statement(self, node: tree.Node) -> None:
+    def statement(self, node: tree.SyntaxNode) -> None:
         self._locals, self._called = set(), {}
-        if isinstance(node, tree.Network):
+        if isinstance(node, tree.NetworkDeclaration):
             self._locals = {parameter.name for parameter in node.parameters}
             self._called = self._calls[node.name.name]
             try:
@@ -74,11 +79,11 @@ class _Linter:
                 raise error.inside(heading(node)) from None
         elif isinstance(node, tree.Let):
             self._definition(node.value, node.legs)
-        elif not isinstance(node, tree.Symmetry | tree.Import):
+        elif not isinstance(node, tree.SymmetryDeclaration | tree.Import):
             for child in node.children():
                 self._definition(child, None)
 
-    def _definition(self, body: tree.Node, legs: tree.Legs | None) -> None:
+    def _definition(self, body: tree.SyntaxNode, legs: tree.Brackets | None) -> None:
         self._expression(body)
         if legs:
             self._expression(legs)
@@ -91,7 +96,7 @@ class _Linter:
             if self._planar is None or self.crossing is not None:
                 return
             factors = [(_legs(factor.legs), factor.span) for factor in term]
-            if tangle := notation.find_tangle(factors, declared or notation.Legs()):
+            if tangle := notation.find_tangle(factors, declared or notation.IndexRows()):
                 self.crossing = self._leg_joined_to_itself(term) or tangle.error(self._planar)
 
     def _leg_joined_to_itself(self, term: list[tree.Indexed]) -> Error | None:
@@ -109,7 +114,7 @@ class _Linter:
                     return same_arrows(f"wire `{index.name}`", side, leg, leg, bend).at(first, index.span)
         return None
 
-    def _expression(self, node: tree.Node) -> None:
+    def _expression(self, node: tree.SyntaxNode) -> None:
         match node:
             case tree.Name(name=name):
                 if not self._is_known(name):
@@ -150,7 +155,7 @@ class _Linter:
                 for child in node.children():
                     self._expression(child)
 
-    def _rank(self, node: tree.Node) -> Rank | None:
+    def _rank(self, node: tree.SyntaxNode) -> Rank | None:
         """The legs of a factor, where its declaration alone tells them."""
         if isinstance(node, tree.Adjoint):
             rank = self._rank(node.value)
@@ -185,7 +190,7 @@ class _Linter:
         else:
             self._expression(position)
 
-    def _charge(self, node: tree.Node) -> None:
+    def _charge(self, node: tree.SyntaxNode) -> None:
         """The symmetry has more to say about a name that is no charge."""
         if isinstance(node, tree.Tuple | tree.List):
             for part in node.items:
@@ -200,7 +205,7 @@ class _Linter:
                     error.notes += undefined(node.name, self._scope, list(self._globals)).notes
                 raise error.at(node.span) from None
 
-    def _member(self, node: tree.Node) -> object:
+    def _member(self, node: tree.SyntaxNode) -> object:
         """What a name in an imported module stands for, or None."""
         if isinstance(node, tree.Name):
             return None if node.name in self._locals else self._scope.names.get(node.name)
@@ -219,8 +224,8 @@ class _Linter:
                 callee = self._networks[name]
                 self._called.setdefault(name, node.span)
             elif name not in self._globals:
-                callee = functions.find(name) or find_installed(name)
-        if isinstance(callee, Definition | tree.Network | Function):
+                callee = built_ins.find(name) or find_installed(name)
+        if isinstance(callee, Definition | tree.NetworkDeclaration | Function):
             matched = match_arguments(callee, node, None)
         else:
             matched = [
@@ -233,7 +238,7 @@ class _Linter:
             elif not (parameter == "symmetry" and is_spelling(given, self._is_known)):
                 self._argument(callee, parameter, given)
 
-    def _argument(self, callee: object, parameter: str, given: tree.Node) -> None:
+    def _argument(self, callee: object, parameter: str, given: tree.SyntaxNode) -> None:
         try:
             self._definition(given, None)
         except Error as error:
@@ -250,24 +255,24 @@ class _Linter:
             raise calls_itself(cycle).at(self._calls[cycle[-2]][cycle[-1]]) from None
 
 
-def _count(branch: tree.Node) -> int:
+def _count(branch: tree.SyntaxNode) -> int:
     return sum(map(_count, branch.items)) if isinstance(branch, tree.Tuple) else 1
 
 
-def _legs(node: tree.Legs) -> notation.Legs:
-    return notation.Legs(
+def _legs(node: tree.Brackets) -> notation.IndexRows:
+    return notation.IndexRows(
         *(tuple(notation.Index(i.name, i.span) for i in row) for row in (node.outputs, node.inputs))
     )
 
 
-def _terms(node: tree.Node) -> list[list[tree.Indexed]] | None:
+def _terms(node: tree.SyntaxNode) -> list[list[tree.Indexed]] | None:
     """The indexed factors of each term of a sum of products; None if the terms are too many to list."""
     if isinstance(node, tree.Indexed):
         return [[node]]
     if isinstance(node, tree.Sum):
         sums = [_terms(term) for term in node.terms]
         return None if None in sums else [term for terms in sums for term in terms or ()]
-    if isinstance(node, tree.Product):
+    if isinstance(node, tree.Multiplication):
         if "@" in node.operators:
             return None
         factors = [

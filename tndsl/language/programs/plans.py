@@ -5,8 +5,8 @@ from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
 from tndsl.ir.contraction import Term
-from tndsl.language.interpreter.engine import Application, Engine
-from tndsl.language.interpreter.planning import compile_anew
+from tndsl.language.engine.compilation import compile_anew
+from tndsl.language.engine.engines import Application, Engine
 from tndsl.runtime.program import Program
 from tndsl.runtime.validation import validate
 from tndsl.support.errors import Error

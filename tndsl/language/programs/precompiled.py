@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tndsl.language.interpreter.engine import Application
-from tndsl.language.interpreter.files import Files
-from tndsl.language.interpreter.planning import make_options
+from tndsl.language.engine.compilation import make_options
+from tndsl.language.engine.engines import Application
+from tndsl.language.interpreter.file_access import Files
 from tndsl.language.programs import plans
 from tndsl.language.programs.statements import Setting
 from tndsl.language.syntax.parser import source_of

@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tndsl.language.interpreter.callables import as_argument, given_value
-from tndsl.language.interpreter.engine import Application, Engine, Survey
-from tndsl.language.interpreter.files import Files
-from tndsl.language.interpreter.planning import default_options
+from tndsl.language.engine.compilation import default_options
+from tndsl.language.engine.engines import Application, Engine, Survey
+from tndsl.language.interpreter.file_access import Files
 from tndsl.language.interpreter.scope import Module, Scope
-from tndsl.language.interpreter.values import from_python
 from tndsl.language.programs.lint import defined_names
 from tndsl.language.programs.statements import Execution, Printer, Setting
 from tndsl.language.syntax import tree
 from tndsl.language.syntax.parser import parse_program, source_of
+from tndsl.language.values.callables import as_argument, given_value
+from tndsl.language.values.kinds import from_python
 from tndsl.support.errors import Error, Source, did_you_mean
 
 if TYPE_CHECKING:
@@ -41,7 +41,9 @@ class Script:
     def __post_init__(self) -> None:
         self.statements = parse_program(self.source)
         self.params = [s.name.name for s in self.statements if isinstance(s, tree.Param)]
-        self.inputs = [s.name.name for s in self.statements if isinstance(s, tree.Tensor) and s.value is None]
+        self.inputs = [
+            s.name.name for s in self.statements if isinstance(s, tree.TensorDeclaration) and s.value is None
+        ]
         self.require_settable(self.settings, self.params, "param")
 
     @staticmethod

@@ -8,23 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from tndsl.ir.mismatch import SpaceMismatch
+from tndsl.ir.blame import SpaceMismatch
+from tndsl.language.engine.engines import Engine, Survey
 from tndsl.language.interpreter import parenthesised
 from tndsl.language.interpreter.access import is_sequence
-from tndsl.language.interpreter.callables import as_argument, given_value
-from tndsl.language.interpreter.engine import Engine, Survey
 from tndsl.language.interpreter.evaluator import Evaluator
 from tndsl.language.interpreter.literals import TensorType
 from tndsl.language.interpreter.names import standard_modules
-from tndsl.language.interpreter.network import Network
 from tndsl.language.interpreter.notices import at_place
-from tndsl.language.interpreter.scope import Definition, Module, Run, Scope
+from tndsl.language.interpreter.scope import Definition, Module, Scope, StatementRun
 from tndsl.language.interpreter.symmetries import evaluate_symmetry
-from tndsl.language.interpreter.values import UNKNOWN, Item, Placeholder, is_unknown, wrong_kind
+from tndsl.language.networks.network import Network
 from tndsl.language.programs.comparison import check_assertion
 from tndsl.language.programs.lint import lint
 from tndsl.language.syntax import tree
 from tndsl.language.syntax.parser import parse_program, parse_value, source_of
+from tndsl.language.values.callables import as_argument, given_value
+from tndsl.language.values.kinds import UNKNOWN, Item, Placeholder, is_unknown, wrong_kind
 from tndsl.support import limits
 from tndsl.support.errors import Error, Span, counted, did_you_mean
 from tndsl.support.limits import exhaustion_refused
@@ -58,12 +58,14 @@ class Execution:
     imported: dict[tuple[Any, ...], Module]
     importing: tuple[str, ...]  # the identities of the files that are being imported, outermost first
 
-    def run(self, statements: Sequence[tree.Node]) -> None:
-        symmetries = [s for s in statements if isinstance(s, tree.Symmetry)]
+    def run(self, statements: Sequence[tree.SyntaxNode]) -> None:
+        symmetries = [s for s in statements if isinstance(s, tree.SymmetryDeclaration)]
         if len(symmetries) > 1:
             note = "symmetries are combined as `symmetry Fermion * U1`"
             raise Error("a file has at most one symmetry", note).at(symmetries[1].span, symmetries[0].span)
-        heading = [k for k, s in enumerate(statements) if isinstance(s, tree.Symmetry | tree.Import)]
+        heading = [
+            k for k, s in enumerate(statements) if isinstance(s, tree.SymmetryDeclaration | tree.Import)
+        ]
         start = heading[-1] + 1 if heading else 0
         self._execute(statements[:start])
         with _blaming(Span(self.scope.source, 0, 0)):
@@ -72,7 +74,7 @@ class Execution:
             raise self._mismatch_beside(crossing, statements[start:]) or crossing
         self._execute(statements[start:])
 
-    def _mismatch_beside(self, crossing: Error, statements: Sequence[tree.Node]) -> Error | None:
+    def _mismatch_beside(self, crossing: Error, statements: Sequence[tree.SyntaxNode]) -> Error | None:
         """A wrong wire often makes a crossing too. It is the fault to report, but only spaces show it."""
         scope, place = self.scope, crossing.spans[0]
         scratch = replace(scope, names=dict(scope.names), declared=dict(scope.declared))
@@ -87,11 +89,12 @@ class Execution:
             pass
         return None
 
-    def _execute(self, statements: Sequence[tree.Node]) -> None:
+    def _execute(self, statements: Sequence[tree.SyntaxNode]) -> None:
         for statement in statements:
             with _blaming(statement.span):
-                evaluator = Evaluator(self.scope, Run(self.engine))
-                getattr(self, "_" + type(statement).__name__.lower())(statement, evaluator)
+                evaluator = Evaluator(self.scope, StatementRun(self.engine))
+                keyword = type(statement).__name__.removesuffix("Declaration").lower()
+                getattr(self, f"_{keyword}")(statement, evaluator)
 
     def _define(self, name: tree.Name, value: Any, again: bool = False) -> None:
         names, declared = self.scope.names, self.scope.declared
@@ -104,7 +107,7 @@ class Execution:
                     network._token = object()
         names[name.name], declared[name.name] = value, name.span
 
-    def _symmetry(self, node: tree.Symmetry, evaluator: Evaluator) -> None:
+    def _symmetry(self, node: tree.SymmetryDeclaration, evaluator: Evaluator) -> None:
         self.scope.symmetry = evaluate_symmetry(evaluator, node.value)
 
     def _import(self, node: tree.Import, evaluator: Evaluator) -> None:
@@ -154,10 +157,10 @@ class Execution:
             value = Space(self.scope.require_symmetry(), value)
         self._define(node.name, value)
 
-    def _space(self, node: tree.Space, evaluator: Evaluator) -> None:
+    def _space(self, node: tree.SpaceDeclaration, evaluator: Evaluator) -> None:
         self._define(node.name, evaluator.space(node.value))
 
-    def _tensor(self, node: tree.Tensor, evaluator: Evaluator) -> None:
+    def _tensor(self, node: tree.TensorDeclaration, evaluator: Evaluator) -> None:
         name, span = node.name.name, node.outputs.span.to(node.inputs.span)
         outputs, output_tree = _side(node.outputs, evaluator)
         inputs, input_tree = _side(node.inputs, evaluator)
@@ -174,7 +177,7 @@ class Execution:
             item = replace(evaluator, declared=declared).item(node.value)
         return self._define(node.name, declared.cast(item, name, span, evaluator.algebra))
 
-    def _input(self, node: tree.Tensor, declared: TensorType) -> Any:
+    def _input(self, node: tree.TensorDeclaration, declared: TensorType) -> Any:
         name = node.name.name
         if name not in self.given:
             if self.engine.is_abstract:
@@ -188,7 +191,7 @@ class Execution:
             value = self.given[name] = load(value)  # so that a module pickles without the file
         return declared.dense(value) if isinstance(value, np.ndarray | list) else value
 
-    def _network(self, node: tree.Network, evaluator: Evaluator) -> None:
+    def _network(self, node: tree.NetworkDeclaration, evaluator: Evaluator) -> None:
         self._define(node.name, Network(node, self.scope))
 
     def _let(self, node: tree.Let, evaluator: Evaluator) -> None:
@@ -196,7 +199,7 @@ class Execution:
             node.target, evaluator.algebra.force(evaluator.body(node.value, node.legs)), node.value.span
         )
 
-    def _unpack(self, target: tree.Node, value: Any, span: Span) -> None:
+    def _unpack(self, target: tree.SyntaxNode, value: Any, span: Span) -> None:
         if isinstance(target, tree.Name):
             return self._define(target, value, again=True)
         assert isinstance(target, tree.Tuple)
@@ -240,7 +243,7 @@ def _side(node: tree.Tuple, evaluator: Evaluator) -> tuple[list[Any], Any]:
     """The spaces on one side of a type, and their tree."""
     legs: list[Any] = []
 
-    def positions(branch: tree.Node) -> Any:
+    def positions(branch: tree.SyntaxNode) -> Any:
         if isinstance(branch, tree.Tuple):
             return [positions(part) for part in branch.items]
         legs.append(evaluator.space(branch))

@@ -11,7 +11,7 @@ from typing import Any
 from lark import Token, Transformer, v_args
 
 from tndsl.language.syntax import tree
-from tndsl.language.syntax.tree import Node
+from tndsl.language.syntax.tree import SyntaxNode
 from tndsl.support import limits
 from tndsl.support.errors import Error, Source, Span
 
@@ -24,8 +24,8 @@ def span_of(*parts: Any) -> Span:
     """From the first to the last of some tokens and nodes, any of which may be absent."""
     present = [part for part in parts if part is not None]
     first, last = present[0], present[-1]
-    start = first.span.start if isinstance(first, Node) else first.start_pos
-    return Span(SOURCE.get(), start, last.span.end if isinstance(last, Node) else last.end_pos)
+    start = first.span.start if isinstance(first, SyntaxNode) else first.start_pos
+    return Span(SOURCE.get(), start, last.span.end if isinstance(last, SyntaxNode) else last.end_pos)
 
 
 def identifier(text: str) -> str:
@@ -42,114 +42,120 @@ def _distinct(names: list[tree.Name], what: str) -> None:
 
 @v_args(inline=True)
 class Builder(Transformer):
-    def program(self, *statements: Node) -> tuple[Node, ...]:
+    def program(self, *statements: SyntaxNode) -> tuple[SyntaxNode, ...]:
         return statements
 
-    def formula(self, legs: tree.Legs | None, body: Node) -> tuple[tree.Legs | None, Node]:
+    def formula(
+        self, legs: tree.Brackets | None, body: SyntaxNode
+    ) -> tuple[tree.Brackets | None, SyntaxNode]:
         return legs, body
 
-    def value(self, expression: Node) -> Node:
+    def value(self, expression: SyntaxNode) -> SyntaxNode:
         return expression
 
-    def symmetry(self, word: Token, value: Node) -> Node:
-        return tree.Symmetry(span_of(word, value), value)
+    def symmetry(self, word: Token, value: SyntaxNode) -> SyntaxNode:
+        return tree.SymmetryDeclaration(span_of(word, value), value)
 
-    def import_(self, word: Token, target: tree.Name | tree.Literal, alias: tree.Name | None) -> Node:
+    def import_(self, word: Token, target: tree.Name | tree.Literal, alias: tree.Name | None) -> SyntaxNode:
         span = span_of(word, target, alias)
         if isinstance(target, tree.Name):
             return tree.Import(span, alias or target, target.name, False)
         stem = re.sub(r"\W", "_", identifier(PurePosixPath(target.value.replace("\\", "/")).stem))
         return tree.Import(span, alias or tree.Name(target.span, stem), target.value, True)
 
-    def param(self, word: Token, name: tree.Name, value: Node) -> Node:
+    def param(self, word: Token, name: tree.Name, value: SyntaxNode) -> SyntaxNode:
         return tree.Param(span_of(word, value), name, value)
 
-    def space(self, word: Token, name: tree.Name, value: Node) -> Node:
-        return tree.Space(span_of(word, value), name, value)
+    def space(self, word: Token, name: tree.Name, value: SyntaxNode) -> SyntaxNode:
+        return tree.SpaceDeclaration(span_of(word, value), name, value)
 
     def tensor(
         self, word: Token, name: tree.Name, outputs: Any, arrow: Token, inputs: Any, value: Any
-    ) -> Node:
+    ) -> SyntaxNode:
         sides = [tree.Tuple(span_of(*side or [arrow]), side) for side in (outputs, inputs)]
-        return tree.Tensor(span_of(word, sides[1], value), name, sides[0], sides[1], value)
+        return tree.TensorDeclaration(span_of(word, sides[1], value), name, sides[0], sides[1], value)
 
-    def network(self, word: Token, name: tree.Name, parameters: Any, legs: Any, body: Node) -> Node:
-        return tree.Network(span_of(word, body), name, parameters or (), legs, body)
+    def network(
+        self, word: Token, name: tree.Name, parameters: Any, legs: Any, body: SyntaxNode
+    ) -> SyntaxNode:
+        return tree.NetworkDeclaration(span_of(word, body), name, parameters or (), legs, body)
 
-    def let(self, word: Token, target: Any, value: Node) -> Node:
+    def let(self, word: Token, target: Any, value: SyntaxNode) -> SyntaxNode:
         _distinct(
             [node for node in target.walk() if isinstance(node, tree.Name) and node.name != "_"], "name"
         )
         return tree.Let(span_of(word, value), target, None, value)
 
-    def let_legs(self, word: Token, name: tree.Name, legs: tree.Legs, value: Node) -> Node:
+    def let_legs(self, word: Token, name: tree.Name, legs: tree.Brackets, value: SyntaxNode) -> SyntaxNode:
         return tree.Let(span_of(word, value), name, legs, value)
 
-    def print(self, word: Token, *values: Node) -> Node:
+    def print(self, word: Token, *values: SyntaxNode) -> SyntaxNode:
         return tree.Print(span_of(word, values[-1]), values)
 
-    def save(self, word: Token, value: Node, path: Node) -> Node:
+    def save(self, word: Token, value: SyntaxNode, path: SyntaxNode) -> SyntaxNode:
         return tree.Save(span_of(word, path), value, path)
 
-    def assert_(self, word: Token, left: Node, right: Node | None = None, within: Node | None = None) -> Node:
+    def assert_(
+        self, word: Token, left: SyntaxNode, right: SyntaxNode | None = None, within: SyntaxNode | None = None
+    ) -> SyntaxNode:
         return tree.Assert(span_of(word, left, right, within), left, right, within)
 
     def parameters(self, *parts: Any) -> tuple[tree.Name, ...]:
         _distinct(list(parts[1:-1]), "parameter")
         return parts[1:-1]
 
-    def targets(self, *targets: Node) -> Node:
+    def targets(self, *targets: SyntaxNode) -> SyntaxNode:
         return targets[0] if len(targets) == 1 else tree.Tuple(span_of(*targets), targets)
 
-    def nested_targets(self, opening: Token, targets: Node, closing: Token) -> Node:
+    def nested_targets(self, opening: Token, targets: SyntaxNode, closing: Token) -> SyntaxNode:
         return targets
 
-    def side(self, *branches: Node) -> tuple[Node, ...]:
+    def side(self, *branches: SyntaxNode) -> tuple[SyntaxNode, ...]:
         return branches
 
-    def subtree(self, *parts: Any) -> Node:
+    def subtree(self, *parts: Any) -> SyntaxNode:
         return parts[1] if len(parts) == 3 else tree.Tuple(span_of(*parts), parts[1:-1])
 
-    def legs(self, opening: Token, outputs: Any, inputs: Any, closing: Token) -> Node:
-        return tree.Legs(span_of(opening, closing), outputs, inputs)
+    def legs(self, opening: Token, outputs: Any, inputs: Any, closing: Token) -> SyntaxNode:
+        return tree.Brackets(span_of(opening, closing), outputs, inputs)
 
-    def row(self, *indices: tree.Index) -> tuple[tree.Index, ...]:
+    def row(self, *indices: tree.AnnotatedIndex) -> tuple[tree.AnnotatedIndex, ...]:
         return indices
 
-    def index(self, name: Token, space: Node | None) -> Node:
-        return tree.Index(span_of(name), identifier(name), space)
+    def index(self, name: Token, space: SyntaxNode | None) -> SyntaxNode:
+        return tree.AnnotatedIndex(span_of(name), identifier(name), space)
 
-    def expression(self, *parts: Any) -> Node:
+    def expression(self, *parts: Any) -> SyntaxNode:
         signs = (1, *(1 if sign.type == "PLUS" else -1 for sign in parts[1::2]))
         return tree.Sum(span_of(*parts), parts[::2], signs)
 
-    def product(self, *parts: Any) -> Node:
-        return tree.Product(
+    def product(self, *parts: Any) -> SyntaxNode:
+        return tree.Multiplication(
             span_of(*parts), parts[::2], ("*", *(_OPERATORS[sign.type] for sign in parts[1::2]))
         )
 
-    def sign(self, sign: Token, value: Node) -> Node:
+    def sign(self, sign: Token, value: SyntaxNode) -> SyntaxNode:
         return tree.Sum(span_of(sign, value), (value,), (1 if sign.type == "PLUS" else -1,))
 
-    def power(self, base: Node, exponent: Node) -> Node:
+    def power(self, base: SyntaxNode, exponent: SyntaxNode) -> SyntaxNode:
         return tree.Power(span_of(base, exponent), base, exponent)
 
-    def adjoint(self, value: Node, prime: Token) -> Node:
+    def adjoint(self, value: SyntaxNode, prime: Token) -> SyntaxNode:
         return tree.Adjoint(span_of(value, prime), value)
 
-    def attribute(self, value: Node, name: tree.Name) -> Node:
+    def attribute(self, value: SyntaxNode, name: tree.Name) -> SyntaxNode:
         return tree.Attribute(span_of(value, name), value, name)
 
-    def indexed(self, value: Node, legs: tree.Legs) -> Node:
+    def indexed(self, value: SyntaxNode, legs: tree.Brackets) -> SyntaxNode:
         return tree.Indexed(span_of(value, legs), value, legs)
 
-    def subscript(self, value: Node, *parts: Any) -> Node:
+    def subscript(self, value: SyntaxNode, *parts: Any) -> SyntaxNode:
         """`m[i, j]` is `m[i][j]`."""
         for position in parts[1:-1]:
             value = tree.Subscript(span_of(value, parts[-1]), value, position)
         return value
 
-    def call(self, function: Node, *parts: Any) -> Node:
+    def call(self, function: SyntaxNode, *parts: Any) -> SyntaxNode:
         given = parts[1:-1]
         keywords = tuple(part for part in given if isinstance(part, tree.Keyword))
         for late in given[len(given) - len(keywords) :]:
@@ -160,10 +166,10 @@ class Builder(Transformer):
             span_of(function, parts[-1]), function, given[: len(given) - len(keywords)], keywords
         )
 
-    def keyword(self, name: Token, value: Node) -> Node:
+    def keyword(self, name: Token, value: SyntaxNode) -> SyntaxNode:
         return tree.Keyword(span_of(name, value), self.name(name), value)
 
-    def number(self, token: Token) -> Node:
+    def number(self, token: Token) -> SyntaxNode:
         text, span = re.sub("[−–]", "-", token), span_of(token)
         if text.isdigit() and len(text) * 10 < limits.MAX_EXACT_BITS * 3:
             return tree.Literal(span, int(text))
@@ -172,20 +178,20 @@ class Builder(Transformer):
             raise Error("this number is too large", "numbers reach about 1.8e308").at(span)
         return tree.Literal(span, complex(0, value) if text.endswith("i") else value)
 
-    def parentheses(self, opening: Token, value: Node, closing: Token) -> Node:
+    def parentheses(self, opening: Token, value: SyntaxNode, closing: Token) -> SyntaxNode:
         return replace(value, span=span_of(opening, closing))
 
-    def tuple_(self, *parts: Any) -> Node:
+    def tuple_(self, *parts: Any) -> SyntaxNode:
         return tree.Tuple(span_of(*parts), parts[1:-1])
 
-    def list_(self, *parts: Any) -> Node:
+    def list_(self, *parts: Any) -> SyntaxNode:
         return tree.List(span_of(*parts), parts[1:-1])
 
-    def braces(self, *parts: Any) -> Node:
+    def braces(self, *parts: Any) -> SyntaxNode:
         return tree.Braces(span_of(*parts), parts[1:-1:2], parts[2:-1:2])
 
     def name(self, token: Token) -> tree.Name:
         return tree.Name(span_of(token), identifier(token))
 
-    def string(self, token: Token) -> Node:
+    def string(self, token: Token) -> SyntaxNode:
         return tree.Literal(span_of(token), str(token[1:-1]))

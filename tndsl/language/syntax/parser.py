@@ -33,16 +33,16 @@ def source_of(text: str, name: str = "<string>") -> Source:
     return Source(name, text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"))
 
 
-def parse_program(source: Source) -> tuple[tree.Node, ...]:
+def parse_program(source: Source) -> tuple[tree.SyntaxNode, ...]:
     return _parse(source, "program")
 
 
-def parse_formula(source: Source) -> tuple[tree.Legs | None, tree.Node]:
+def parse_formula(source: Source) -> tuple[tree.Brackets | None, tree.SyntaxNode]:
     """`[a; b] = EXPRESSION`, or the expression alone."""
     return _parse(source, "formula")
 
 
-def parse_value(source: Source) -> tree.Node:
+def parse_value(source: Source) -> tree.SyntaxNode:
     return _parse(source, "value")
 
 

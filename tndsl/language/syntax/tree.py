@@ -17,7 +17,7 @@ def _node(kind: type[T]) -> type[T]:
 
 
 @_node
-class Node:
+class SyntaxNode:
     span: Span
     depth: int = field(init=False)
 
@@ -30,14 +30,14 @@ class Node:
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.span.brief!r})"
 
-    def children(self) -> Iterator["Node"]:
+    def children(self) -> Iterator["SyntaxNode"]:
         for value in vars(self).values():
-            if isinstance(value, Node):
+            if isinstance(value, SyntaxNode):
                 yield value
             elif isinstance(value, tuple):
-                yield from (item for item in value if isinstance(item, Node))
+                yield from (item for item in value if isinstance(item, SyntaxNode))
 
-    def walk(self) -> Iterator["Node"]:
+    def walk(self) -> Iterator["SyntaxNode"]:
         """This node and everything under it."""
         waiting = [self]
         while waiting:
@@ -53,161 +53,161 @@ def too_deep() -> Error:
 
 
 @_node
-class Literal(Node):
+class Literal(SyntaxNode):
     value: Any  # a number or a string
 
 
 @_node
-class Name(Node):
+class Name(SyntaxNode):
     name: str
 
 
 @_node
-class List(Node):
-    items: tuple[Node, ...]
+class List(SyntaxNode):
+    items: tuple[SyntaxNode, ...]
 
 
 @_node
-class Tuple(Node):
+class Tuple(SyntaxNode):
     """`(a, b)`; also a subtree of a tensor's type, and the names that a `let` unpacks into."""
 
-    items: tuple[Node, ...]
+    items: tuple[SyntaxNode, ...]
 
 
 @_node
-class Braces(Node):
+class Braces(SyntaxNode):
     """A space, or the blocks of a tensor."""
 
-    charges: tuple[Node, ...]
-    values: tuple[Node, ...]
+    charges: tuple[SyntaxNode, ...]
+    values: tuple[SyntaxNode, ...]
 
 
 @_node
-class Sum(Node):
-    terms: tuple[Node, ...]
+class Sum(SyntaxNode):
+    terms: tuple[SyntaxNode, ...]
     signs: tuple[int, ...]
 
 
 @_node
-class Product(Node):
-    factors: tuple[Node, ...]
+class Multiplication(SyntaxNode):
+    factors: tuple[SyntaxNode, ...]
     operators: tuple[str, ...]  # `*`, `/` or `@` before each factor; the first is `*`
 
 
 @_node
-class Power(Node):
-    base: Node
-    exponent: Node
+class Power(SyntaxNode):
+    base: SyntaxNode
+    exponent: SyntaxNode
 
 
 @_node
-class Adjoint(Node):
-    value: Node
+class Adjoint(SyntaxNode):
+    value: SyntaxNode
 
 
 @_node
-class Attribute(Node):
-    value: Node
+class Attribute(SyntaxNode):
+    value: SyntaxNode
     name: Name
 
 
 @_node
-class Subscript(Node):
-    value: Node
-    position: Node
+class Subscript(SyntaxNode):
+    value: SyntaxNode
+    position: SyntaxNode
 
 
 @_node
-class Keyword(Node):
+class Keyword(SyntaxNode):
     name: Name
-    value: Node
+    value: SyntaxNode
 
 
 @_node
-class Call(Node):
-    function: Node
-    arguments: tuple[Node, ...]
+class Call(SyntaxNode):
+    function: SyntaxNode
+    arguments: tuple[SyntaxNode, ...]
     keywords: tuple[Keyword, ...]
 
 
 @_node
-class Index(Node):
+class AnnotatedIndex(SyntaxNode):
     name: str
-    space: Node | None
+    space: SyntaxNode | None
 
 
 @_node
-class Legs(Node):
-    outputs: tuple[Index, ...]
-    inputs: tuple[Index, ...]
+class Brackets(SyntaxNode):
+    outputs: tuple[AnnotatedIndex, ...]
+    inputs: tuple[AnnotatedIndex, ...]
 
 
 @_node
-class Indexed(Node):
-    value: Node
-    legs: Legs
+class Indexed(SyntaxNode):
+    value: SyntaxNode
+    legs: Brackets
 
 
 @_node
-class Symmetry(Node):
-    value: Node
+class SymmetryDeclaration(SyntaxNode):
+    value: SyntaxNode
 
 
 @_node
-class Import(Node):
+class Import(SyntaxNode):
     name: Name
     target: str
     is_file: bool
 
 
 @_node
-class Param(Node):
+class Param(SyntaxNode):
     name: Name
-    value: Node
+    value: SyntaxNode
 
 
 @_node
-class Space(Node):
+class SpaceDeclaration(SyntaxNode):
     name: Name
-    value: Node
+    value: SyntaxNode
 
 
 @_node
-class Tensor(Node):
+class TensorDeclaration(SyntaxNode):
     name: Name
     outputs: Tuple
     inputs: Tuple
-    value: Node | None
+    value: SyntaxNode | None
 
 
 @_node
-class Network(Node):
+class NetworkDeclaration(SyntaxNode):
     name: Name
     parameters: tuple[Name, ...]
-    legs: Legs | None
-    body: Node
+    legs: Brackets | None
+    body: SyntaxNode
 
 
 @_node
-class Let(Node):
+class Let(SyntaxNode):
     target: Name | Tuple
-    legs: Legs | None
-    value: Node
+    legs: Brackets | None
+    value: SyntaxNode
 
 
 @_node
-class Print(Node):
-    values: tuple[Node, ...]
+class Print(SyntaxNode):
+    values: tuple[SyntaxNode, ...]
 
 
 @_node
-class Save(Node):
-    value: Node
-    path: Node
+class Save(SyntaxNode):
+    value: SyntaxNode
+    path: SyntaxNode
 
 
 @_node
-class Assert(Node):
-    left: Node
-    right: Node | None
-    tolerance: Node | None
+class Assert(SyntaxNode):
+    left: SyntaxNode
+    right: SyntaxNode | None
+    tolerance: SyntaxNode | None

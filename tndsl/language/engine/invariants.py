@@ -10,8 +10,8 @@ from tndsl.ir.contraction import Contraction, Typing
 from tndsl.ir.diagram import Diagram
 from tndsl.ir.hoisting import Stage, cuts
 from tndsl.ir.lowering import Lowered
-from tndsl.language.interpreter.planning import compiled, in_force
-from tndsl.language.interpreter.values import OPAQUE, exact_key, is_complex, is_result
+from tndsl.language.engine.compilation import compiled, in_force
+from tndsl.language.values.kinds import OPAQUE, exact_key, is_complex, is_result
 from tndsl.support.cache import CACHE
 from tndsl.support.errors import Error
 from tndsl.tensor.tensor import Tensor

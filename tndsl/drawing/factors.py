@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 
-from tndsl.drawing.graph import Evidence, Graph, Node, Port, Shape
+from tndsl.drawing.plane_graph import Evidence, Glyph, PlaneGraph, Shape, Terminal
 from tndsl.drawing.sketch import Generic
 from tndsl.ir.contraction import Kind
-from tndsl.ir.diagram import Product, Rank, Recipe, Vertex
+from tndsl.ir.diagram import DiagramTerm, Rank, Recipe, Vertex
 from tndsl.tensor.space import Space
 
 _SHAPES = {
@@ -19,13 +19,15 @@ _SHAPES = {
 }
 
 
-def graphs(product: Product, rank: Rank, legs: Sequence[str], names: Mapping[int, str]) -> list[Graph]:
+def graphs(
+    product: DiagramTerm, rank: Rank, legs: Sequence[str], names: Mapping[int, str]
+) -> list[PlaneGraph]:
     """The part with the open legs, then each closed part. Factors without legs are left out.
 
     `legs` name the open legs, outputs first, and `names` the operands, by their ids.
     """
-    graph = Graph([])
-    ends: list[list[Port]] = [[] for _ in range(sum(rank) + len(product.labels))]
+    graph = PlaneGraph([])
+    ends: list[list[Terminal]] = [[] for _ in range(sum(rank) + len(product.labels))]
     if sum(rank):
         below, above = graph.frame(rank.inputs, rank.outputs)
         for wire, port in enumerate(above + below):
@@ -46,21 +48,22 @@ def graphs(product: Product, rank: Rank, legs: Sequence[str], names: Mapping[int
 
 def label(vertex: Vertex, names: Mapping[int, str]) -> str:
     if vertex.kind is Kind.TENSOR:
-        return names.get(id(vertex.operand)) or vertex.name.removesuffix("'" * vertex.adjoint)
+        written = vertex.name.removesuffix("'") if vertex.adjoint else vertex.name
+        return names.get(id(vertex.operand)) or written
     return {Kind.TWIST: "θ", Kind.FLIP: "flip"}.get(vertex.kind, "")
 
 
-def _node(vertex: Vertex, names: Mapping[int, str]) -> Node:
+def _node(vertex: Vertex, names: Mapping[int, str]) -> Glyph:
     is_swap = vertex.kind in (Kind.OVER, Kind.UNDER) and vertex.name.rstrip("'") == "swap"
     shape = Shape.SWAP if is_swap else _SHAPES[vertex.kind]
-    node = Node(shape, *vertex.rank, label(vertex, names), vertex.adjoint)
+    node = Glyph(shape, *vertex.rank, label(vertex, names), vertex.adjoint)
     ports = node.outputs + node.inputs
     recipes = [(pin.position, pin.recipe) for pin in vertex.pins]
     if vertex.kind is Kind.TENSOR:
-        shift = len(vertex.inputs) * vertex.adjoint
+        shift = len(vertex.inputs) if vertex.adjoint else 0
         recipes += [(k, Recipe(vertex.operand, (k + shift) % len(ports))) for k in range(len(ports))]
     elif vertex.kind is Kind.FUSE:
-        recipes.append((2 * vertex.adjoint, Recipe(())))
+        recipes.append((2 if vertex.adjoint else 0, Recipe(())))
     for position, recipe in recipes:
         if (is_dual := _is_dual(recipe)) is not None:
             ports[position].arrows.append((Evidence.SPACE, ports[position].is_output != is_dual))
@@ -79,13 +82,13 @@ def _is_dual(recipe: Recipe) -> bool | None:
     return (isinstance(base, Space) and base.is_dual) ^ recipe.dual ^ recipe.flipped
 
 
-def _dissolve(graph: Graph, bare: Node) -> None:
+def _dissolve(graph: PlaneGraph, bare: Glyph) -> None:
     """`id` is part of a wire. One that closes on itself is a circle: a cup and a cap."""
     (top,), (bottom,) = bare.outputs, bare.inputs
     above, below = graph.partner.pop(top), graph.partner.pop(bottom)
     graph.nodes.remove(bare)
     if above is bottom:
-        cup, cap = Node(Shape.BEND, 2, 0), Node(Shape.BEND, 0, 2)
+        cup, cap = Glyph(Shape.BEND, 2, 0), Glyph(Shape.BEND, 0, 2)
         graph.nodes += cup, cap
         graph.join(cup.outputs[1], cap.inputs[1])
         below, above = cup.outputs[0], cap.inputs[0]

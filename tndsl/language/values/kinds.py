@@ -12,7 +12,7 @@ import numpy as np
 
 from tndsl.ir.diagram import Diagram, Variable
 from tndsl.ir.notation import Polynomial
-from tndsl.language.interpreter.formulas import Coefficient, Formula
+from tndsl.language.values.formulas import Coefficient, Formula
 from tndsl.support import limits
 from tndsl.support.errors import Error, Span
 from tndsl.symmetry.base import Symmetry
@@ -37,7 +37,7 @@ class Placeholder:
 
 
 @dataclass(frozen=True)
-class Chain:
+class Composition:
     """`scale * a @ b @ …` with a hole at one end, whose legs are not known yet."""
 
     links: tuple[Item, ...]
@@ -59,7 +59,7 @@ UNKNOWN = _Unknown()
 OPAQUE = ("opaque",)  # the key of a value that cannot be compared, and so cannot be part of a trace
 
 Number = int | Fraction | float | complex
-Drawable = Tensor | Placeholder | Diagram | Variable | Chain
+Drawable = Tensor | Placeholder | Diagram | Variable | Composition
 
 _NUMBERS = frozenset({int, Fraction, float, complex})
 _MACHINERY = ("tndsl.language", "tndsl.api", "tndsl.ir")
@@ -116,7 +116,9 @@ def constituents(value: Any) -> Iterator[Any]:
 
 def has_data(value: Any) -> bool:
     """Whether it can be evaluated now: it holds no stand-in of a trace, and nothing that `env` looks for."""
-    return not any(isinstance(part, Placeholder | Formula | Variable | Chain) for part in constituents(value))
+    return not any(
+        isinstance(part, Placeholder | Formula | Variable | Composition) for part in constituents(value)
+    )
 
 
 def known(value: Any) -> Any:

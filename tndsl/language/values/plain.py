@@ -4,9 +4,9 @@ import operator
 from collections.abc import Sequence
 from typing import Any
 
-from tndsl.language.interpreter import arithmetic
-from tndsl.language.interpreter.callables import Function, guarded
-from tndsl.language.interpreter.values import (
+from tndsl.language.values import arithmetic
+from tndsl.language.values.callables import Function, guarded
+from tndsl.language.values.kinds import (
     UNKNOWN,
     Item,
     from_python,

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from tndsl.language.interpreter import formulas
-from tndsl.language.interpreter.formulas import Coefficient, Formula, Tape
-from tndsl.language.interpreter.values import (
+from tndsl.language.values import formulas
+from tndsl.language.values.formulas import Coefficient, Formula, Tape
+from tndsl.language.values.kinds import (
     Item,
     Number,
     from_python,

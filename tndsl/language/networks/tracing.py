@@ -5,14 +5,15 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from tndsl.ir.lowering import Lowered
+from tndsl.language.engine.engines import Engine, NeedsData, leaves, map_leaves
+from tndsl.language.engine.invariants import Invariants
+from tndsl.language.engine.weights import WeightedParts, all_finite, split_weights
 from tndsl.language.interpreter import calls
-from tndsl.language.interpreter.callables import given_value
-from tndsl.language.interpreter.engine import Engine, NeedsData, leaves, map_leaves
 from tndsl.language.interpreter.evaluator import Evaluator
-from tndsl.language.interpreter.formulas import Coefficient, NeedsNumber, Tape
-from tndsl.language.interpreter.invariants import Invariants
-from tndsl.language.interpreter.scope import Definition, Run
-from tndsl.language.interpreter.values import (
+from tndsl.language.interpreter.scope import Definition, StatementRun
+from tndsl.language.values.callables import given_value
+from tndsl.language.values.formulas import Coefficient, NeedsNumber, Tape
+from tndsl.language.values.kinds import (
     OPAQUE,
     Drawable,
     Item,
@@ -21,7 +22,6 @@ from tndsl.language.interpreter.values import (
     from_python,
     is_number,
 )
-from tndsl.language.interpreter.weights import Parts, all_finite, split_weights
 from tndsl.support.errors import Error
 from tndsl.tensor.tensor import Tensor
 
@@ -36,7 +36,7 @@ class Trace:
     lowered: Lowered
     operands: tuple[int | Tensor, ...]  # the position of an argument, or a tensor that every call shares
     nesting: Any  # the nested tuples of the value, with `...` for each result
-    parts: Parts
+    parts: WeightedParts
     tape: Tape
     is_bound: bool  # whether what depends on the shared tensors alone is to be computed once
 
@@ -121,7 +121,7 @@ def _traced(
 
 def draw(network: Definition, arguments: Sequence[Any], engine: Engine) -> tuple[Evaluator, Item]:
     """The body's value for arguments from Python, with its diagrams not yet evaluated."""
-    evaluator = Evaluator(network._scope, Run(engine))
+    evaluator = Evaluator(network._scope, StatementRun(engine))
     pairs = zip(network._parameters, arguments, strict=True)
     values = {name: given_value(name, argument) for name, argument in pairs}
     return evaluator, Item(calls.inline(evaluator, network, values, None), network._node.body.span)

@@ -4,9 +4,9 @@ from typing import Any
 
 from tndsl.ir import wiring
 from tndsl.ir.notation import Polynomial
-from tndsl.language.interpreter import arithmetic, plain
 from tndsl.language.interpreter.algebra import Algebra
-from tndsl.language.interpreter.values import (
+from tndsl.language.values import arithmetic, plain
+from tndsl.language.values.kinds import (
     UNKNOWN,
     Drawable,
     Item,

@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from tndsl.language.interpreter.formulas import NeedsNumber
-from tndsl.language.interpreter.values import ArrayRows, from_python, is_foreign_module, kind_of
+from tndsl.language.values.formulas import NeedsNumber
+from tndsl.language.values.kinds import ArrayRows, from_python, is_foreign_module, kind_of
 from tndsl.support.errors import Error
 
 ENTRY_POINT_GROUP = "tndsl.functions"

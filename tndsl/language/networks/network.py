@@ -11,15 +11,15 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from tndsl import library
-from tndsl.language.interpreter.callables import as_argument, given_value
-from tndsl.language.interpreter.engine import Engine, Survey
-from tndsl.language.interpreter.invariants import Invariants
-from tndsl.language.interpreter.planning import make_options
-from tndsl.language.interpreter.runners import Runner, Specialisation
+from tndsl.language.engine.compilation import make_options
+from tndsl.language.engine.engines import Engine, Survey
+from tndsl.language.engine.invariants import Invariants
 from tndsl.language.interpreter.scope import Definition, Module, Scope
-from tndsl.language.interpreter.tracing import Exact, Trace, Tracer, draw, trace, trace_key
-from tndsl.language.interpreter.values import argument_key
+from tndsl.language.networks.runners import Runner, Specialisation
+from tndsl.language.networks.tracing import Exact, Trace, Tracer, draw, trace, trace_key
 from tndsl.language.syntax import tree
+from tndsl.language.values.callables import as_argument, given_value
+from tndsl.language.values.kinds import argument_key
 from tndsl.support.cache import CACHE, ENTRY_BYTES, Cache
 from tndsl.support.errors import Error, counted, did_you_mean
 from tndsl.support.limits import exhaustion_refused
@@ -49,7 +49,7 @@ class Network(Definition):
     _cache: Any = CACHE
     _invariants: Invariants | None = None
 
-    def __init__(self, node: tree.Network, scope: Scope, options: "Options | None" = None) -> None:
+    def __init__(self, node: tree.NetworkDeclaration, scope: Scope, options: "Options | None" = None) -> None:
         super().__init__(node, scope)
         self._options = options
 

@@ -5,7 +5,7 @@ import unicodedata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tndsl.language.interpreter.planning import make_options, parse_bytes
+from tndsl.language.engine.compilation import make_options, parse_bytes
 from tndsl.support.errors import Error
 
 if TYPE_CHECKING:

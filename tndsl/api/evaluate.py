@@ -5,17 +5,17 @@ import re
 from pathlib import Path
 from typing import Any
 
-from tndsl.language.interpreter.engine import Engine
+from tndsl.language.engine.compilation import make_options
+from tndsl.language.engine.engines import Engine
 from tndsl.language.interpreter.evaluator import Evaluator
-from tndsl.language.interpreter.files import Files
-from tndsl.language.interpreter.network import Network
-from tndsl.language.interpreter.planning import make_options
-from tndsl.language.interpreter.scope import Module, Run, Scope
+from tndsl.language.interpreter.file_access import Files
+from tndsl.language.interpreter.scope import Module, Scope, StatementRun
 from tndsl.language.interpreter.symmetries import evaluate_symmetry
-from tndsl.language.interpreter.values import argument_key
+from tndsl.language.networks.network import Network
 from tndsl.language.programs.script import Script
 from tndsl.language.syntax import tree
 from tndsl.language.syntax.parser import parse_formula, parse_value, source_of
+from tndsl.language.values.kinds import argument_key
 from tndsl.support.cache import CACHE
 from tndsl.support.errors import Error, Span
 from tndsl.symmetry.base import Symmetry
@@ -96,7 +96,7 @@ def formula(text: str, names: tuple[str, ...], options: Any = None) -> Network:
             raise
         nowhere = Span(source, 0, 0)
         parameters = tuple(tree.Name(nowhere, name) for name in names)
-        node = tree.Network(
+        node = tree.NetworkDeclaration(
             Span(source, 0, len(source.text)), tree.Name(nowhere, "contract"), parameters, legs, body
         )
         network = CACHE.put(
@@ -198,7 +198,9 @@ def symmetry(spelling: "str | Symmetry") -> Symmetry:
     if not isinstance(spelling, str):
         raise Error(f'a symmetry is named by a string, such as "Z(3)", not by {type(spelling).__name__}')
     source = source_of(spelling)
-    return evaluate_symmetry(Evaluator(Scope(source, Path(), Files()), Run(Engine())), parse_value(source))
+    return evaluate_symmetry(
+        Evaluator(Scope(source, Path(), Files()), StatementRun(Engine())), parse_value(source)
+    )
 
 
 def kron(first: Tensor, /, *others: Tensor) -> Tensor:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from tndsl.language.interpreter.values import from_python, is_number
+from tndsl.language.values.kinds import from_python, is_number
 from tndsl.tensor.factorizations import SVD
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor

@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tndsl.ir.contraction import Contraction, Term, Typing
-from tndsl.ir.diagram import Diagram, Product
-from tndsl.language.interpreter.formulas import Coefficient, Formula
+from tndsl.ir.diagram import Diagram, DiagramTerm
+from tndsl.language.values.formulas import Coefficient, Formula
 from tndsl.support.errors import Error
 from tndsl.tensor.tensor import Tensor
 
@@ -30,7 +30,7 @@ Weights = Sequence[Sequence[Any]]  # for each result, the weight of each part
 
 
 @dataclass(frozen=True)
-class Parts:
+class WeightedParts:
     """For each result, the number of terms in each part, and its weight: a number or a Coefficient."""
 
     counts: tuple[tuple[int, ...], ...]
@@ -78,7 +78,7 @@ class Parts:
         return [[tuple(islice(terms, count)) for count in counts] for counts, terms in pairs]
 
 
-def split_weights(diagrams: Sequence[Diagram], every_number: bool) -> tuple[list[Diagram], Parts]:
+def split_weights(diagrams: Sequence[Diagram], every_number: bool) -> tuple[list[Diagram], WeightedParts]:
     """The diagrams without their weights, and with the terms of each part side by side.
 
     Formulas are always taken out. With `every_number`, so are all known factors but ±1.
@@ -87,7 +87,7 @@ def split_weights(diagrams: Sequence[Diagram], every_number: bool) -> tuple[list
     for diagram in diagrams:
         if not every_number and not isinstance(diagram.scale, Coefficient):
             diagram = diagram.unscaled()
-        parts: dict[Any, list[Product]] = {}
+        parts: dict[Any, list[DiagramTerm]] = {}
         for product in diagram.products:
             weight, rest = _split(product.coefficient, every_number)
             parts.setdefault(weight, []).append(replace(product, coefficient=rest))
@@ -95,7 +95,7 @@ def split_weights(diagrams: Sequence[Diagram], every_number: bool) -> tuple[list
         plain.append(Diagram(diagram.rank, products, 1, diagram.tangle))
         counts.append(tuple(map(len, parts.values())))
         weights.append([diagram.scale * (Coefficient(1.0, w) if type(w) is Formula else w) for w in parts])
-    return plain, Parts(tuple(counts), weights)
+    return plain, WeightedParts(tuple(counts), weights)
 
 
 def _split(coefficient: Any, every_number: bool) -> tuple[Any, complex]:

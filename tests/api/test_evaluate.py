@@ -7,8 +7,8 @@ import pytest
 
 import tndsl as tn
 from tests.language.programs import PRELUDE, close
-from tndsl.language.interpreter import runners, tracing
-from tndsl.language.interpreter.planning import parse_bytes
+from tndsl.language.engine.compilation import parse_bytes
+from tndsl.language.networks import runners, tracing
 
 SOURCE = """
 network square(x) = x @ x

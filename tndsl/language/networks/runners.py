@@ -8,14 +8,10 @@ from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 from tndsl.ir.hoisting import Stage
-from tndsl.language.interpreter.arithmetic import play
-from tndsl.language.interpreter.engine import Application, Engine, map_leaves, unwrapped
-from tndsl.language.interpreter.formulas import Coefficient
-from tndsl.language.interpreter.invariants import hoisted
-from tndsl.language.interpreter.planning import compile_anew, compiled, in_force
-from tndsl.language.interpreter.tracing import Trace
-from tndsl.language.interpreter.values import is_complex
-from tndsl.language.interpreter.weights import (
+from tndsl.language.engine.compilation import compile_anew, compiled, in_force
+from tndsl.language.engine.engines import Application, Engine, map_leaves, unwrapped
+from tndsl.language.engine.invariants import hoisted
+from tndsl.language.engine.weights import (
     Weights,
     all_finite,
     finiteness_check,
@@ -23,6 +19,10 @@ from tndsl.language.interpreter.weights import (
     weighted_sum,
     weighted_sums,
 )
+from tndsl.language.networks.tracing import Trace
+from tndsl.language.values.arithmetic import play
+from tndsl.language.values.formulas import Coefficient
+from tndsl.language.values.kinds import is_complex
 from tndsl.support.errors import Error, Span
 from tndsl.tensor.tensor import Tensor
 

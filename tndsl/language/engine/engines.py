@@ -11,17 +11,17 @@ import numpy as np
 from tndsl.ir.contraction import Contraction, Kind, Typing
 from tndsl.ir.diagram import Diagram
 from tndsl.ir.lowering import Lowered
-from tndsl.language.interpreter.invariants import Invariants, hoisted
-from tndsl.language.interpreter.planning import compiled, in_force
-from tndsl.language.interpreter.values import Placeholder, is_complex
-from tndsl.language.interpreter.weights import (
-    Parts,
+from tndsl.language.engine.compilation import compiled, in_force
+from tndsl.language.engine.invariants import Invariants, hoisted
+from tndsl.language.engine.weights import (
+    WeightedParts,
     Weights,
     all_finite,
     require_finite,
     split_weights,
     weighted_sums,
 )
+from tndsl.language.values.kinds import Placeholder, is_complex
 from tndsl.support.errors import Error, Span
 from tndsl.tensor.tensor import Tensor
 
@@ -95,7 +95,7 @@ class Engine:
         return self._values(diagrams, application, parts, contracted)
 
     def arrange(
-        self, application: Application, parts: Parts, weights: Weights
+        self, application: Application, parts: WeightedParts, weights: Weights
     ) -> tuple[Application, Weights]:
         """The contraction to compile, and the weights of its results."""
         contraction, typing = application.contraction, application.typing
@@ -106,7 +106,7 @@ class Engine:
         return replace(application, contraction=contraction, typing=typing), weights
 
     def contract(
-        self, application: Application, parts: Parts, weights: Weights, operands: Sequence[Tensor]
+        self, application: Application, parts: WeightedParts, weights: Weights, operands: Sequence[Tensor]
     ) -> list[Tensor]:
         application, weights = self.arrange(application, parts, weights)
         if self.invariants is None or all(map(self.invariants.is_fixed, operands)):
@@ -123,7 +123,7 @@ class Engine:
         return weighted_sums(program.run([available[k] for k in rest.operands]), weights)
 
     def _values(
-        self, diagrams: Sequence[Diagram], application: Application, parts: Parts, operands: list[Any]
+        self, diagrams: Sequence[Diagram], application: Application, parts: WeightedParts, operands: list[Any]
     ) -> list[Any]:
         if not all_finite(parts.weights):
             raise Error("a scalar factor of this diagram is not finite")
@@ -153,7 +153,7 @@ class Survey(Engine):
         self.applications: dict[tuple[Contraction, Typing], Application] = {}
 
     def _values(
-        self, diagrams: Sequence[Diagram], application: Application, parts: Parts, operands: list[Any]
+        self, diagrams: Sequence[Diagram], application: Application, parts: WeightedParts, operands: list[Any]
     ) -> list[Any]:
         results, any_complex = application.typing.results, application.typing.is_complex
         is_plannable = all_finite(parts.weights) or parts.fit(application.typing, self.options)

@@ -9,13 +9,14 @@ import numpy as np
 
 from tndsl import library
 from tndsl.ir import wiring
-from tndsl.language.interpreter import abstract, arithmetic, holes
+from tndsl.language.interpreter import abstract, holes
 from tndsl.language.interpreter.algebra import Algebra
-from tndsl.language.interpreter.callables import Function
 from tndsl.language.interpreter.context import Context
 from tndsl.language.interpreter.literals import TensorType
 from tndsl.language.interpreter.scope import Definition
-from tndsl.language.interpreter.values import (
+from tndsl.language.values import arithmetic
+from tndsl.language.values.callables import Function
+from tndsl.language.values.kinds import (
     UNKNOWN,
     Item,
     Placeholder,
