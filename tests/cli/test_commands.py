@@ -143,3 +143,12 @@ def test_a_closed_pipe_and_ctrl_c_end_a_run_without_a_traceback(write, interrupt
         assert (process.stderr.read(), process.wait()) == (
             (b"interrupted\n", 130) if interrupt else (b"", 141)
         )
+
+
+@pytest.mark.parametrize("flag", ["--optimiser", "--optimizer", "--opt"])
+def test_each_spelling_of_the_optimiser_flag_reaches_the_planner(flag, tmp_path, capsys):
+    (path := tmp_path / "a.tn").write_text(
+        "symmetry U1\ntensor t : {0: 2} <- {0: 2} = identity\nprint t @ t @ t"
+    )
+    assert main(["run", str(path), f"{flag}=nonesuch"]) == 1
+    assert "nonesuch" in capsys.readouterr().err
