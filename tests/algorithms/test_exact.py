@@ -5,7 +5,7 @@ import pytest
 
 import tndsl as tn
 from tests.algorithms.chains import GOLDEN, annihilators, fermions, on_sites, random_term, site_of, whole
-from tests.catalogue import BY_NAME, CASES
+from tests.catalogue import BY_NAME, every_case
 
 GOLDEN_LEVELS = {
     (False, 1): [-8.599263448757, -7.743894810137, -7.357431988675, -7.030599563969],
@@ -35,7 +35,7 @@ def test_24_anyons_agree_with_dmrg():
     assert tn.exact_spectrum(GOLDEN, 24, 1) == pytest.approx([tn.dmrg(GOLDEN, 24, 80).energy], abs=1e-9)
 
 
-@pytest.mark.parametrize("case", CASES, ids=str)
+@every_case
 def test_every_symmetry_gives_the_levels_of_the_whole_hamiltonian(case):
     sites = [site_of(case.name, 2)] * 4
     terms = [random_term(sites[:3]), random_term(sites[:2], 2), random_term(sites[:2], 3)]

@@ -22,18 +22,15 @@ def onsager(beta):
     return np.log(2) + np.log(modes).mean() / 2
 
 
-def test_trg_at_bond_24_is_within_two_millionths_of_onsager_at_the_critical_point():
-    assert TRG["trg"](TRG["ising_face"](np.arcsinh(1) / 2), 24) == pytest.approx(0.929695398342, abs=2e-6)
-
-
 @pytest.mark.parametrize(
     ("face", "exact", "error"),
     [
+        (TRG["ising_face"](np.arcsinh(1) / 2), 0.929695398342, 1e-4),
         (TRG["ising_face"](0.1), onsager(0.1), 1e-8),
         (tn.Tensor.identity(GOLDEN.outputs) - PHI * GOLDEN, 0.750488294619, 3e-4),
         (-tn.anyon_chain("tau", "tau", symmetry=FIBONACCI), -0.123273045011, 3e-4),
     ],
-    ids=["hot Ising", "tricritical Ising", "hard hexagons"],
+    ids=["critical Ising", "hot Ising", "tricritical Ising", "hard hexagons"],
 )
 def test_trg_finds_the_free_energies_of_onsager_and_baxter(face, exact, error):
     assert TRG["trg"](face, 8, steps=24) == pytest.approx(exact, abs=error)

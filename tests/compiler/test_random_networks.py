@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.catalogue import BY_NAME, CASES, Case
+from tests.catalogue import BY_NAME, Case, every_case
 from tests.compiler.networks import Grower, close
 from tests.symmetry.samples import RotatedA4
 from tndsl.symmetry import SU2, Braiding
@@ -50,7 +50,7 @@ def test_planar_networks_equal_einsum_with_their_crossings_as_gates(case, seed, 
     assert close(network.value().to_dense(), network.einsum())
 
 
-@pytest.mark.parametrize("case", CASES, ids=str)
+@every_case
 @settings(max_examples=8)
 @given(seed=seeds, size=st.integers(3, 8))
 def test_the_value_is_the_same_in_every_order_and_with_factors_written_out(case, seed, size):

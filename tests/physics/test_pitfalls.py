@@ -12,13 +12,13 @@ import numpy as np
 import pytest
 
 import tndsl as tn
-from tests.catalogue import CASES
+from tests.catalogue import every_case
 from tndsl.symmetry import Fibonacci
 
 FIBONACCI = tn.symmetry("Fibonacci")
 
 
-@pytest.mark.parametrize("case", CASES, ids=str)
+@every_case
 def test_a_loop_round_another_tensor_equals_absorbing_that_first(case):
     a = tn.Space(case.symmetry, dict.fromkeys(case.charges, 1))
     c = tn.Space(case.symmetry, {case.symmetry.vacuum: 2})

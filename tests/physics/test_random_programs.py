@@ -5,12 +5,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tndsl as tn
-from tests.catalogue import BY_NAME
+from tests.catalogue import BY_NAME, needs_public
 from tests.compiler.networks import Grower, close
 
-NAMES = [
-    name for name in ("SU2", "ZAnyon(4,1/2)", "Fibonacci*mirror(Ising)", "VecZ3_omega") if name in BY_NAME
-]
+NAMES = ["SU2", "ZAnyon(4,1/2)", "Fibonacci*mirror(Ising)", pytest.param("VecZ3_omega", marks=needs_public)]
 
 
 @pytest.mark.parametrize("name", NAMES)

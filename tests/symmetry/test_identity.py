@@ -183,3 +183,9 @@ def test_what_a_stored_table_hands_out_may_be_edited():
 def test_numpy_values_are_charges_and_parameters():
     assert (Z(np.int64(3)) * U1()).charge(np.array([4, 2])) == (1, 2)
     assert type(U1().charge(np.int32(2))) is int
+
+
+def test_a_charge_of_another_type_leaves_no_trace_in_the_cache():
+    symmetry = Z(977) * Z(5)
+    symmetry.fuse((1.0, np.int64(2)), (0, 0))
+    assert repr(symmetry.fuse((1, 2), (0, 0))) == "{(1, 2): 1}"

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from fractions import Fraction
 from functools import reduce
 from itertools import product
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -218,9 +219,17 @@ def _verify_once(kind: type, symmetry: Symmetry) -> bool:
 
 @cached(size=lambda outcomes: 200 + 150 * len(outcomes))
 def _outcomes(symmetry: Product, a: Charge, b: Charge) -> dict[Charge, int]:
-    parts = [factor.fuse(x, y) for factor, x, y in zip(symmetry.factors, a, b, strict=True)]
+    parts = []
+    for factor, x, y in zip(symmetry.factors, a, b, strict=True):
+        parts.append(factor.fuse(_canonical(factor, x), _canonical(factor, y)))
     counts = product(*[part.values() for part in parts])
     return dict(zip(product(*parts), map(math.prod, counts), strict=True))
+
+
+def _canonical(factor: Symmetry, a: Charge) -> Charge:
+    """1.0 and np.int64(1) are the same key of the cache as 1, so they must not show in the cached answer."""
+    is_usual = type(a) is int or (type(a) is float and a % 1) or not isinstance(a, Real)
+    return a if is_usual or not factor._built_in else factor.charge(a)
 
 
 _ONE = np.ones((1, 1, 1, 1))

@@ -15,7 +15,7 @@ from tndsl.symmetry.rules import LIMITS, MAX_CHARGES, all_charges
 MAX_INDEX = MAX_CHARGES  # of a charge or of a vertex
 MAX_VALUE = 1e12  # far from unitary, and far from overflow
 
-Vertex = tuple[int, int, int, int]  # a, b, c, μ
+NumberedVertex = tuple[int, int, int, int]  # a, b, c, μ
 
 
 class Entry(NamedTuple):
@@ -26,7 +26,7 @@ class Entry(NamedTuple):
     line: int
 
     @property
-    def vertices(self) -> tuple[Vertex, ...]:
+    def vertices(self) -> tuple[NumberedVertex, ...]:
         if len(self.indices) == 5:
             a, b, c, mu, nu = self.indices
             return (a, b, c, mu), (b, a, c, nu)
