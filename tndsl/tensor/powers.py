@@ -140,7 +140,7 @@ def _of_block(
         if block.dtype.kind != "c":
             raise Error(
                 f"{refusal} has the negative eigenvalue {lowest:.6g}, and the tensor is real",
-                "for a complex result, make the tensor complex first: t * (1 + 0j) in Python",
+                "for a complex result, start from (1 + 0j) * t in Python, or (1 + 0i) * t in a file",
             )
         if spectrum.is_defective:
             raise Error(f"{refusal} has the negative eigenvalue {lowest:.6g}, and cannot be diagonalised")
