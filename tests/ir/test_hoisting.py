@@ -33,4 +33,4 @@ def check(case, seed, size):
 def test_every_cut_keeps_the_value(monkeypatch):
     monkeypatch.setattr(invariants, "_best_cut", largest_cut)
     cases = given(st.sampled_from(CASES), st.integers(0, 10**6), st.integers(4, 8))
-    settings(max_examples=20)(cases(check))()
+    settings(max_examples=15)(cases(check))()

@@ -11,7 +11,6 @@ import pytest
 import tndsl as tn
 from tests.language.programs import PRELUDE, close, refusal
 from tndsl.cli import main
-from tndsl.language.values import callables
 
 
 @dataclass
@@ -129,7 +128,6 @@ def installed(tmp_path, monkeypatch):
     offers = f"wary = {__name__}:wary\nnorm = {__name__}:wary\nlost = no_such_module:f"
     (metadata / "entry_points.txt").write_text(f"[tndsl.functions]\n{offers}")
     monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr(callables, "_installed", {})
     return tmp_path / "a.tn"
 
 

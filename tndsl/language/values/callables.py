@@ -5,10 +5,13 @@ offered by an installed package in the entry point group `tndsl.functions`.
 """
 
 import inspect
+import os
+import sys
 import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from inspect import Parameter
 from typing import Any
 
@@ -116,21 +119,25 @@ def _described(error: Exception) -> str:
 
 
 def installed_names() -> list[str]:
+    return sorted({point.name for point in _entry_points()})
+
+
+def _entry_points() -> Any:
+    """Installing a package changes its folder, so the search is made again only if a folder has changed."""
+    folders = [folder or "." for folder in sys.path]
+    return _search(tuple((name, os.stat(name).st_mtime_ns) for name in folders if os.path.exists(name)))
+
+
+@lru_cache(maxsize=1)
+def _search(folders: tuple[tuple[str, int], ...]) -> Any:
     from importlib.metadata import entry_points
 
-    return sorted(entry_points(group=ENTRY_POINT_GROUP).names)
-
-
-_installed: dict[str, Function] = {}
+    return entry_points(group=ENTRY_POINT_GROUP)
 
 
 def find_installed(name: str) -> Function | None:
     """The function that an installed package offers. Ask last: the search reads every package's metadata."""
-    if name in _installed:
-        return _installed[name]
-    from importlib.metadata import entry_points
-
-    offers = {point.value: point for point in entry_points(group=ENTRY_POINT_GROUP, name=name)}
+    offers = {point.value: point for point in _entry_points() if point.name == name}
     if not offers:
         return None
     if len(offers) > 1:
@@ -143,4 +150,4 @@ def find_installed(name: str) -> Function | None:
         raise Error(f"cannot load the function `{name}` from {target}: {_described(error)}") from error
     if not callable(function):
         raise Error(f"`{name}` is offered as a function, but {target} is {kind_of(function)}")
-    return _installed.setdefault(name, Function.foreign(name, function))
+    return Function.foreign(name, function)
