@@ -168,3 +168,10 @@ def test_the_environments_of_a_large_diagram_follow_one_tree():
 def test_a_whole_layer_costs_about_five_of_its_fifteen_diagrams():
     tensors = layer("U1", {-1: 3, 0: 6, 1: 3})
     assert LIBRARY.layer.plan(*tensors).flops < 5.5 * LEFT.plan(*tensors[1:]).flops
+
+
+def test_a_lone_fuse_beside_another_part_keeps_its_place_in_the_plane():
+    v = tn.Space(tn.symmetry("Fibonacci"), {1: 1, "tau": 1})
+    p, fusing = tn.Tensor.random([v.dual], [], 1), tn.contract("[o; r s] = fuse[o; r:V s:V]", V=v)
+    bare = tn.contract("[o; q r s] = p[q;] * fuse[o; r:V s:V]", p=p, V=v)
+    assert (bare - tn.contract("[o; q r s] = p[q;] * f[o; r s]", p=p, f=fusing)).norm() < 1e-14 < bare.norm()

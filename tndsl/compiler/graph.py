@@ -36,7 +36,7 @@ def variables(typing: Typing) -> list[Space]:
 
 
 @dataclass(frozen=True)
-class Vertex:
+class GraphVertex:
     kind: Kind
     ends: tuple[int, ...]
     operand: int = -1
@@ -48,7 +48,7 @@ class Graph:
     """`boundary` lists, clockwise from the first output, the ends that are open legs."""
 
     coefficient: complex
-    vertices: list[Vertex] = field(default_factory=list)
+    vertices: list[GraphVertex] = field(default_factory=list)
     ports: list[Port] = field(default_factory=list)  # of each end
     partner: dict[int, int] = field(default_factory=dict)  # of each end that is not open
     boundary: list[int] = field(default_factory=list)
@@ -57,7 +57,7 @@ class Graph:
     def add(self, kind: Kind, ports: list[Port], operand: int = -1, adjoint: bool = False) -> tuple[int, ...]:
         ends = tuple(range(len(self.ports), len(self.ports) + len(ports)))
         self.ports += ports
-        self.vertices.append(Vertex(kind, ends, operand, adjoint))
+        self.vertices.append(GraphVertex(kind, ends, operand, adjoint))
         return ends
 
     def connect(self, first: int, second: int) -> None:
@@ -98,14 +98,14 @@ def _graph(term: Term, operands: list[tuple[list[Port], list[Port]]], others: It
     return graph
 
 
-def _strands(vertex: Vertex) -> list[Vertex]:
+def _strands(vertex: GraphVertex) -> list[GraphVertex]:
     """Among bosons a crossing is two wires, and a twist is one."""
     if vertex.kind in (Kind.OVER, Kind.UNDER):
-        return [Vertex(Kind.WIRE, vertex.ends[first::2]) for first in (0, 1)]
+        return [GraphVertex(Kind.WIRE, vertex.ends[first::2]) for first in (0, 1)]
     return [replace(vertex, kind=Kind.WIRE) if vertex.kind is Kind.TWIST else vertex]
 
 
-def _spliced(graph: Graph, vertex: Vertex) -> bool:
+def _spliced(graph: Graph, vertex: GraphVertex) -> bool:
     """Take a bare wire out of the graph, unless both its ends are open."""
     if vertex.kind is not Kind.WIRE or not any(end in graph.partner for end in vertex.ends):
         return False

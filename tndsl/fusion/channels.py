@@ -4,21 +4,19 @@ The degeneracy index of a total charge runs through its channels in the order (l
 within a channel through the left leg's index and then, fastest, the right leg's.
 """
 
-from collections.abc import Mapping
 from functools import cached_property
-from itertools import product
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
 
-from tndsl.fusion.charges import ChargeColumn, ChargeSet, charge_set, joined, sorted_set
+from tndsl.fusion.charges import ChargeColumn, ChargeSet, as_column, charge_set, joined
 from tndsl.fusion.columns import distinct, expand, starts_of
 from tndsl.support.cache import cached
 from tndsl.support.errors import Error
 from tndsl.support.limits import MAX_CHANNELS
 from tndsl.symmetry.base import Charge, Symmetry
-
-EXACT_FLOATS = 2**53  # whole numbers below this add and multiply exactly in floating point
+from tndsl.symmetry.structure import has_trivial_f
 
 
 class ChannelTable:
@@ -95,19 +93,21 @@ def channel_table(left: ChargeSet, right: ChargeSet) -> ChannelTable:
 def _of_factor(left: ChargeSet, right: ChargeSet) -> ChannelTable:
     """Ask the symmetry for each pair of charges."""
     symmetry = left.symmetry
-    pairs: list[int] = []
+    counts: list[int] = []  # of the channels of each pair
     charges: list[Charge] = []
-    for pair, (a, b) in enumerate(product(left.charges, right.charges)):
-        outcomes = symmetry.fuse(a, b)
-        for c in outcomes if len(outcomes) == 1 else sorted(outcomes, key=symmetry.order):
-            pairs += [pair] * outcomes[c]
-            charges += [c] * outcomes[c]
-        if len(pairs) > MAX_CHANNELS:
-            break
-    _require_few(left, right, len(pairs))
-    totals = sorted_set(symmetry, charges)
-    total = np.array(list(map(totals.position.__getitem__, charges)), np.intp)
-    return ChannelTable(left, right, np.array(pairs, np.intp), (totals, total))
+    is_abelian = has_trivial_f(symmetry)
+    for a in left.charges:
+        for outcomes in map(symmetry.fuse, repeat(a), right.charges):
+            if is_abelian:
+                charges += outcomes
+            else:
+                charges += [c for c in sorted(outcomes, key=symmetry.order) for _ in range(outcomes[c])]
+                counts.append(sum(outcomes.values()))
+        _require_few(left, right, len(charges))
+    pair = np.arange(len(left) * len(right))
+    return ChannelTable(
+        left, right, pair if is_abelian else pair.repeat(counts), as_column(symmetry, charges)
+    )
 
 
 def _of_product(left: ChargeSet, right: ChargeSet) -> ChannelTable:
@@ -116,7 +116,9 @@ def _of_product(left: ChargeSet, right: ChargeSet) -> ChannelTable:
     totals: list[ChargeColumn] = []
     for (left_part, i), (right_part, j) in zip(left.factors, right.factors, strict=True):
         table = channel_table(left_part, right_part)
-        channel = table.pair(i[:, None], j).ravel()[pair]
+        channel = table.pair(i[:, None], j).ravel()
+        if len(pair) > len(channel):
+            channel = channel[pair]
         if not table.is_abelian:
             first = table.first[channel]
             counts = table.first[channel + 1] - first
@@ -134,21 +136,6 @@ def _require_few(left: ChargeSet, right: ChargeSet, channels: int) -> None:
             f"legs of {len(left):,} and {len(right):,} charges fuse in more ways than the limit of "
             f"{MAX_CHANNELS:,}"
         )
-
-
-def fused_sectors(
-    symmetry: Symmetry, left: Mapping[Charge, int], right: Mapping[Charge, int]
-) -> dict[Charge, int]:
-    """The degeneracies of a fused leg, from those of its two legs. All are in the symmetry's order."""
-    table = channel_table(charge_set(symmetry, tuple(left)), charge_set(symmetry, tuple(right)))
-    sizes = list(left.values()), list(right.values())
-    if sum(sizes[0]) * sum(sizes[1]) * len(table.total) < EXACT_FLOATS and len(table.total):
-        fused = table.fused(*map(np.array, sizes)).astype(np.int64)
-    else:
-        first, second = (np.array(side, object) for side in sizes)
-        fused = np.zeros(len(table.totals), object)
-        np.add.at(fused, table.total, first[table.left] * second[table.right])
-    return dict(zip(table.totals.charges, fused.tolist(), strict=True))
 
 
 class Channel(NamedTuple):

@@ -36,7 +36,7 @@ class ChargeSet:
         if not self.is_product:
             return [(self, np.arange(len(self.charges)))]
         return [
-            _as_column(factor, [charge[slot] for charge in self.charges])
+            as_column(factor, [charge[slot] for charge in self.charges])
             for slot, factor in enumerate(factors_of(self.symmetry))
         ]
 
@@ -45,7 +45,7 @@ class ChargeSet:
         """The dual of each charge."""
         if self.is_product:
             return joined(self.symmetry, [conjugated(part) for part in self.factors])
-        return _as_column(self.symmetry, list(map(self.symmetry.dual, self.charges)))
+        return as_column(self.symmetry, list(map(self.symmetry.dual, self.charges)))
 
     @property
     def dual(self) -> "ChargeSet":
@@ -109,6 +109,6 @@ def joined(symmetry: Symmetry, parts: Sequence[ChargeColumn]) -> ChargeColumn:
     return found, which
 
 
-def _as_column(symmetry: Symmetry, charges: Sequence[Charge]) -> ChargeColumn:
+def as_column(symmetry: Symmetry, charges: Sequence[Charge]) -> ChargeColumn:
     found = sorted_set(symmetry, charges)
-    return found, np.array(list(map(found.position.__getitem__, charges)), np.intp)
+    return found, np.fromiter(map(found.position.__getitem__, charges), np.intp, len(charges))

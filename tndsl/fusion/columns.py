@@ -9,6 +9,7 @@ from tndsl.support.limits import MAX_LABELS
 
 NEGLIGIBLE = 1e-15  # a coefficient below this is the rounding error of a zero
 MAX_KEY = 1 << 62
+SPARSEST = 16  # possible keys for each row, up to which a table of them all beats sorting
 
 
 def require_few_trees(trees: int, edges: int) -> None:
@@ -61,6 +62,14 @@ def _run_starts(ascending: np.ndarray) -> np.ndarray:
 
 def distinct(key: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A row for each distinct key, in ascending order of key, and for each row which of those it equals."""
+    if (bound := int(key.max(initial=0)) + 1) <= SPARSEST * len(key):
+        # With a slot for every possible key there is nothing to sort.
+        slots = np.full(bound, -1)
+        slots[key] = np.arange(len(key))
+        (present,) = (slots >= 0).nonzero()
+        rows = slots[present]
+        slots[present] = np.arange(len(present))
+        return rows, slots[key]
     order = key.argsort()
     is_new = _run_starts(key[order])
     which = np.empty(len(key), np.intp)

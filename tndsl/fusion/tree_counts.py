@@ -1,6 +1,7 @@
 """How many labelled trees there would be, without listing them."""
 
 from collections.abc import Iterable, Sequence
+from math import prod
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from tndsl.fusion.moves import Cap
 from tndsl.fusion.recoupling import Recoupling
 from tndsl.support.cache import cached
 from tndsl.symmetry.base import Symmetry
+from tndsl.symmetry.structure import has_trivial_f
 
 MANY_LEGS = 10  # with fewer, a table that is too large is refused soon enough while it is made
 COUNTLESS = 1e100  # counts stop here, so that they stay finite
@@ -40,6 +42,19 @@ def _totals(symmetry: Symmetry, legs: Sequence[ChargeSet]) -> tuple[ChargeSet, n
         table = channel_table(totals, leg)
         totals, counts = table.totals, np.minimum(table.fused(counts, np.ones(len(leg))), COUNTLESS)
     return totals, counts
+
+
+def rough_tree_count(legs: Sequence[ChargeSet]) -> float:
+    """An estimate of `count_trees` that fuses nothing.
+
+    The charges of all the legs but one are free. Each leg beyond three adds an inner edge, which offers
+    about as many choices as that leg has non-Abelian charges.
+    """
+    ascending = sorted(legs, key=len)
+    count = prod(float(len(leg)) for leg in ascending[:-1])
+    for leg in ascending[:-3]:
+        count *= prod(len(part) for part, _ in leg.factors if not has_trivial_f(part.symmetry))
+    return count
 
 
 def require_feasible(symmetry: Symmetry, recoupling: Recoupling, legs: Sequence[ChargeSet]) -> None:

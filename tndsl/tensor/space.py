@@ -6,7 +6,8 @@ from functools import cached_property, reduce
 from numbers import Integral
 from typing import Any
 
-from tndsl.fusion.channels import Channel, channels, fused_sectors
+from tndsl.fusion.channels import Channel, channels
+from tndsl.fusion.degeneracies import fused_sectors
 from tndsl.support.cache import cached
 from tndsl.support.errors import Error
 from tndsl.symmetry.base import Charge, Symmetry

@@ -6,20 +6,19 @@ never comes costs a program nothing, but the template takes longer to make, so i
 """
 
 from collections.abc import Iterator, Sequence
-from functools import reduce
-from math import prod
 
+from tndsl.compiler.emit.drift import Change, recombined, widenings
 from tndsl.compiler.emit.outline import Outline
-from tndsl.fusion.channels import channel_table
-from tndsl.fusion.charges import ChargeSet, charge_set, sorted_set, vacuum_set
-from tndsl.fusion.tree_counts import count_trees
+from tndsl.fusion.abelian import has_closed_form
+from tndsl.fusion.charges import ChargeSet, charge_set
+from tndsl.fusion.tree_counts import rough_tree_count
+from tndsl.symmetry.structure import factors_of
 from tndsl.tensor.space import Space
 
 MAX_SITE_CHARGES = 8  # of a wire that counts as a site
-CHEAP_CHARGES = 48  # of one wire, which it may be given in any case
-DOUBLINGS = 4  # of the distance by which it looks ahead
-CHEAP_TREES = 1200  # labelled trees of one tensor, which take about as long to tabulate as a few do
+CHEAP_TREES = 10_000  # labelled trees of one tensor, which take about as long to tabulate as a few do
 SURPLUS = 4  # beyond those, a template may hold this many times the trees that are needed now
+CHEAP_MOVED_TREES, MOVED_SURPLUS = 400, 2  # the same for the trees that go through tree moves
 
 WireCharges = Sequence[ChargeSet]  # of each wire
 
@@ -35,65 +34,63 @@ def with_spare_charges(outline: Outline, needs: Sequence[WireCharges], last: Wir
     charges that the last template was given.
     """
     needed = needs[0]
-    legs = _largest_tensor(outline, needed)
+    tensors = {
+        tuple(outline.wires.of(port)[0] for port in step.ports.values())
+        for step in outline.transforms.values()
+    }
 
     def trees(charges: WireCharges) -> float:
-        return count_trees(outline.symmetry, [charges[w].dual if dual else charges[w] for w, dual in legs])
+        """Of the largest tensor that a Γ map moves."""
+        return max((rough_tree_count([charges[wire] for wire in wires]) for wires in tensors), default=0)
 
+    def moved_trees(charges: WireCharges) -> float:
+        """Those of the factors that need tree moves, each of which costs far more."""
+        return sum(trees([wire.factors[slot][0] for wire in charges]) for slot in tabulated)
+
+    tabulated = [slot for slot, part in enumerate(factors_of(outline.symmetry)) if not has_closed_form(part)]
     budget = max(CHEAP_TREES, SURPLUS * trees(needed))
-    chosen = needed
-    for offer in _ever_wider(needs):
-        if trees(offer) > budget:
-            break
-        chosen = offer
-    united = list(map(ChargeSet.union, last, chosen))
-    return united if trees(united) <= budget else chosen
+    moved_budget = max(CHEAP_MOVED_TREES, MOVED_SURPLUS * moved_trees(needed))
+    for offer in _offers(needs, last):
+        if trees(offer) <= budget and moved_trees(offer) <= moved_budget:
+            return offer
+    return needed
 
 
-def _largest_tensor(outline: Outline, charges: WireCharges) -> list[tuple[int, bool]]:
-    """The legs of the tensor with the most charges that a Γ map moves, each as `WireNumbers.of` gives it."""
-    tensors = [list(map(outline.wires.of, step.ports.values())) for step in outline.transforms.values()]
-    return max(tensors, key=lambda legs: prod(len(charges[wire]) + 1 for wire, _ in legs), default=[])
+def _offers(needs: Sequence[WireCharges], last: WireCharges) -> Iterator[WireCharges]:
+    """Charges that cover the present need, the most generous first."""
+    recent = _united(needs[0], needs[1])
+    # A site, or a wire at the end of a chain, has few charges and takes at most two sets of them.
+    bonds = [
+        wire
+        for wire in range(len(last))
+        if len({need[wire].charges for need in needs}) > 2 or len(last[wire]) > MAX_SITE_CHARGES
+    ]
+    sites = [charges for wire, charges in enumerate(recent) if wire not in bonds]
+    # For each bond, its charges and then those within ever more sites.
+    reaches = {
+        wire: widenings(recent[wire], sites, Change(needs[-1][wire], needs[0][wire], last[wire]))
+        for wire in bonds
+    }
+    levels = []
+    for level in range(max(map(len, reaches.values()), default=1)):
+        levels.append([reaches[w][: level + 1][-1] if w in bonds else recent[w] for w in range(len(recent))])
+    everything = _united(last, levels[-1])
+    yield _shared(everything, bonds, needs[0])
+    yield everything
+    yield from reversed(levels)
 
 
-def _ever_wider(needs: Sequence[WireCharges]) -> Iterator[WireCharges]:
-    """The charges of the last two calls, then those a site further on, then those ever further away."""
-    needed = needs[0]
-    reached = list(map(ChargeSet.union, needed, needs[1]))
-    yield reached
-    # A wire at the end of a chain, or one that alternates with the sites, takes only two values.
-    wandering = [wire for wire in range(len(needed)) if len({need[wire].charges for need in needs}) > 2]
-    sites = [c for wire, c in enumerate(needed) if wire not in wandering and len(c) <= MAX_SITE_CHARGES]
-    if not wandering or not sites:
-        return
-    steps = reduce(ChargeSet.union, [*sites, *(site.dual for site in sites)], vacuum_set(sites[0].symmetry))
-    for doubling in range(DOUBLINGS + 1):
-        wider = list(reached)
-        for wire in wandering:
-            wider[wire] = channel_table(reached[wire], steps).totals
-        if wider == reached or any(
-            len(wider[w]) > CHEAP_CHARGES + SURPLUS * len(needed[w]) for w in wandering
-        ):
-            return
-        reached = wider
-        yield reached
-        steps = channel_table(steps, steps).totals
-        if doubling == 0:
-            steps = _along_drift(steps, [(needs[-1][wire], needed[wire]) for wire in wandering])
+def _united(first: WireCharges, second: WireCharges) -> WireCharges:
+    return list(map(ChargeSet.union, first, second))
 
 
-def _along_drift(steps: ChargeSet, changes: Sequence[tuple[ChargeSet, ChargeSet]]) -> ChargeSet:
-    """The steps that change only those factors of a product that drift, if some do.
-
-    A factor drifts if a wire has both lost and gained charges of it, as the number of particles does along
-    a chain. The spin only spreads out, and that soon stops.
-    """
-    settled = []
-    for slot in range(len(steps.factors)):
-        parts = [(then.factors[slot][0], now.factors[slot][0]) for then, now in changes]
-        if all(then.covers(now) or now.covers(then) for then, now in parts):
-            settled.append(slot)
-    if len(settled) in (0, len(steps.factors)):
-        return steps
-    vacuum = steps.symmetry.vacuum
-    return sorted_set(steps.symmetry, [c for c in steps.charges if all(c[k] == vacuum[k] for k in settled)])
+def _shared(charges: WireCharges, bonds: Sequence[int], needed: WireCharges) -> WireCharges:
+    """Give like bonds each other's charges: what one bond of a chain has now, the next will soon have."""
+    shared = list(charges)
+    for wire in bonds:
+        for other in bonds:
+            fewer, more = sorted((len(needed[wire]), len(needed[other])))
+            if more <= 2 * fewer + 2 and not charges[wire].position.keys().isdisjoint(charges[other].charges):
+                shared[wire] = shared[wire].union(charges[other])
+        shared[wire] = recombined(shared[wire])
+    return shared

@@ -4,7 +4,7 @@ A crossing becomes a braid of two legs, a twist or a flip acts on one, and a `fu
 The moves cost no step of their own: the next Γ map makes them along with its change of layout.
 """
 
-from tndsl.compiler.graph import Graph, Port, Vertex
+from tndsl.compiler.graph import Graph, GraphVertex, Port
 from tndsl.compiler.order.discs import Piece, empty_loop
 from tndsl.compiler.order.intermediates import Fused, Intermediate, IntermediatePool, Moved, Split
 from tndsl.fusion.moves import Braid, Cap, Cup, Flip, Move, Twist
@@ -37,7 +37,7 @@ class LegEditor:
         self._record_moves()
         return Piece(tuple(self.ends), self.value)
 
-    def absorb(self, vertex: Vertex, first: int, gap: int = -1) -> Piece:
+    def absorb(self, vertex: GraphVertex, first: int, gap: int = -1) -> Piece:
         """Lead one or two of our legs into a vertex, and take its other ports as our legs instead.
 
         One leg enters by the port `first`, and a second by the port before it. A port that no leg of ours
@@ -81,7 +81,7 @@ class LegEditor:
             fields = self.value, tuple(self.moves), tuple(self.created), tuple(self.row)
             self._start_from(self.pool.make(Moved, ports, *fields))
 
-    def _way_into_fuse(self, vertex: Vertex) -> tuple[int, int]:
+    def _way_into_fuse(self, vertex: GraphVertex) -> tuple[int, int]:
         """The first port to enter, and how many legs enter: two to be fused, or one to be split."""
         met = {self.graph.partner.get(end) for end in self.ends}
         fused_port = 2 if vertex.adjoint else 0

@@ -1,14 +1,11 @@
 """The cost model: predicted seconds, from the real sizes of the blocks."""
 
 from collections.abc import Iterable
+from functools import cache
 
-import numpy as np
-
-from tndsl.fusion.channels import channel_table
-from tndsl.fusion.charges import ChargeSet, charge_set, vacuum_set
-from tndsl.fusion.labelled import block_charges
+from tndsl.fusion.degeneracies import fused_sectors
 from tndsl.fusion.tree_counts import COUNTLESS
-from tndsl.symmetry.base import Symmetry
+from tndsl.symmetry.base import Charge, Symmetry
 from tndsl.tensor.space import Space
 
 # The seconds that each of these takes.
@@ -27,39 +24,43 @@ class CostModel:
     def __init__(self, symmetry: Symmetry) -> None:
         self.symmetry = symmetry
         self._numbers: dict[Space, int] = {}
-        self._sectors: dict[tuple[int, ...], tuple[ChargeSet, np.ndarray]] = {}  # of each run of legs
-        self._sectors[()] = vacuum_set(symmetry), np.ones(1)
+        self._spaces: list[Space] = []
+        self._fused: dict[tuple[int, ...], dict[Charge, float]] = {(): {symmetry.vacuum: 1.0}}
+        self._dual = cache(symmetry.dual)
         self._entries: dict[tuple[int, ...], float] = {}
         self._products: dict[tuple[tuple[int, ...], ...], tuple[float, float]] = {}
 
     def number(self, space: Space) -> int:
         """The number that stands for this space."""
         if space not in self._numbers:
-            number = self._numbers[space] = len(self._numbers)
-            degeneracies = np.array(list(space._sectors.values()), float)
-            self._sectors[number,] = charge_set(self.symmetry, tuple(space._sectors)), degeneracies
+            self._numbers[space] = len(self._spaces)
+            self._spaces.append(space)
         return self._numbers[space]
 
-    def _fused(self, legs: tuple[int, ...]) -> tuple[ChargeSet, np.ndarray]:
-        """The charges that these legs fuse to and their degeneracies, from the longest known start."""
+    def fused(self, legs: tuple[int, ...]) -> dict[Charge, float]:
+        """The degeneracy of each charge that these legs fuse to, going on from the longest known start."""
         known = len(legs)
-        while legs[:known] not in self._sectors:
+        while legs[:known] not in self._fused:
             known -= 1
         for count in range(known, len(legs)):
-            (left, m), (right, n) = self._sectors[legs[:count]], self._sectors[legs[count],]
-            table = channel_table(left, right)
-            self._sectors[legs[: count + 1]] = table.totals, np.minimum(table.fused(m, n), COUNTLESS)
-        return self._sectors[legs]
+            leg = self._spaces[legs[count]]._sectors
+            found = fused_sectors(self.symmetry, self._fused[legs[:count]], leg)
+            self._fused[legs[: count + 1]] = {charge: min(n, COUNTLESS) for charge, n in found.items()}
+        return self._fused[legs]
 
     def entries(self, spaces: Iterable[Space]) -> float:
         """How many numbers a tensor with these legs holds."""
         legs = tuple(sorted(map(self.number, spaces)))
         if legs not in self._entries:
             # Two halves meet in far fewer channels than the last leg and all the others would.
-            (rows, m), (columns, n) = self._fused(legs[::2]), self._fused(legs[1::2])
-            blocks = block_charges(rows, columns)
-            self._entries[legs] = min(float(m[blocks.rows] @ n[blocks.columns]), COUNTLESS)
+            self._entries[legs] = min(sum(self._blocks(legs[::2], legs[1::2]).values(), 0.0), COUNTLESS)
         return self._entries[legs]
+
+    def _blocks(self, rows: tuple[int, ...], columns: tuple[int, ...]) -> dict[Charge, float]:
+        """The entries of each block of a matrix with these legs, by the charge of its rows."""
+        facing = self.fused(columns)
+        pairs = ((charge, count, self._dual(charge)) for charge, count in self.fused(rows).items())
+        return {charge: count * facing[dual] for charge, count, dual in pairs if dual in facing}
 
     def product(self, left: list[int], summed: list[int], right: list[int]) -> tuple[float, float]:
         """The seconds that a product takes, and its entries.
@@ -68,12 +69,9 @@ class CostModel:
         """
         key = tuple(sorted(left)), tuple(sorted(summed)), tuple(sorted(right))
         if key not in self._products:
-            (rows, m), (inner, k), (columns, n) = map(self._fused, key)
-            blocks = block_charges(rows, columns)
-            sizes = m[blocks.rows] * n[blocks.columns]
-            # A charge that the summed legs lack is at position -1, and meets the 0 appended there.
-            depths = np.append(k, 0.0)[rows.positions_in(inner)[blocks.rows]]
-            entries = float(sizes.sum())
-            seconds = BLOCK * len(sizes) + ENTRY * entries + 2 * FLOP * float(sizes @ depths)
+            blocks, inner = self._blocks(key[0], key[2]), self.fused(key[1])
+            entries = sum(blocks.values(), 0.0)
+            multiplications = sum(size * inner.get(charge, 0.0) for charge, size in blocks.items())
+            seconds = BLOCK * len(blocks) + ENTRY * entries + 2 * FLOP * multiplications
             self._products[key] = seconds, entries
         return self._products[key]

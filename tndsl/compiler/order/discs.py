@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from tndsl.compiler.graph import Vertex
+from tndsl.compiler.graph import GraphVertex
 from tndsl.compiler.order.intermediates import Intermediate
 
 
@@ -12,7 +12,7 @@ class Piece:
     """A contracted part of a graph, or one vertex without data. Its leg i is the graph's end `ends[i]`."""
 
     ends: tuple[int, ...]
-    content: Intermediate | Vertex
+    content: Intermediate | GraphVertex
 
 
 def shared_arc(a: Sequence[int], b: Sequence[int], partner: Mapping[int, int]) -> tuple[int, int, int]:

@@ -1,6 +1,6 @@
 """Join two parts of a graph: by a product, or, where one holds no data, by moves on the other's legs."""
 
-from tndsl.compiler.graph import Graph, Vertex
+from tndsl.compiler.graph import Graph, GraphVertex
 from tndsl.compiler.order.absorbing import LegEditor
 from tndsl.compiler.order.discs import Piece, clockwise_from, shared_arc
 from tndsl.compiler.order.intermediates import (
@@ -25,7 +25,7 @@ class Joiner:
         self.unit = Piece((), pool.make(Unit, ()))
         self.position = {end: place for place, end in enumerate(graph.boundary)}
 
-    def piece(self, vertex: Vertex) -> Piece:
+    def piece(self, vertex: GraphVertex) -> Piece:
         """One vertex as a piece, with the wires from it to itself traced out where that is possible."""
         if vertex.kind is Kind.TENSOR:
             ports = tuple(self.graph.ports[end] for end in vertex.ends)
@@ -43,13 +43,13 @@ class Joiner:
 
     def join(self, a: Piece, b: Piece) -> Piece:
         """Contract two pieces: over one arc of wires in the plane, and over all their wires for bosons."""
-        if isinstance(a.content, Vertex):
+        if isinstance(a.content, GraphVertex):
             a, b = b, a
         a, partner = self.as_tensor(a), self.graph.partner
         shared = [i for i, end in enumerate(a.ends) if partner.get(end) in b.ends]
         if not shared:
             return self._side_by_side(a, b)
-        if isinstance(b.content, Vertex):
+        if isinstance(b.content, GraphVertex):
             start = shared_arc(a.ends, b.ends, partner)[0] if self.planar else shared[0]
             return self._edit(a).absorb(b.content, b.ends.index(partner[a.ends[start]]))
         assert isinstance(a.content, Intermediate)
@@ -69,12 +69,13 @@ class Joiner:
 
     def _side_by_side(self, a: Piece, b: Piece) -> Piece:
         """Join pieces that share no wire. In the plane all their legs are open, and b fits a gap in a's."""
+        if isinstance(b.content, GraphVertex) and b.content.kind is Kind.FUSE:
+            b = self.as_tensor(b)  # which may number its legs from another one, so it comes first
         start = gap = 0
         if self.planar and a.ends and b.ends:
             start, gap = self._first_after(a.ends[0], b), self._first_after(b.ends[0], a)
-        if isinstance(b.content, Vertex) and b.content.kind is not Kind.FUSE:
+        if isinstance(b.content, GraphVertex):
             return self._edit(a).absorb(b.content, start - 1, gap - 1)
-        b = self.as_tensor(b)
         return self._product(a, clockwise_from(gap, len(a.ends)), b, clockwise_from(start, len(b.ends)), 0)
 
     def _first_after(self, end: int, piece: Piece) -> int:
