@@ -11,7 +11,7 @@ from pathlib import Path
 import tndsl as tn
 from benchmarks.measure import Job, figure, once, one_core, race, table
 from benchmarks.workloads import LIBRARY, ROWS, Row, braid_closure, chain, fibonacci, grid, rotation, u1
-from tndsl.runtime.executor import release_arenas
+from tndsl.runtime.runner import release_arenas
 from tndsl.tensor.space import fuse_all
 
 SMALL_FILE = Path(__file__).parents[1] / "examples" / "heisenberg_ring.tn"

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_info
 import tndsl as tn
 from tests.catalogue import BY_NAME
 from tests.compiler.networks import Grower
-from tndsl.runtime import executor
+from tndsl.runtime import executor, runner
 from tndsl.runtime.program import GATHER, KIND
 from tndsl.support import threads
 from tndsl.support.quota import available_cores
@@ -22,8 +22,8 @@ from tndsl.support.quota import available_cores
 def thread_count(request, monkeypatch):
     """Every step that may be divided is, however small, and even where there is a single core."""
     monkeypatch.setattr(threads, "_chosen", request.param)
-    monkeypatch.setattr(executor, "SHARED_SECONDS", 0)
-    monkeypatch.setattr(executor, "STRETCH_SECONDS", 1e-3)
+    monkeypatch.setattr(runner, "SHARED_SECONDS", 0)
+    monkeypatch.setattr(runner, "STRETCH_SECONDS", 1e-3)
 
 
 def spaces(symmetry, *degeneracies):
@@ -127,5 +127,5 @@ def test_a_program_that_is_called_often_is_flattened_and_gives_the_same_result(n
         compiled, operands = Grower(case.symmetry, case.charges, seed).grow(5).compile()
         first, *_, last = (compiled.run(operands)[0] for _ in range(executor.HOT_CALLS + 1))
         assert (first - last).norm() <= 1e-13 * first.norm()
-        kinds |= set(compiled._executor._arrays[0][:, KIND])
+        kinds |= set(compiled._executor._runner.program.steps[:, KIND])
     assert GATHER in kinds

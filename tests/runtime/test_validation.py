@@ -1,6 +1,7 @@
 """Whatever `validate` lets through stays within its buffers."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -9,13 +10,14 @@ from hypothesis import strategies as st
 
 from tests.catalogue import BY_NAME
 from tests.compiler.networks import Grower
-from tndsl.runtime.executor import Executor
+from tests.runtime.harness import eager_pipelines, run_between_guards
+from tndsl.runtime import executor
+from tndsl.runtime.pipelines.assembly import with_pipelines
 from tndsl.runtime.validation import validate
 from tndsl.support.errors import Error
 
-GUARD = 4096
 
-
+@cache
 def compiled(seed):
     case = BY_NAME["SU2"]
     found, operands = Grower(case.symmetry, case.charges, seed).grow(5).compile()
@@ -43,16 +45,13 @@ def test_an_altered_program_is_refused_or_stays_within_its_memory(seed, name, da
         validate(program, [t.size for t in operands], [program.results_size], False)
     except Error:
         return
-    # Every memory lies between guards of NaN, which a stray read would spread and a stray write would erase.
-    sizes = [program.arena_size + program.scratch_size, program.results_size, *(t.size for t in operands)]
-    padded = [np.full(size + 2 * GUARD, np.nan, program.coefficients.dtype) for size in sizes]
-    arena, results, *given = (memory[GUARD:-GUARD] for memory in padded)
-    for memory in (arena, results, *given):
-        memory[:] = 1
-    Executor(program)._share([x.ctypes.data for x in given], arena, results, 1, (0, len(program.steps)))
-    assert not np.isnan(results).any()
-    assert all(np.isnan(memory[:GUARD]).all() and np.isnan(memory[-GUARD:]).all() for memory in padded)
-    assert all((x == 1).all() for x in given)
+    given = [np.ones(t.size, program.coefficients.dtype) for t in operands]
+    forms = [program, executor._flattened(program)]
+    if data.draw(st.integers(0, 3)) == 0:
+        with eager_pipelines():
+            forms.append(with_pipelines(program, 1))
+    for form in forms:
+        assert not np.isnan(run_between_guards(form, given, arena_holds=1)).any()
 
 
 def test_smaller_operands_than_were_planned_for_are_refused():

@@ -42,15 +42,18 @@ class Compiled:
 
     def run(self, operands: Sequence[Tensor]) -> list[Tensor]:
         """The operands must have the signatures that were compiled for: nothing checks that here."""
-        addresses, promoted = [], []
+        addresses: list[int] = []
+        promoted, real = [], {}
         for operand in (*operands, *self.constants):
             if operand._data.dtype != self._dtype:
+                real[len(addresses)] = operand._data.ctypes.data
                 operand = Tensor(operand._signature, operand._data.astype(self._dtype, casting="safe"))
                 promoted.append(operand)  # the kernels get only its address, which keeps nothing alive
             if not operand._address:
                 operand._address = operand._data.ctypes.data
             addresses.append(operand._address)
-        data = self._executor.run(addresses)
+        originals = [real.get(place, 0) for place in range(len(addresses))] if real else ()
+        data = self._executor.run(addresses, originals)
         if len(self._results) == 1:
             return [Tensor(self._results[0][0], data)]
         return [Tensor(result, data[start:end]) for result, start, end in self._results]

@@ -1,8 +1,12 @@
 """Run compiled contractions. This layer knows offsets and strides, and nothing of charges.
 
-Start with `program.py`, which says what a compiled contraction is, and then `executor.py`, which runs one.
+Start with `program.py`, which says what a compiled contraction is, and then `runner.py`, which runs one.
 
+    executor.py     changes to a faster form of a program once that pays. There are three:
+    flattening.py     small Γ maps as flat gathers
+    real_steps.py     real arithmetic for the steps before the first phase
+    pipelines/        several steps at once, on slices that stay in the cache
+    arena.py        the memory that intermediates share
     validation.py   checks a program that comes from a file, since the kernels check nothing
-    flattening.py   makes small Γ maps faster, in a program that is called often
     kernels/        the machine code, compiled by Numba
 """

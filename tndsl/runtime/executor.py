@@ -1,114 +1,121 @@
-"""Run a program on operands given by their addresses."""
+"""Run a program, and change to faster forms of it as they come to pay.
+
+Each faster form takes time to prepare. That is spent only once the calls so far would have repaid it, so a
+program that runs a few times, as in a DMRG sweep, pays nothing. All forms agree up to rounding.
+"""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from math import inf
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tndsl.runtime import program as p
 from tndsl.runtime.flattening import flattened
-from tndsl.runtime.program import COUNT, GEMM, KIND, MAX_BLAS, SIZE, TABLE, Program
+from tndsl.runtime.program import Program
+from tndsl.runtime.runner import Runner, release_arenas
+from tndsl.support.cache import CACHE
 from tndsl.support.errors import Error
 from tndsl.support.limits import require_memory
-from tndsl.support.threads import crew, get_threads, serial_blas
+from tndsl.support.threads import get_threads
 
-QUICK_SECONDS = 6e-6  # a program this short has no product that BLAS would divide among threads
-LONG_STEP_SECONDS = 1.5e-4  # shorter steps lose, in passing their data between cores, what they gain
-SHARED_SECONDS = 4e-4  # of long steps: waking another thread pays from here on
-STRETCH_SECONDS = 0.2  # compiled code returns about this often, so that Ctrl-C is noticed
+if TYPE_CHECKING:
+    from tndsl.runtime.real_steps import PartlyRealRunner
+
 HOT_CALLS = 40  # after which the Γ maps of small blocks are flattened
-MAX_KEPT_ARENA = 1 << 30  # bytes; fresh memory costs a page fault for every few entries
+REAL_STEPS_SECONDS = 0.02  # of all its calls, after which a complex program's real steps are looked for
+MIN_REAL_SAVING, REAL_BEATS_PIPELINES = 0.1, 0.35  # as parts of its time
 
-_arenas: dict[np.dtype, np.ndarray] = {}
-_ONES = {np.dtype(dtype): np.ones(1, dtype) for dtype in (float, complex)}
-
-
-def release_arenas() -> None:
-    _arenas.clear()
-
-
-def _arrays(program: Program) -> tuple[np.ndarray, ...]:
-    return (
-        program.steps,
-        program.links,
-        program.coefficients,
-        program.tables,
-        program.buffers,
-        program.seconds,
-    )
+# Looking for pipelines costs so many seconds in all, for each entry that a step writes, and for each group.
+SEARCH, SEARCH_ENTRY, SEARCH_GROUP = 0.15, 4e-8, 4e-5
+PAYBACK = 1.0  # it starts when pipelines would have saved this many times that cost
 
 
 class Executor:
     def __init__(self, program: Program) -> None:
-        from tndsl.runtime.kernels import execute as kernels
-
         self.program = program
-        self.dtype = program.coefficients.dtype
-        self._execute = kernels.execute
-        self._arrays = _arrays(program)
+        self._runner = Runner(program)
         self._calls = 0
-        self._head = 0, 0, _ONES[self.dtype].ctypes.data
-        self._tail = kernels.GEMM_ADDRESS[self.dtype], kernels.YIELD_ADDRESS
-        self._seconds = float(program.seconds.sum())
-        self._long_seconds = float(program.seconds @ (program.seconds >= LONG_STEP_SECONDS))
-        self._scratch = program.scratch_size
-        self._stretches = [(0, len(program.steps))]
-        if self._seconds > STRETCH_SECONDS:
-            cuts = np.flatnonzero(np.diff(np.cumsum(program.seconds) // STRETCH_SECONDS)) + 1
-            self._stretches = list(
-                zip([0, *cuts.tolist()], [*cuts.tolist(), len(program.steps)], strict=True)
-            )
+        self._partly_real: dict[tuple[bool, ...], PartlyRealRunner] = {}
+        self._pipelines: _Pipelines | None = None
 
-    def run(self, operands: Sequence[int]) -> np.ndarray:
-        """All the results, in one buffer. The caller keeps the operands alive."""
-        program = self.program
+    def run(self, operands: Sequence[int], real: Sequence[int] = ()) -> np.ndarray:
+        """Compute all the results, in one array. The caller keeps the operands at these addresses alive.
+
+        If some operands of a complex program are copies of real ones, `real` has the address of each
+        original, and 0 for the others.
+        """
         self._calls += 1
         if self._calls == HOT_CALLS:
-            self._arrays = _arrays(flattened(program, lambda part, x: Executor(part).run([x.ctypes.data])))
-        threads = get_threads() if self._long_seconds >= SHARED_SECONDS else 1
-        needed = program.arena_size + threads * self._scratch
-        arena = _arenas.pop(self.dtype, None)  # taken out, so that no other thread uses it meanwhile
-        if arena is None or len(arena) < needed:
-            del arena
-            require_memory((needed + program.results_size) * self.dtype.itemsize, "this contraction")
-            arena = np.empty(needed, self.dtype)
-        if self._seconds > STRETCH_SECONDS:
-            self._check_size()
-        results = np.empty(program.results_size, self.dtype)
-        if self._seconds < QUICK_SECONDS:
-            addresses = np.array((*self._head, *operands, *self._tail))
-            self._execute(
-                *self._arrays, addresses, arena, results, program.arena_size, 1, *self._stretches[0]
-            )
-        else:
-            with serial_blas:
-                for stretch in self._stretches:
-                    self._share(operands, arena, results, threads, stretch)
-        if arena.nbytes <= MAX_KEPT_ARENA:
-            _arenas[self.dtype] = arena
-        return results
+            self._runner = Runner(_flattened(self.program))
+        runner = self._runner
+        spent, mixed = self._calls * runner.seconds, None
+        if real and spent >= REAL_STEPS_SECONDS:
+            mixed = self._partly_real_runner(real)
+        saving = mixed.seconds_saved / runner.seconds if mixed else 0.0
+        if spent >= PAYBACK * SEARCH and saving < REAL_BEATS_PIPELINES:
+            self._pipelines = self._pipelines or _Pipelines(self.program, self._calls - 1)
+            if faster := self._pipelines.runner():
+                return faster.run(operands)
+        if mixed and saving >= MIN_REAL_SAVING:
+            return mixed.run([*operands, *real])
+        return runner.run(operands)
 
-    def _check_size(self) -> None:
-        program = self.program
-        require_memory(program.results_size * self.dtype.itemsize, "the result of this contraction")
-        if program.buffers[:, SIZE].max() <= MAX_BLAS:
-            return
-        for step in program.steps[program.steps[:, KIND] == GEMM]:
-            blocks = program.tables[step[TABLE] :][: 6 * step[COUNT]].reshape(-1, 6)
-            if blocks[:, :3].max(initial=0) > MAX_BLAS:
-                raise Error(f"this contraction needs a matrix with more than {MAX_BLAS:,} rows or columns")
+    def _partly_real_runner(self, real: Sequence[int]) -> "PartlyRealRunner":
+        """Only the newest is kept, since a caller rarely changes which of its operands are real."""
+        which = tuple(map(bool, real))
+        if (runner := self._partly_real.get(which)) is None:
+            from tndsl.runtime.real_steps import PartlyRealRunner
 
-    def _share(
-        self,
-        operands: Sequence[int],
-        arena: np.ndarray,
-        results: np.ndarray,
-        threads: int,
-        stretch: tuple[int, int],
-    ) -> None:
-        # Read once: another caller may flatten the program meanwhile, and the crew must agree on its steps.
-        arrays, addresses = self._arrays, np.array((*self._head, *operands, *self._tail))
+            runner = PartlyRealRunner(self.program, which)
+            self._partly_real = {which: runner}
+        return runner
 
-        def work(rank: int) -> None:
-            scratch = self.program.arena_size + rank * self._scratch
-            self._execute(*arrays, addresses, arena, results, scratch, threads, *stretch)
 
-        crew.run(work, threads)
+class _Pipelines:
+    """The pipelines of one program, for each number of threads.
+
+    They lie in the cache, which bounds their memory. If they leave it, they must be earned anew.
+    """
+
+    def __init__(self, program: Program, plain_calls: int) -> None:
+        self.program = program
+        self.plain_calls = plain_calls  # since the last search
+        self.due = calls_to_repay_pipelines(program)
+        self.key = object()
+
+    def runner(self) -> Runner | None:
+        """The runner for this call, or None if it is to be a plain one."""
+        threads = get_threads()
+        runner = CACHE.get((self.key, threads))
+        if runner is None and self.plain_calls >= self.due:
+            due, self.due = self.due, inf  # which stays if none is found, and holds other callers back
+            if program := self._search(threads):
+                runner = CACHE.put((self.key, threads), Runner(program), program.nbytes)
+                self.plain_calls, self.due = 0, due
+        if runner is None:
+            self.plain_calls += 1
+        return runner
+
+    def _search(self, threads: int) -> Program | None:
+        from tndsl.runtime.pipelines.assembly import with_pipelines
+
+        release_arenas()  # the search needs about as much memory, for its addresses
+        with suppress(MemoryError, Error):
+            require_memory(2 * self.program.arena_size * self.program.coefficients.itemsize, "the search")
+            if (found := with_pipelines(self.program, threads)) is not self.program:
+                return _flattened(found)
+        return None
+
+
+def calls_to_repay_pipelines(program: Program) -> float:
+    """Pipelines save about 1.5 times the time of the Γ maps, but rarely more than half of the whole."""
+    steps, is_gamma = program.steps, program.steps[:, p.KIND] == p.GAMMA
+    saving = min(1.5 * program.seconds[is_gamma].sum(), 0.5 * program.seconds.sum())
+    entries, groups = program.buffers[steps[:, p.TARGET], p.SIZE].sum(), steps[is_gamma, p.COUNT].sum()
+    return PAYBACK * (SEARCH + SEARCH_ENTRY * entries + SEARCH_GROUP * groups) / saving if saving else inf
+
+
+def _flattened(program: Program) -> Program:
+    return flattened(program, lambda part, operand: Runner(part).run([operand.ctypes.data]))

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from tndsl.runtime import program as p
+from tndsl.runtime.arena import aligned_empty
 from tndsl.runtime.program import Program
 
 MAX_ENTRIES = 1 << 17  # beyond this the indices crowd the data out of the cache
@@ -24,6 +25,12 @@ def candidates(program: Program) -> np.ndarray:
     return (program.steps[:, p.KIND] == p.GAMMA) & small & (sizes > 0)
 
 
+def has_single_terms(program: Program, step: np.ndarray) -> bool:
+    """Whether each entry that a Γ step writes comes from exactly one other."""
+    written = program.links[step[p.GROUPS] + 2 * step[p.COUNT] + 1]
+    return not step[p.SERIAL] and program.links[step[p.TERMS] + written] == written
+
+
 def extra_bytes(program: Program) -> int:
     """The most that flattening adds."""
     entries = program.buffers[program.steps[candidates(program), p.TARGET], p.SIZE].sum()
@@ -31,6 +38,7 @@ def extra_bytes(program: Program) -> int:
 
 
 def flattened(program: Program, run: Run) -> Program:
+    """The same program, with a GATHER for each small Γ step that allows it."""
     steps, links, coefficients = program.steps.copy(), [program.links], [program.coefficients]
     for number in np.flatnonzero(candidates(program)):
         if found := _probe(program, steps[number], run):
@@ -40,15 +48,16 @@ def flattened(program: Program, run: Run) -> Program:
             steps[number, columns] = p.GATHER, sum(map(len, links)), sum(map(len, coefficients)), varying
             links.append(sources)
             coefficients.append(weights if varying else weights[:1])
-    return replace(
-        program, steps=steps, links=np.concatenate(links), coefficients=np.concatenate(coefficients)
-    )
+    if len(links) == 1:
+        return program
+    weights = aligned_empty(sum(map(len, coefficients)), program.coefficients.dtype)
+    np.concatenate(coefficients, out=weights)
+    return replace(program, steps=steps, links=np.concatenate(links), coefficients=weights)
 
 
 def _probe(program: Program, step: np.ndarray, run: Run) -> tuple[np.ndarray, np.ndarray] | None:
     """If each entry comes from exactly one other, learn which by mapping all ones, and then 0, 1, 2, …"""
-    written = program.links[step[p.GROUPS] + 2 * step[p.COUNT] + 1]
-    if step[p.SERIAL] or program.links[step[p.TERMS] + written] != written:
+    if not has_single_terms(program, step):
         return None
     target, source = program.buffers[step[[p.TARGET, p.SOURCE]], p.SIZE].tolist()
     steps = np.array([step, step])
@@ -60,5 +69,7 @@ def _probe(program: Program, step: np.ndarray, run: Run) -> tuple[np.ndarray, np
     weights = run(alone, np.ones(source, program.coefficients.dtype))
     if not (np.abs(weights) > 1e-100).all() or np.abs(weights).max() > 1e100:
         return None
-    places = run(alone, np.arange(source, dtype=weights.dtype)) / weights
-    return np.rint(places.real).astype(np.int32), weights
+    places = np.rint((run(alone, np.arange(source, dtype=weights.dtype)) / weights).real)
+    if not ((places >= 0) & (places < source)).all():  # as a program from a damaged file might have it
+        return None
+    return places.astype(np.int32), weights

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tndsl.compiler.emit import memory
 from tndsl.compiler.emit.circuit import FIRST_INPUT, ONE, ZERO
 from tndsl.compiler.emit.emission import Emitter
 from tndsl.compiler.emit.outline import Outline
 from tndsl.compiler.order import cost
 from tndsl.fusion.charges import ChargeSet
+from tndsl.runtime import arena
 from tndsl.runtime import program as p
 from tndsl.support.errors import Error
 from tndsl.tensor.space import Space
@@ -78,7 +78,7 @@ class Template:
                     first_use.setdefault(row, number)
                     last_use[row] = number
         self._intermediates = np.array(list(first_use), np.intp)
-        self._coexisting = memory.coexisting([(first, last_use[row]) for row, first in first_use.items()])
+        self._coexisting = arena.coexisting([(first, last_use[row]) for row, first in first_use.items()])
 
     def covers(self, spaces: Sequence[Space]) -> bool:
         """Whether it serves these spaces of the wires."""
@@ -105,7 +105,7 @@ class Template:
 
         buffers = self._buffers.copy()
         buffers[:, p.SIZE] = sizes
-        offsets, arena_size = memory.place(buffers[self._intermediates, p.SIZE].tolist(), self._coexisting)
+        offsets, arena_size = arena.place(buffers[self._intermediates, p.SIZE].tolist(), self._coexisting)
         buffers[self._intermediates, p.OFFSET] = offsets
         results_size = 0
         for row, size in zip(self._results, result_sizes, strict=True):

@@ -2,10 +2,12 @@
 
 Start with `execute.py`, which runs the steps of a program.
 
-    gemm.py         a matrix product for each charge
-    gamma_maps.py   a Γ map, whose inner loops are in planes.py
-    line_sums.py    the weighted sums of contiguous lines that both use
-    gates.py        the sizes and offsets of a program, from the degeneracies
-    intrinsics.py   pointers, atomic counters and calls to C, which Numba lacks
-    caching.py      keeps the machine code on disk
+    gemm.py          a matrix product for each charge
+    gamma_maps.py    a Γ map, whose inner loops are in planes.py
+    line_sums.py     the weighted sums of contiguous lines that both use
+    tasks.py         the slices of a pipeline, whose product is in tiles.py
+    dependencies.py  the loops that building a pipeline needs
+    gates.py         the sizes and offsets of a program, from the degeneracies
+    intrinsics.py    pointers, atomic counters and calls to C, which Numba lacks
+    caching.py       keeps the machine code on disk
 """

@@ -6,7 +6,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import extending, njit, types
-from numba.core import cgutils
+from numba.core import cgutils, compiler
 
 from tndsl.runtime.kernels.caching import OPTIONS
 from tndsl.runtime.program import ARENA, BUFFER_WIDTH, MEMORY, OFFSET, RESULTS
@@ -20,9 +20,23 @@ intrinsic: Any = extending.intrinsic  # called with the arguments that follow `t
 # where the low bytes come first, a number below 2³¹ that is stored in 64 bits reads the same either way.
 BLAS_INTEGER = ir.IntType(64 if sys.byteorder == "little" else 32)
 
+
+class _HelperCompiler(compiler.Compiler):
+    """Leaves a function unoptimised. It is linked into its callers, and the outermost optimises it anyway.
+
+    Numba would otherwise do so once more for every level of calls, which is a fifth of its time here.
+    """
+
+    def compile_extra(self, func: Callable[..., Any]) -> Any:
+        library = self.state.library = self.state.targetctx.codegen().create_library(func.__qualname__)
+        library._optimize_final_module = lambda: None
+        return super().compile_extra(func)
+
+
 # Decorators for functions that only other kernels call.
-kernel = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)  # type: ignore[call-overload]
-inlined = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **OPTIONS)  # type: ignore[call-overload]
+_HELPER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": _HelperCompiler, **OPTIONS}
+kernel = njit(**_HELPER)
+inlined = njit(forceinline=True, **_HELPER)
 
 
 @intrinsic

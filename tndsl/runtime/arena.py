@@ -1,13 +1,22 @@
-"""Place the intermediates in one arena, reusing what is no longer needed."""
+"""The arena: one block of memory in which the intermediates of a program take turns."""
 
 from collections.abc import Sequence
 
-ALIGNMENT = 8  # entries: a cache line
+import numpy as np
+
+LINE_BYTES = 64  # of the cache
+ALIGNMENT = LINE_BYTES // 8  # entries
 
 
 def aligned(size: int) -> int:
     """The size rounded up to whole cache lines."""
     return (size + ALIGNMENT - 1) // ALIGNMENT * ALIGNMENT
+
+
+def aligned_empty(size: int, dtype: np.dtype) -> np.ndarray:
+    """An array that begins with a cache line."""
+    raw = np.empty(size * dtype.itemsize + LINE_BYTES, np.uint8)
+    return raw[-raw.ctypes.data % LINE_BYTES :][: size * dtype.itemsize].view(dtype)
 
 
 def coexisting(lifetimes: Sequence[tuple[int, int]]) -> list[list[int]]:

@@ -1,0 +1,200 @@
+"""Choose which steps of a program become pipelines, and put the other steps before or after them."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+
+from tndsl.runtime import flattening
+from tndsl.runtime import program as p
+from tndsl.runtime.pipelines.code import GATHERED, Code, InstructionMaker, TooLarge
+from tndsl.runtime.pipelines.slices import Unsuitable, find_slices
+from tndsl.runtime.pipelines.stages import Role, Stage, read_blocks, stage_of
+from tndsl.runtime.pipelines.writing import PipelineWriter
+from tndsl.runtime.program import Program
+
+MIN_ENTRIES = 200  # of the larger tensor of a pipeline's first stage
+MAX_ATTEMPTS = 6  # at one pipeline, each without the stages that spoilt the last
+WORTHWHILE = 0.9  # a pipeline must be predicted to take at most this part of the time of its steps
+TASKS_PER_THREAD = 4
+
+# Two costs of plain steps that the compiler's prediction leaves out, in seconds.
+GROUP = 1e-7  # starting on a group of a Γ map
+FAR_BYTE = 8e-11  # each byte of a tensor that is larger than CACHED_BYTES
+CACHED_BYTES = 300_000
+
+
+@dataclass(eq=False)
+class Work:
+    """A plain step or a pipeline, with the buffers that it reads and writes."""
+
+    reads: set[int] = field(default_factory=set)
+    writes: set[int] = field(default_factory=set)
+    number: int = -1  # of a plain step
+    code: Code | None = None  # of a pipeline
+    seconds: float = 0.0
+
+    def must_follow(self, earlier: "Work") -> bool:
+        return bool(earlier.writes & (self.reads | self.writes) or earlier.reads & self.writes)
+
+    def include(self, other: "Work") -> None:
+        self.reads |= other.reads
+        self.writes |= other.writes
+
+
+class PipelineChooser:
+    """Goes through a program, and tries to start a pipeline at each step that is in none yet."""
+
+    def __init__(self, program: Program, threads: int, width: int, max_table_bytes: float) -> None:
+        self.program, self.threads, self.width = program, threads, width
+        self.tables: set[bytes] = set()
+        self.bytes_left = max_table_bytes
+        self.sizes = program.buffers[:, p.SIZE].tolist()
+        self.flattens = flattening.candidates(program)
+        self.work: list[Work] = []
+        self.untried: dict[Work, Stage] = {}
+        for number, (target, *sources) in enumerate(program.steps[:, p.TARGET : p.SECOND + 1].tolist()):
+            self.work.append(Work(set(sources) - {target}, {target}, number))
+            if stage := stage_of(program, number):
+                self.untried[self.work[-1]] = stage
+        self.readers = Counter(buffer for item in self.work for buffer in item.reads)
+        self.sliceable = self._sliceable()
+
+    def run(self) -> list[Work]:
+        """The program's work in a new order, with pipelines in place of some steps."""
+        work, place = self.work, 0
+        while place < len(work):
+            stage = self.untried.get(work[place])
+            if stage and max(self.sizes[stage.source], self.sizes[stage.target]) >= MIN_ENTRIES:
+                work[place:] = self._with_pipeline(work[place:])
+            else:
+                self.untried.pop(work[place], None)
+                place += 1
+        return work
+
+    def _sliceable(self) -> set[int]:
+        """The intermediates that can be handed on in slices: one step writes each, before any reads it."""
+        writers, found, read = Counter(self.program.steps[:, p.TARGET].tolist()), set(), set[int]()
+        for item in self.work:
+            stage = self.untried.get(item)
+            is_sole = stage and not stage.adds and writers[stage.target] == 1 and stage.target not in read
+            if stage and is_sole and self.program.buffers[stage.target, p.MEMORY] == p.ARENA:
+                found.add(stage.target)
+            read |= item.reads
+        return found
+
+    def _with_pipeline(self, work: list[Work]) -> list[Work]:
+        """The same work, with the first step and its relatives made a pipeline if that is faster."""
+        family, attempts = self._family(work[0]), 0
+        while True:
+            before, members, after = self._arranged(work, family)
+            stages = [family[item] for item in members]
+            exported = self._exported(stages)
+            spoilers, pipeline = _loose(stages, exported), None
+            if members and not spoilers:
+                attempts += 1
+                try:
+                    pipeline = self._pipeline(members, stages, exported)
+                except Unsuitable as problem:
+                    spoilers = problem.stages if attempts < MAX_ATTEMPTS else []
+            if not spoilers:
+                break
+            family = {item: stage for item, stage in family.items() if stage not in spoilers}
+        for item in (work[0], *members):
+            self.untried.pop(item, None)
+        return [*before, pipeline, *after] if pipeline else work
+
+    def _family(self, first: Work) -> dict[Work, Stage]:
+        """The stages that are linked to this one by large tensors, which one writes and another streams."""
+        meeting: dict[int, list[Work]] = {}
+        for item, stage in self.untried.items():
+            if self._hands_on(stage):
+                meeting[stage.target] = [item]
+            for buffer in stage.streams:
+                if buffer in meeting:
+                    meeting[buffer].append(item)
+        family = [first]
+        for item in family:  # which grows meanwhile
+            for buffer in (*self.untried[item].streams, self.untried[item].target):
+                family += meeting.pop(buffer, ())
+        return {item: self.untried[item] for item in family}
+
+    def _hands_on(self, stage: Stage) -> bool:
+        return not stage.shrinks and stage.target in self.sliceable
+
+    def _arranged(self, work: list[Work], family: dict[Work, Stage]) -> tuple[list[Work], ...]:
+        """Sort the work into what comes before the pipeline, its members, and what has to wait for it."""
+        before, members, after = [], [], []
+        inside, later, handed_on = Work(), Work(), set[int]()
+        for item in work:
+            stage, waits = family.get(item), item.must_follow(later)
+            if stage and not waits:
+                needed_whole = (item.reads | item.writes) - (handed_on & set(stage.streams))
+                if not Work(needed_whole, item.writes).must_follow(inside):
+                    members.append(item)
+                    inside.include(item)
+                    if self._hands_on(stage):
+                        handed_on.add(stage.target)
+                    continue
+            if waits or item.must_follow(inside):
+                after.append(item)
+                later.include(item)
+            else:
+                before.append(item)
+        return before, members, after
+
+    def _exported(self, stages: Sequence[Stage]) -> set[int]:
+        """The buffers that the stages write, and that are needed whole."""
+        inside = Counter(buffer for stage in stages for buffer in stage.streams)
+        return {
+            s.target for s in stages if not self._hands_on(s) or inside[s.target] < self.readers[s.target]
+        }
+
+    def _pipeline(self, members: list[Work], stages: list[Stage], exported: set[int]) -> Work | None:
+        """Write the pipeline of these stages, and return it if it is predicted to be faster than they are."""
+        for stage in stages:
+            read_blocks(self.program, stage)
+        slices = find_slices(stages, self.sizes, self.program.coefficients.itemsize)
+        tasks = self.threads  # more balance better, but each needs its own sums
+        if tasks > 1 and not slices.sums and all(stage.role is not Role.INNER for stage in stages):
+            tasks *= TASKS_PER_THREAD
+        reads = {buffer for item in members for buffer in item.reads} - {stage.target for stage in stages}
+        maker = InstructionMaker(self.program.coefficients.dtype, self.width, self.tables, self.bytes_left)
+        try:
+            code = PipelineWriter(maker, slices, self.sizes, tasks).write(stages, exported)
+            seconds = maker.seconds + self._far_seconds(reads | exported)
+        except TooLarge:
+            seconds = float("inf")
+        if seconds <= WORTHWHILE * sum(map(self._plain_seconds, members, stages)):
+            self.tables.update(maker.tables)
+            self.bytes_left -= maker.nbytes
+            return Work(reads, exported, code=code, seconds=seconds)
+        if outer := [stage for stage in stages if stage.role is Role.OUTER]:
+            raise Unsuitable(outer)  # the rest may still gain, if these are left to BLAS
+        return None
+
+    def _plain_seconds(self, item: Work, stage: Stage) -> float:
+        seconds, step = float(self.program.seconds[item.number]), self.program.steps[item.number]
+        if self.flattens[item.number] and flattening.has_single_terms(self.program, step):
+            seconds = GATHERED * self.sizes[stage.target]
+        elif step[p.KIND] == p.GAMMA:
+            seconds += GROUP * sum(len(block.source.bands) for block in stage.blocks)
+        return seconds + self._far_seconds(item.reads | item.writes)
+
+    def _far_seconds(self, buffers: Collection[int]) -> float:
+        sizes = (self.sizes[buffer] * self.program.coefficients.itemsize for buffer in buffers)
+        return FAR_BYTE * sum(size for size in sizes if size > CACHED_BYTES)
+
+
+def _loose(stages: Sequence[Stage], exported: set[int]) -> list[Stage]:
+    """The stages whose entries would be in no slice.
+
+    An entry that does not come from a row gets its slice from a row that reads it. So a tensor of such
+    entries must be read within the pipeline, and cannot be exported.
+    """
+    from_rows: set[int] = set()
+    for stage in stages:
+        permutes_rows = stage.role is Role.PERMUTATION and stage.source in from_rows
+        if permutes_rows or stage.role in (Role.ROWS, Role.INNER):
+            from_rows.add(stage.target)
+    read = {buffer for stage in stages for buffer in stage.streams}
+    return [s for s in stages if s.target not in from_rows and (s.target in exported or s.target not in read)]

@@ -1,0 +1,181 @@
+"""Cut the stages of a pipeline into slices that need nothing from one another.
+
+If some legs are mere spectators of all the stages, then each value of their indices is a problem of its own.
+No leg is known here, so these *parts* are found from the addresses: a row belongs with every entry that it
+reads or writes. Parts of one shape are then bundled into slices that are large enough to run well.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tndsl.runtime.kernels.dependencies import UNOWNED, put_rows, take, unite
+from tndsl.runtime.pipelines.stages import Grid, Role, Stage, finished_with
+
+# The bytes that one part may take of a tensor.
+ALWAYS_FITS = 64_000
+NEVER_FITS = 450_000  # two of these fill the second-level cache
+MIN_PARTS = 4  # in between, a tensor must fall into this many
+GOOD_FIT, GOOD_PARTS = 200_000, 16  # the same two for a stage that has another way
+
+SLICE_BYTES = 32_000  # parts are bundled until a slice has this much of a tensor,
+BLOCK_ENTRIES = 400  # and this much of an average block,
+MAX_BUNDLE_BYTES = 200_000  # but no further than this
+MAX_SLICES = 2**15 - 1
+
+
+class Unsuitable(Exception):
+    """These stages spoil the pipeline. It may do better without them."""
+
+    def __init__(self, stages: list[Stage]) -> None:
+        self.stages = stages
+
+
+@dataclass(frozen=True)
+class Slices:
+    """Parts are numbered in the order in which they run, so a slice is a range of them."""
+
+    of_part: np.ndarray  # the slice of each part
+    entries: np.ndarray  # that each slice works through
+    rows: dict[Stage, list[np.ndarray]]  # the part of each row of each block
+    inputs: dict[int, np.ndarray]  # the slice of each entry, or UNOWNED, of the buffers that no row writes
+    sums: set[Stage]  # with a small result, whose rows span several slices; each of those adds its terms
+
+
+def find_slices(stages: Sequence[Stage], sizes: Sequence[int], itemsize: int) -> Slices:
+    """`sizes` are those of the program's buffers."""
+    finder = _PartFinder(sizes)
+    sums: set[Stage] = set()
+    largest: dict[int, float] = {}  # for each buffer that comes from rows: the bytes of its largest part
+    for stage, finished in zip(stages, finished_with(stages), strict=True):
+        if stage.role is Role.PERMUTATION:
+            finder.permute(stage)
+            if stage.source in largest:
+                largest[stage.target] = largest[stage.source]
+        elif stage.role is not Role.OUTER:
+            parents = finder.parents
+            finder.add(stage)
+            whole = itemsize * max(sizes[stage.source], sizes[stage.target])
+            part = largest[stage.target] = itemsize * finder.loads(stage).max()
+            # Rather than merge small parts into large ones, a last stage can sum over the slices.
+            may_sum = stage.shrinks and stage.role is Role.ROWS and stage.source in largest
+            good = max(min(whole / GOOD_PARTS, GOOD_FIT), ALWAYS_FITS)
+            if may_sum and part > max(good, 2 * largest[stage.source]):
+                finder.parents = parents
+                del finder.rows[stage]
+                sums.add(stage)
+            elif part > max(min(whole / MIN_PARTS, NEVER_FITS), ALWAYS_FITS):
+                raise Unsuitable([stage])
+        for buffer in finished:
+            finder.owners.pop(buffer, None)
+    return _bundled(finder, itemsize, sums)
+
+
+class _PartFinder:
+    """Follows the stages in turn, and merges parts whenever a row reads from several."""
+
+    def __init__(self, sizes: Sequence[int]) -> None:
+        self.sizes = sizes
+        self.parents = np.empty(0, np.int32)  # for each part, the oldest that it has been merged with
+        self.rows: dict[Stage, list[np.ndarray]] = {}
+        self.widths: dict[Stage, list[int]] = {}  # the entries of a row of each block, read or written
+        self.inputs: dict[int, np.ndarray] = {}
+        # For each buffer: the parts of the entries, and, if it is a permutation of those, where each lies.
+        self.owners: dict[int, tuple[np.ndarray, np.ndarray | None]] = {}
+
+    def permute(self, stage: Stage) -> None:
+        """Note where each entry of a permutation's target comes from."""
+        places = np.zeros(self.sizes[stage.target], np.int32)
+        for block in stage.blocks:
+            owners, reads = self._reads(stage.source, block.source)
+            put_rows(places, block.target.addresses(), reads.ravel(), 0)
+        self.owners[stage.target] = owners, places
+
+    def add(self, stage: Stage) -> None:
+        """Give each row of a stage its part, and hand that on to the entries that the row writes."""
+        self.rows[stage], self.widths[stage] = [], []
+        count, room = len(self.parents), sum(block.source.height for block in stage.blocks)
+        parents = np.concatenate([self.parents, np.empty(room, np.int32)])  # each row might start a part
+        written = np.full(self.sizes[stage.target], UNOWNED, np.int32)
+        for block in stage.blocks:
+            owners, reads = self._reads(stage.source, block.source)
+            rows = np.full(len(reads), UNOWNED, np.int32)
+            count = unite(reads, owners, parents, rows, count)
+            if stage.role is Role.INNER:
+                assert stage.other is not None and block.other is not None
+                owners, more = self._reads(stage.other, block.other)
+                count = unite(more, owners, parents, rows, count)
+            else:
+                more = block.target.addresses()
+                put_rows(written, more, rows, 0)
+            self.rows[stage].append(rows)
+            self.widths[stage].append(max(reads.shape[1], more.shape[1]))
+        self.owners[stage.target] = written, None
+        self.parents = parents[:count].copy()
+        while not np.array_equal(roots := take(self.parents, self.parents), self.parents):
+            self.parents = roots
+
+    def loads(self, stage: Stage, weights: Sequence[float] | None = None) -> np.ndarray:
+        """The entries of each part in a stage; or, given a weight for each block, the sum over its rows."""
+        rows = self.rows[stage]
+        each = np.repeat(self.widths[stage] if weights is None else weights, [len(block) for block in rows])
+        return np.bincount(take(self.parents, np.concatenate(rows)), each, len(self.parents))
+
+    def _reads(self, buffer: int, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
+        """An array of the parts of entries, and the places in it of a matrix of this buffer."""
+        if buffer not in self.owners:
+            self.inputs[buffer] = np.full(self.sizes[buffer], UNOWNED, np.int32)
+            self.owners[buffer] = self.inputs[buffer], None
+        owners, places = self.owners[buffer]
+        return owners, grid.addresses() if places is None else take(places, grid.addresses())
+
+
+def _bundled(finder: _PartFinder, itemsize: int, sums: set[Stage]) -> Slices:
+    """Number the parts so that those of one shape are neighbours, and bundle them."""
+    roots = np.flatnonzero(finder.parents == np.arange(len(finder.parents)))
+    largest, total, shapes = np.zeros((3, len(roots)))
+    rng = np.random.default_rng(0)
+    for stage, blocks in finder.rows.items():
+        loads = finder.loads(stage)[roots]
+        largest, total = np.maximum(largest, loads), total + loads
+        # A checksum of a part's rows in each block. Taking two shapes for one would cost only memory.
+        shapes += finder.loads(stage, rng.integers(1, 1 << 24, len(blocks)).tolist())[roots]
+    _, firsts, shape_of, counts = np.unique(
+        shapes, return_index=True, return_inverse=True, return_counts=True
+    )
+    order = np.argsort(firsts[shape_of], kind="stable")
+    number = np.full(len(finder.parents) + 1, UNOWNED, np.int32)  # whose last entry serves UNOWNED
+    number[roots[order]] = np.arange(len(roots))
+    number[:-1] = number[finder.parents]
+    rows = {stage: [take(number[:-1], block) for block in blocks] for stage, blocks in finder.rows.items()}
+
+    blocks_met = np.zeros(len(roots))
+    for block in (block for blocks in rows.values() for block in blocks):
+        blocks_met[block] += 1  # once, however many of its rows the part has
+    lengths: list[int] = []
+    start, room = 0, 0.0  # the bytes that the last slice could still take
+    for first, count in sorted(zip(firsts.tolist(), counts.tolist(), strict=True)):
+        size = itemsize * largest[first]
+        wanted = max(SLICE_BYTES / size, BLOCK_ENTRIES * blocks_met[start] / total[first])
+        if count * size <= room:  # a shape with few entries joins the one before
+            lengths[-1] += count
+            room -= count * size
+        else:
+            lengths += _bundle_lengths(count, max(round(min(wanted, MAX_BUNDLE_BYTES / size)), 1))
+            room = SLICE_BYTES / 2 - count * size
+        start += count
+    if len(lengths) > MAX_SLICES:
+        raise Unsuitable(list(finder.rows))
+    slice_of_part = np.repeat(np.arange(len(lengths), dtype=np.int16), lengths)
+    slice_of_old_part = np.append(slice_of_part, np.int16(UNOWNED))[number]
+    inputs = {buffer: slice_of_old_part[owners] for buffer, owners in finder.inputs.items()}
+    return Slices(slice_of_part, np.bincount(slice_of_part, total[order]), rows, inputs, sums)
+
+
+def _bundle_lengths(count: int, wanted: int) -> list[int]:
+    """Divide `count` parts into bundles of about `wanted`. Equal bundles are best, as they share tables."""
+    near = range(max(wanted // 2, 1), min(2 * wanted, count + 1))
+    divisors = [length for length in near if count % length == 0]
+    length = min(divisors, key=lambda length: max(length / wanted, wanted / length), default=wanted)
+    return [min(length, count - start) for start in range(0, count, length)]

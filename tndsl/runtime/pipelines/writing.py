@@ -1,0 +1,224 @@
+"""Write the instructions that take each slice through the stages of a pipeline.
+
+Within a slice, an intermediate lies in the thread's scratch memory, in whatever order its rows were written.
+Every reader finds its entries through an index, so no step is needed to put them in another order.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from tndsl.runtime.kernels.dependencies import UNOWNED, put_rows, take
+from tndsl.runtime.kernels.tasks import SCRATCH
+from tndsl.runtime.pipelines.code import Code, InstructionMaker, NewBuffer, Passage, Spot
+from tndsl.runtime.pipelines.packing import Packer
+from tndsl.runtime.pipelines.shares import members, rectangles, runs_of, stretches
+from tndsl.runtime.pipelines.slices import Slices
+from tndsl.runtime.pipelines.stages import Role, Stage, finished_with
+
+MAX_PADDING = 1.15  # rows are stored as whole vectors, which is faster, if that takes at most so much room
+
+
+@dataclass(frozen=True)
+class SlicedTensor:
+    """Where the entries of a buffer lie while their slice is at work. Each must be multiplied by `weight`."""
+
+    scratch: NewBuffer
+    slices: np.ndarray  # of each entry, or UNOWNED if nothing needs it
+    places: np.ndarray
+    weight: complex = 1
+
+    @classmethod
+    def unplaced(cls, slices: np.ndarray) -> "SlicedTensor":
+        return cls(NewBuffer(SCRATCH), slices, np.zeros(len(slices), np.int32))
+
+    def factor(self, conjugated: bool) -> complex:
+        return self.weight.conjugate() if conjugated else self.weight
+
+
+class PipelineWriter:
+    """`sizes` are those of the program's buffers. The slices are shared out among `tasks` of equal work."""
+
+    def __init__(self, maker: InstructionMaker, slices: Slices, sizes: Sequence[int], tasks: int) -> None:
+        self.maker, self.slices, self.sizes = maker, slices, sizes
+        self.count = len(slices.entries)
+        middles = np.cumsum(slices.entries) - slices.entries / 2
+        cuts = [0, *np.searchsorted(middles, np.arange(1, tasks) * slices.entries.sum() / tasks), self.count]
+        self.code = Code([range(start, stop) for start, stop in pairwise(cuts) if start < stop])
+        self.packer = Packer(maker, self.code)
+        self.tensors: dict[int, SlicedTensor] = {}
+
+    def write(self, stages: Sequence[Stage], exported: Collection[int]) -> Code:
+        """`exported` are the buffers that are needed whole, after the pipeline."""
+        write = {Role.PERMUTATION: self._permute, Role.ROWS: self._rows, Role.OUTER: self._outer}
+        for stage, finished in zip(stages, finished_with(stages), strict=True):
+            for buffer in stage.streams:
+                if buffer not in self.tensors:
+                    self.tensors[buffer] = self._load(buffer)
+            if stage.role is Role.INNER:
+                self._inner(stage)
+            elif stage in self.slices.sums:
+                self._sum(stage)
+            else:
+                self.tensors[stage.target] = write[stage.role](stage)
+                if stage.target in exported:
+                    self._store(stage)
+            for buffer in finished:
+                self.tensors.pop(buffer, None)
+        return self.code
+
+    def _new_pass(self) -> list[Passage]:
+        self.code.passes.append([[] for _ in range(self.count)])
+        return self.code.passes[-1]
+
+    def _load(self, buffer: int) -> SlicedTensor:
+        """Each slice copies in its entries of a tensor that was computed before the pipeline."""
+        tensor, passages = SlicedTensor.unplaced(self.slices.inputs.pop(buffer)), self._new_pass()
+        for number, addresses in members(tensor.slices):
+            tensor.places[addresses] = np.arange(len(addresses))
+            tensor.scratch.size = max(tensor.scratch.size, len(addresses))
+            source = Spot(buffer, int(addresses[0]))
+            passages[number].append(self.maker.load(source, runs_of(addresses), Spot(tensor.scratch)))
+        return tensor
+
+    def _store(self, stage: Stage) -> None:
+        """Each slice copies out its entries of a stage's target, in the order of their addresses."""
+        tensor, passages = self.tensors[stage.target], self._new_pass()
+        for number, addresses in members(tensor.slices):
+            source = Spot(tensor.scratch), tensor.places[addresses]
+            target = Spot(stage.target, int(addresses[0])), runs_of(addresses)
+            passages[number].append(self.maker.gather(*source, *target, tensor.weight, adds=stage.adds))
+
+    def _permute(self, stage: Stage) -> SlicedTensor:
+        """No instruction is needed: the same entries get new names."""
+        source, (block,) = self.tensors[stage.source], stage.blocks
+        reads = np.zeros(self.sizes[stage.target], np.int32)
+        put_rows(reads, block.target.addresses(), block.source.addresses().ravel(), 0)
+        weight = source.weight * block.weight
+        return replace(
+            source, slices=take(source.slices, reads), places=take(source.places, reads), weight=weight
+        )
+
+    def _rows(self, stage: Stage) -> SlicedTensor:
+        """Each slice multiplies its own rows of each block."""
+        maker, source = self.maker, self.tensors[stage.source]
+        target = SlicedTensor.unplaced(np.full(self.sizes[stage.target], UNOWNED, np.int16))
+        passages, ends, start = self._new_pass(), [0] * self.count, Spot(source.scratch)
+        for block, parts in zip(stage.blocks, self.slices.rows.pop(stage), strict=True):
+            order = np.argsort(parts, kind="stable")
+            slices, writes = (
+                take(self.slices.of_part, parts[order]),
+                block.target.addresses().take(order, axis=0),
+            )
+            index, columns = (
+                take(source.places, block.source.addresses().take(order, axis=0)),
+                writes.shape[1],
+            )
+            weight, matrix = block.weight * source.factor(stage.conjugates_source), None
+            if block.other is not None:
+                matrix = self.packer.operand(stage, block.other.addresses(), weight)
+            elif block.coefficients is not None:
+                matrix = self.packer.constant(stage, block.coefficients, weight)
+            starts, stride = np.empty(len(order), np.int32), self._stride(columns)
+            for number, first, last in stretches(slices):
+                spot, rows = self._room(target, ends, number, last - first, stride), index[first:last]
+                starts[first:last] = np.arange(spot.offset, ends[number], stride)
+                if matrix is None:
+                    passages[number].append(maker.gather(start, rows, spot, weight=weight))
+                else:
+                    passages[number].append(maker.multiply(start, rows, matrix, columns, spot, stride, False))
+            put_rows(target.slices, writes, slices, 0)
+            put_rows(target.places, writes, starts, 1)
+        return target
+
+    def _outer(self, stage: Stage) -> SlicedTensor:
+        """What a slice needs of a block is a few rectangles, each some of its rows by some of its columns."""
+        target = SlicedTensor.unplaced(self.slices.inputs.pop(stage.target))
+        passages, ends, start = self._new_pass(), [0] * self.count, Spot(stage.source)
+        for block in stage.blocks:
+            reads, factors, writes = block.addresses()
+            for rows, shares in rectangles(take(target.slices, writes)):
+                index, band = reads[rows], writes[rows]
+                for number, columns in shares:
+                    matrix = self.packer.operand(stage, factors.take(columns, axis=1), block.weight)
+                    width, stride = len(columns), self._stride(len(columns))
+                    spot = self._room(target, ends, number, len(rows), stride)
+                    starts = np.arange(spot.offset, ends[number], stride, dtype=np.int32)
+                    put_rows(target.places, band.take(columns, axis=1), starts, 1)
+                    passages[number].append(
+                        self.maker.multiply(start, index, matrix, width, spot, stride, False)
+                    )
+        return target
+
+    def _sum(self, stage: Stage) -> None:
+        """The reverse of `_outer`: a slice holds a few rectangles of a block of the large operand."""
+        source, passages = self.tensors[stage.source], self._new_pass()
+        weight, start = source.factor(stage.conjugates_source), Spot(source.scratch)
+        for block in stage.blocks:
+            reads, factors, writes = block.addresses()
+            columns, stride = writes.shape[1], self.maker.padded(writes.shape[1])
+            found = list(rectangles(take(source.slices, reads)))
+            in_turn = [row for rows, _ in found for row in rows]
+            sums, top = self._new_sums(stage, writes[in_turn], block.weight * weight), 0
+            for rows, shares in found:
+                band = take(source.places, reads[rows])
+                for number, terms in shares:
+                    index, matrix = band.take(terms, axis=1), self.packer.operand(stage, factors[terms], 1)
+                    total = Spot(self.code.sums, sums[number] + top * stride)
+                    passages[number].append(
+                        self.maker.multiply(start, index, matrix, columns, total, stride, True)
+                    )
+                top += len(rows)
+
+    def _inner(self, stage: Stage) -> None:
+        """A slice packs its rows of one operand, and multiplies its rows of the other by them."""
+        source, other = (self.tensors[buffer] for buffer in stage.streams)
+        weight = source.factor(stage.conjugates_source) * other.factor(stage.conjugates_other)
+        passages, panel, start = self._new_pass(), NewBuffer(SCRATCH), Spot(source.scratch)
+        for block, parts in zip(stage.blocks, self.slices.rows.pop(stage), strict=True):
+            (reads, factors, writes), order = block.addresses(), np.argsort(parts, kind="stable")
+            index, factors = take(source.places, reads[order]), take(other.places, factors[order])
+            columns, stride = writes.shape[1], self.maker.padded(writes.shape[1])
+            sums = self._new_sums(stage, writes, block.weight * weight)
+            for number, first, last in stretches(take(self.slices.of_part, parts[order])):
+                panel.size = max(panel.size, self.packer.size(last - first, columns))
+                total, rows = Spot(self.code.sums, sums[number]), index[first:last].T
+                passages[number] += [
+                    *self.packer.instructions(
+                        stage, Spot(other.scratch), factors[first:last], 1, Spot(panel)
+                    ),
+                    self.maker.multiply(start, rows, Spot(panel), columns, total, stride, True),
+                ]
+
+    def _new_sums(self, stage: Stage, writes: np.ndarray, weight: complex) -> list[int]:
+        """Make a sum for a block of a stage's target, and return its offset for each slice.
+
+        Each task has a sum of its own, and those are added in a fixed order at the end.
+        """
+        (rows, columns), code = writes.shape, self.code
+        stride, offsets = self.maker.padded(columns), []
+        places = stride * np.arange(rows)[:, None] + np.arange(columns)
+        index, target = places.ravel()[np.argsort(writes, axis=None)], Spot(stage.target, int(writes.min()))
+        for task, slices in enumerate(code.tasks):
+            total = self.maker.extend(code.sums, rows * stride)
+            code.after.append(
+                self.maker.gather(total, index, target, weight=weight, adds=stage.adds or task > 0)
+            )
+            offsets += [total.offset] * len(slices)
+        return offsets
+
+    def _stride(self, columns: int) -> int:
+        padded = self.maker.padded(columns)
+        return padded if padded <= MAX_PADDING * columns else columns
+
+    def _room(self, tensor: SlicedTensor, ends: list[int], number: int, rows: int, stride: int) -> Spot:
+        """Make room for some rows of a slice. `ends` says how much of the tensor each slice has written."""
+        start, line = ends[number], self.maker.line
+        if stride % line == 0:
+            start += -start % line
+        ends[number] = start + rows * stride
+        # The kernel writes up to a vector beyond the last row.
+        tensor.scratch.size = max(tensor.scratch.size, ends[number] + line)
+        return Spot(tensor.scratch, start)

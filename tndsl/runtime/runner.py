@@ -1,0 +1,116 @@
+"""Run one program as it stands: find its memory, choose its threads, and call the kernel."""
+
+from collections.abc import Sequence
+from contextlib import nullcontext
+from itertools import pairwise
+
+import numpy as np
+
+from tndsl.runtime.arena import aligned, aligned_empty
+from tndsl.runtime.program import COUNT, GEMM, KIND, MAX_BLAS, SIZE, TABLE, Program
+from tndsl.support.errors import Error
+from tndsl.support.limits import require_memory
+from tndsl.support.threads import crew, get_threads, serial_blas
+
+QUICK_SECONDS = 6e-6  # a product this short is not one that BLAS would divide among threads
+LONG_STEP_SECONDS = 1.5e-4  # shorter steps lose, in passing their data between cores, what they gain
+SHARED_SECONDS = 4e-4  # of long steps: waking another thread pays from here on
+STRETCH_SECONDS = 0.2  # compiled code returns about this often, so that Ctrl-C is noticed
+MAX_KEPT_ARENA = 1 << 30  # bytes; fresh memory costs a page fault for every few entries
+
+_arenas: dict[np.dtype, np.ndarray] = {}
+_ONES = {np.dtype(dtype): np.ones(1, dtype) for dtype in (float, complex)}
+_ADDRESS_OF_ONE = {dtype: one.ctypes.data for dtype, one in _ONES.items()}
+
+
+def release_arenas() -> None:
+    """Free the memory that is kept for intermediates between calls."""
+    _arenas.clear()
+
+
+class Runner:
+    def __init__(self, program: Program) -> None:
+        from tndsl.runtime.kernels import execute as kernels
+
+        self.program = program
+        self.dtype = program.coefficients.dtype
+        self.seconds = float(program.seconds.sum())
+        self._execute = kernels.execute
+        self._arrays = (
+            program.steps,
+            program.links,
+            program.coefficients,
+            program.tables,
+            program.buffers,
+            program.seconds,
+        )
+        # What the kernel wants before and after the addresses of the operands.
+        self._head = 0, 0, _ADDRESS_OF_ONE[self.dtype]
+        self._tail = kernels.GEMM_ADDRESS[self.dtype], kernels.YIELD_ADDRESS
+        self._scratch = aligned(program.scratch_size)
+        self._is_shared = program.seconds @ (program.seconds >= LONG_STEP_SECONDS) >= SHARED_SECONDS
+        self._blas_may_spread = (
+            self.seconds >= QUICK_SECONDS
+            and program.seconds[program.steps[:, KIND] == GEMM].max(initial=0) >= QUICK_SECONDS
+        )
+        self._cuts = [0, len(program.steps)]
+        if self.seconds > STRETCH_SECONDS:
+            stretch = np.cumsum(program.seconds) // STRETCH_SECONDS
+            self._cuts[1:1] = (np.flatnonzero(np.diff(stretch)) + 1).tolist()
+
+    def run(self, operands: Sequence[int]) -> np.ndarray:
+        """Compute all the results, in one array. The caller keeps the operands at these addresses alive."""
+        program = self.program
+        threads = get_threads() if self._is_shared else 1
+        needed = program.arena_size + threads * self._scratch
+        arena = _arenas.pop(self.dtype, None)  # taken out, so that no other thread uses it meanwhile
+        if arena is None or len(arena) < needed:
+            del arena
+            require_memory((needed + program.results_size) * self.dtype.itemsize, "this contraction")
+            arena = aligned_empty(needed, self.dtype)
+        if self.seconds > STRETCH_SECONDS:
+            self._check_size()
+        results = np.empty(program.results_size, self.dtype)
+        self._run_all(operands, arena, results, threads)
+        if arena.nbytes <= MAX_KEPT_ARENA:
+            _arenas[self.dtype] = arena
+        return results
+
+    def _run_all(self, operands: Sequence[int], arena: np.ndarray, results: np.ndarray, threads: int) -> None:
+        if self.seconds < QUICK_SECONDS:
+            self.run_steps(operands, arena, results, threads, 0, self._cuts[-1])
+            return
+        with serial_blas if self._blas_may_spread else nullcontext():
+            for begin, end in pairwise(self._cuts):
+                self.run_steps(operands, arena, results, threads, begin, end)
+
+    def run_steps(
+        self,
+        operands: Sequence[int],
+        arena: np.ndarray,
+        results: np.ndarray,
+        threads: int,
+        begin: int,
+        end: int,
+    ) -> None:
+        """Run steps `begin` to `end` in the given memory. Each thread's scratch follows the arena."""
+        addresses, scratch = np.array((*self._head, *operands, *self._tail)), self.program.arena_size
+        if threads == 1:
+            self._execute(*self._arrays, addresses, arena, results, scratch, 1, begin, end)
+            return
+
+        def work(rank: int) -> None:
+            own = scratch + rank * self._scratch
+            self._execute(*self._arrays, addresses, arena, results, own, threads, begin, end)
+
+        crew.run(work, threads)
+
+    def _check_size(self) -> None:
+        program = self.program
+        require_memory(program.results_size * self.dtype.itemsize, "the result of this contraction")
+        if program.buffers[:, SIZE].max() <= MAX_BLAS:
+            return
+        for step in program.steps[program.steps[:, KIND] == GEMM]:
+            blocks = program.tables[step[TABLE] :][: 6 * step[COUNT]].reshape(-1, 6)
+            if blocks[:, :3].max(initial=0) > MAX_BLAS:
+                raise Error(f"this contraction needs a matrix with more than {MAX_BLAS:,} rows or columns")
