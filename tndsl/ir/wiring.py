@@ -16,6 +16,8 @@ from tndsl.support.errors import Error, Span, counted
 # Evaluates a sum to a single tensor where that is possible, and otherwise returns it as it is.
 Settle: TypeAlias = Callable[[Diagram], Diagram]
 
+_SHORT_PRODUCT = 8  # factors
+
 _BUILT_IN = {
     "id": (Kind.WIRE, Rank(1, 1)),
     "cup": (Kind.WIRE, Rank(2, 0)),
@@ -87,11 +89,17 @@ def join(
 
 
 def _settled(parts: list[Diagram], settle: Settle) -> list[Diagram]:
-    """Evaluate sums, the longest first, for as long as multiplying out would give too many terms."""
+    """If multiplying out would give too many terms, evaluate sums, the longest first, until few are left.
+
+    Every term is planned on its own, so the longer the product is, the fewer terms it may keep.
+    """
     count = math.prod(len(part.products) for part in parts)
+    if count <= limits.MAX_INLINED_TERMS:
+        return parts
+    most = limits.MAX_INLINED_TERMS * min(1, _SHORT_PRODUCT / len(parts)) ** 2
     for position in sorted(range(len(parts)), key=lambda k: -len(parts[k].products)):
         before = len(parts[position].products)
-        if count <= limits.MAX_INLINED_TERMS or before == 1:
+        if count <= most or before == 1:
             break
         if before < count:
             parts[position] = settle(parts[position])
