@@ -4,6 +4,8 @@
 from typing import Any
 
 from tndsl.algorithms.exact import exact_spectrum as exact_spectrum
+from tndsl.algorithms.infinite.state import InfiniteMPS as InfiniteMPS
+from tndsl.algorithms.infinite.vumps import vumps as vumps
 from tndsl.algorithms.mera.conformal import ope_coefficient as ope_coefficient
 from tndsl.algorithms.mera.conformal import scaling_dimensions as scaling_dimensions
 from tndsl.algorithms.mera.conformal import scaling_operators as scaling_operators
@@ -16,6 +18,7 @@ from tndsl.algorithms.mps.construction import matrix_product_state as matrix_pro
 from tndsl.algorithms.mps.construction import product_state as product_state
 from tndsl.algorithms.mps.dmrg import dmrg as dmrg
 from tndsl.algorithms.mps.state import MPS as MPS
+from tndsl.algorithms.mps.tdvp import tdvp as tdvp
 from tndsl.algorithms.mps.tebd import tebd as tebd
 from tndsl.api.einsum import conj as conj
 from tndsl.api.einsum import einsum as einsum
@@ -39,6 +42,9 @@ from tndsl.linalg.eigensolver import eigs as eigs
 from tndsl.linalg.exponential import evolve as evolve
 from tndsl.linalg.lanczos import lanczos as lanczos
 from tndsl.linalg.linear_system import solve as solve
+from tndsl.operators.lattice_models import bose_hubbard as bose_hubbard
+from tndsl.operators.lattice_models import hubbard as hubbard
+from tndsl.operators.lattice_models import t_j as t_j
 from tndsl.operators.lattices import Lattice as Lattice
 from tndsl.operators.lattices import chain_lattice as chain_lattice
 from tndsl.operators.lattices import honeycomb_lattice as honeycomb_lattice
@@ -50,6 +56,13 @@ from tndsl.operators.models import heisenberg as heisenberg
 from tndsl.operators.models import ising as ising
 from tndsl.operators.models import potts as potts
 from tndsl.operators.models import xxz as xxz
+from tndsl.operators.sites import ElectronSite as ElectronSite
+from tndsl.operators.sites import ParticleSite as ParticleSite
+from tndsl.operators.sites import SpinSite as SpinSite
+from tndsl.operators.sites import boson as boson
+from tndsl.operators.sites import electron as electron
+from tndsl.operators.sites import fermion as fermion
+from tndsl.operators.sites import spin as spin
 from tndsl.operators.sums import OperatorSum as OperatorSum
 from tndsl.operators.sums import sum_over as sum_over
 from tndsl.storage import load as load

@@ -32,6 +32,15 @@ FUNCTIONS: dict[str, str] = {
     "square_lattice": "tndsl.operators.lattices:square_lattice",
     "triangular_lattice": "tndsl.operators.lattices:triangular_lattice",
     "honeycomb_lattice": "tndsl.operators.lattices:honeycomb_lattice",
+    "spin": "tndsl.operators.sites:spin",
+    "boson": "tndsl.operators.sites:boson",
+    "fermion": "tndsl.operators.sites:fermion",
+    "electron": "tndsl.operators.sites:electron",
+    "hubbard": "tndsl.operators.lattice_models:hubbard",
+    "t_j": "tndsl.operators.lattice_models:t_j",
+    "bose_hubbard": "tndsl.operators.lattice_models:bose_hubbard",
+    "tdvp": "tndsl.algorithms.mps.tdvp:tdvp",
+    "vumps": "tndsl.algorithms.infinite.vumps:vumps",
     "exact_spectrum": "tndsl.algorithms.exact:exact_spectrum",
     "dmrg": "tndsl.algorithms.mps.dmrg:dmrg",
     "tebd": "tndsl.algorithms.mps.tebd:tebd",
@@ -42,6 +51,7 @@ FUNCTIONS: dict[str, str] = {
 # the name of a stored format: "module:Class"
 FORMATS: dict[str, str] = {
     "mps": "tndsl.algorithms.mps.state:MPS",
+    "infinite mps": "tndsl.algorithms.infinite.state:InfiniteMPS",
     "scale-invariant mera": "tndsl.algorithms.mera.states:ScaleInvariantMERA",
     "finite mera": "tndsl.algorithms.mera.states:FiniteMERA",
 }

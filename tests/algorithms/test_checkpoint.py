@@ -205,3 +205,30 @@ def test_the_first_version_of_the_format_resumes(path):
     shutil.copy(FIXTURES / "tebd_checkpoint_v1.npz", path)
     arguments = GOLDEN, tn.product_state(PAIR, 4), 0.4, 4, 8
     assert tn.tebd(*arguments, checkpoint=path).overlap(tn.tebd(*arguments)) == pytest.approx(1)
+
+
+def test_a_trapped_checkpoint_of_the_first_version_is_not_trusted(path):
+    """The release left this run at the energy 0 and called it converged."""
+    shutil.copy(FIXTURES / "dmrg_trapped_checkpoint_v1.npz", path)
+    site = tn.fermion()
+    h = tn.contract(
+        "[a b c; d e f] = swap[b c; y x:S] * h[a y; d z] * swap[z x; e f]", h=site.hopping, S=site.space
+    )
+    state = tn.dmrg(h, 3, 100, (1, 1), checkpoint=path)
+    assert state.history[:2] == (0, 0) and state.converged and state.energy == pytest.approx(-1)
+
+
+def test_the_second_version_of_dmrgs_state_resumes(path):
+    shutil.copy(FIXTURES / "dmrg_checkpoint_v2.npz", path)
+    found = tn.dmrg(GOLDEN, 6, 8, "tau", count=3, checkpoint=path).energies
+    assert found == pytest.approx(tn.exact_spectrum(GOLDEN, 6, "tau", count=3), abs=1e-10)
+
+
+def test_a_checkpoint_tells_sums_apart(path):
+    def run(places, route):
+        return tn.dmrg(tn.sum_over(GOLDEN, places, route=route), 4, 8, checkpoint=path)
+
+    run([(0, 2), (1, 3)], "front")
+    for other in ([(0, 2), (1, 3)], "back"), ([(0, 2), (0, 3)], "front"):
+        with pytest.raises(tn.Error, match="`h` differs"):
+            run(*other)

@@ -117,3 +117,30 @@ def test_bad_arguments_are_refused(keywords, message):
     initial = tn.product_state(tn.Tensor.random(GOLDEN.outputs, [], seed=1), 4)
     with pytest.raises(tn.Error, match=message):
         tn.dmrg(**{"h": GOLDEN, "sites": 4, "max_dim": 10, "initial": initial} | keywords)
+
+
+@pytest.mark.parametrize("name", ["Fibonacci", "Fermion*U1*SU2"])
+def test_the_variance_is_that_of_the_whole_state(name):
+    sites = [site_of(name)] * 4
+    terms = [random_term(sites[:3], 1), random_term(sites[:3], 2)]
+    h, total = whole(terms, sites), list(tn.fused(*sites).sectors)[1]
+    state = tn.dmrg(terms, 4, 3, total, sweeps=2)
+    psi = state.to_tensor()
+    assert 1e-3 < state.variance == pytest.approx(((h @ psi - state.energy * psi).norm() / psi.norm()) ** 2)
+
+
+def test_the_variance_of_an_eigenstate_keeps_its_digits():
+    assert tn.dmrg(GOLDEN + 1e3 * tn.Tensor.identity(GOLDEN.outputs), 6, 20).variance < 1e-15  # ⟨H²⟩ is 2.5e7
+
+
+@pytest.mark.parametrize("attempts", [None, 0])
+@pytest.mark.parametrize(("h", "total"), [(GOLDEN, "tau"), (tn.xxz(0.5), 1)], ids=["anyons", "spins"])
+def test_the_three_lowest_states_of_a_ring_are_found(h, total, attempts):
+    state = tn.dmrg(h, 8, 40, total, periodic=True, count=3, attempts=attempts)
+    assert state.energies == pytest.approx(tn.exact_spectrum(h, 8, total, True, 3), abs=1e-8)
+    overlaps = [[a.overlap(b) for a in state.states] for b in state.states]
+    assert np.allclose(overlaps, np.eye(3), atol=1e-6)
+
+
+def test_a_sector_of_fewer_states_than_are_asked_for_gives_all():
+    assert tn.dmrg(GOLDEN, 4, 10, count=5).energies == pytest.approx(tn.exact_spectrum(GOLDEN, 4, count=5))

@@ -6,13 +6,8 @@ import pytest
 import tndsl as tn
 from tests.algorithms.chains import GOLDEN, annihilators, fermions, on_sites, random_term, site_of, whole
 from tests.catalogue import BY_NAME, every_case
+from tests.physics.heights import GOLDEN_LEVELS
 
-GOLDEN_LEVELS = {
-    (False, 1): [-8.599263448757, -7.743894810137, -7.357431988675, -7.030599563969],
-    (False, "tau"): [-8.345000680821, -7.927548178025, -7.545456705327, -7.527088077473],
-    (True, 1): [-9.223157333335, -8.371173483415, -7.529011584381, -7.529011584381],
-    (True, "tau"): [-8.77912237596, -8.660074205656, -7.952352834904, -7.915590107259],
-}
 FERMION_LEVELS = {
     3: [-4.36544103259, -3.000250572253, -3.000250572253],
     4: [-3.341583175088, -3.341583175088, -1.304799700194],

@@ -124,13 +124,14 @@ def test_the_first_version_of_the_format_opens():
         (lambda tensors: {"tensors": tensors[1:]}, "left bond of tensor 0"),
         (lambda tensors: {"tensors": (2 * tensors[0], *tensors[1:])}, "not an isometry"),
         (lambda tensors: {"tensors": (1, 2)}, "must have the type"),
+        (lambda tensors: {"hamiltonian": (1.0, tensors)}, "does not fit its sites"),
         (lambda tensors: {"energy": "low"}, "wrong kind"),
         (lambda tensors: {"history": (float("nan"),)}, "not a finite number"),
     ],
 )
 def test_a_stored_state_whose_parts_do_not_fit_is_refused(tmp_path, change, message):
     state = tn.product_state(PAIR, 4)
-    write_value(tmp_path / "bad.npz", "mps", 1, state._to_stored() | change(state.tensors))
+    write_value(tmp_path / "bad.npz", "mps", 2, state._to_stored() | change(state.tensors))
     with pytest.raises(tn.Error, match=message):
         tn.load(tmp_path / "bad.npz")
 
@@ -157,3 +158,24 @@ def test_a_stored_state_whose_parts_do_not_fit_is_refused(tmp_path, change, mess
 def test_misuse_is_refused(misuse, message):
     with pytest.raises(tn.Error, match=message):
         misuse(tn.product_state(PAIR, 4))
+
+
+def test_on_mixed_sites_an_operator_is_measured_wherever_it_fits():
+    sites = [TAU, site_of("Fibonacci"), TAU, TAU]
+    psi, o = random_state(sites, "tau"), random_term([TAU] * 2)
+    state = tn.product_state(psi)
+    assert state.expectation(o) == pytest.approx([mean(on_sites(o, 2, sites), psi)])
+    assert state.correlator(o) == pytest.approx([state.expectation(o, [0, j]) for j in (2, 3)])
+
+
+def test_schmidt_values_are_those_of_the_dense_state():
+    psi = random_state([tn.Space(tn.symmetry("SU2"), {0.5: 1})] * 6)
+    for k, bond in enumerate(tn.product_state(psi).schmidt_values, 1):
+        listed = sorted((s for j, values in bond.items() for s in values * round(2 * j + 1)), reverse=True)
+        assert listed == pytest.approx(np.linalg.svd(psi.to_dense().reshape(2**k, -1))[1])
+
+
+def test_the_second_version_of_the_format_keeps_the_variance_and_the_excited_states():
+    state = tn.load(FIXTURES / "mps_v2.npz")
+    assert state.energies == pytest.approx(tn.exact_spectrum(GOLDEN, 6, "tau", count=2), abs=1e-10)
+    assert state.variance < 1e-15 and tn.load(FIXTURES / "mps_v1.npz").variance is None

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 import tndsl as tn
@@ -67,3 +68,24 @@ def test_a_long_imaginary_step_does_not_overflow():
 def test_bad_arguments_are_refused(keywords, message):
     with pytest.raises(tn.Error, match=message):
         tn.tebd(**{"h": GOLDEN, "state": pairs(4), "time": 1, "steps": 1, "max_dim": 5} | keywords)
+
+
+@pytest.mark.parametrize("level", [0, 1])
+@pytest.mark.parametrize("spread", [500, 1e12])
+def test_an_eigenstate_survives_cooling_however_wide_the_spectrum(spread, level):
+    site = tn.Space(tn.symmetry("Trivial"), {0: 2})
+    h = tn.Tensor.from_dense([site] * 2, [site] * 2, np.diag([0, 0, 0, spread]))
+    start = tn.product_state(tn.Tensor.from_dense([site], [], np.eye(2)[level]), 2)
+    with pytest.warns(tn.AccuracyWarning, match="order 4 is unstable"):
+        assert tn.tebd(h, start, 10, 1, 4, imaginary=True, order=4).energy == pytest.approx(level * spread)
+
+
+def test_order_4_is_no_worse_than_order_2_at_a_long_imaginary_step():
+    h = tn.bose_hubbard(interaction=200, most=2)
+    site = h.outputs[0]
+    kets = [tn.Tensor.from_blocks([site], [tn.Space(site.symmetry, {n: 1})], {n: 1}) for n in (1, 0)]
+    start, (exact,) = tn.product_state(kets, 4), tn.exact_spectrum(h, 4, 2)
+    second = tn.tebd(h, start, 3, 30, 20, imaginary=True).energy
+    with pytest.warns(tn.AccuracyWarning, match="it needs .* steps"):
+        fourth = tn.tebd(h, start, 3, 30, 20, imaginary=True, order=4).energy
+    assert exact < fourth < second < exact + 0.05

@@ -13,10 +13,11 @@ from tndsl.linalg.eigensolver import eigs
 from tndsl.operators.arguments import require_finite, whole_number
 from tndsl.operators.chain import Chain
 from tndsl.operators.mpo import MPO
-from tndsl.support.threads import serial_blas
+from tndsl.operators.sums import OperatorSum
 from tndsl.support.errors import Error
 from tndsl.support.limits import require_memory
-from tndsl.tensor.space import fused
+from tndsl.support.threads import serial_blas
+from tndsl.tensor.space import Space, fused
 from tndsl.tensor.tensor import Tensor
 
 MAX_SITES = 500  # only a sector of one or two particles fits in memory at this length
@@ -24,21 +25,25 @@ _VECTORS = 44  # that ARPACK and the product hold at once
 
 
 def exact_spectrum(
-    h: Tensor | Sequence[Tensor], sites: int, total: Any = None, periodic: bool = False, count: int = 1
+    h: OperatorSum | Tensor | Sequence[Tensor],
+    sites: int | Sequence[Space],
+    total: Any = None,
+    periodic: bool = False,
+    count: int = 1,
 ) -> list[float]:
     """Find the lowest levels of a short chain by exact diagonalisation.
 
     Parameters
     ----------
-    h : Tensor or list of Tensor
-        The Hamiltonian: the term on every run of neighbouring sites, or a list in which term i begins on
-        site i.
-    sites : int
-        The length of the chain.
+    h : OperatorSum, Tensor or list of Tensor
+        The Hamiltonian: a sum, the term on every run of neighbouring sites, or a list in which term i begins
+        on site i.
+    sites : int or list of Space
+        The length of the chain. A list also gives the spaces of sites on which no term acts.
     total : charge, optional
         The charge of the whole chain, by default the vacuum.
     periodic : bool
-        Whether the terms also join the last site to the first.
+        Whether a term, or a list of terms, also joins the last site to the first.
     count : int
         How many levels to find.
 

@@ -35,10 +35,10 @@ def flag(value: Any, name: str) -> bool:
     return bool(value)
 
 
-def site_count(sites: Any, least: int = 2) -> int:
-    """The length of a chain."""
-    if (length := whole_number(sites, "sites", least)) > MAX_SITES:
-        raise Error(f"`sites` passes the limit of {MAX_SITES:,}")
+def site_count(sites: Any, least: int = 2, name: str = "sites") -> int:
+    """The length of a chain, or of a part of one."""
+    if (length := whole_number(sites, name, least)) > MAX_SITES:
+        raise Error(f"`{name}` passes the limit of {MAX_SITES:,}")
     return length
 
 

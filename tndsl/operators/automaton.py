@@ -15,7 +15,7 @@ import numpy as np
 from tndsl.operators.components import Components, components_of
 from tndsl.operators.legs import line
 from tndsl.operators.strings import passing, pieces
-from tndsl.operators.sums import Term
+from tndsl.operators.sums import PlacedTerm
 from tndsl.operators.terms import largest_entry
 from tndsl.symmetry.base import Charge
 from tndsl.tensor.space import Space
@@ -41,7 +41,7 @@ class _Transition:
     weight: float | complex = 1.0
 
 
-def automaton(sites: Sequence[Space], terms: Iterable[Term], unit: float) -> list[Components]:
+def automaton(sites: Sequence[Space], terms: Iterable[PlacedTerm], unit: float) -> list[Components]:
     """The MPO of the terms divided by `unit`, as the arrays of each site.
 
     Places count modulo the number of sites, so the terms of a unit cell give the MPO of an infinite chain.

@@ -7,11 +7,11 @@ from typing import Any, Self
 
 from tndsl.operators.arguments import flag, site_count
 from tndsl.operators.strings import in_chain_order, round_the_ring
-from tndsl.operators.sums import OperatorSum, Term
-from tndsl.operators.terms import checked_term, largest_entry
+from tndsl.operators.sums import OperatorSum, PlacedTerm
+from tndsl.operators.terms import checked_on_any_sites, largest_entry
 from tndsl.support.errors import Error, counted
 from tndsl.symmetry.base import Symmetry
-from tndsl.tensor.space import Space, fused
+from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 
 
@@ -20,7 +20,7 @@ class Chain:
     """The spaces of the sites, and the terms that act on them."""
 
     sites: tuple[Space, ...]
-    terms: tuple[Term, ...]
+    terms: tuple[PlacedTerm, ...]
     is_sum: bool = False  # whether it was given as a sum, and not as a term for each site
 
     @classmethod
@@ -94,12 +94,12 @@ def _listed(h: Any, length: int, periodic: bool) -> list[Tensor]:
     return terms
 
 
-def _term(o: Tensor, first: int, length: int) -> Term:
+def _term(o: Tensor, first: int, length: int) -> PlacedTerm:
     """An operator on the sites from `first` on. One that runs past the last site closes a ring."""
     places = [place % length for place in range(first, first + len(o.outputs))]
     if places[-1] < first:
         o = in_chain_order(round_the_ring(o, length - first), places)
-    return Term(o, tuple(sorted(places)))
+    return PlacedTerm(o, tuple(sorted(places)))
 
 
 def _given_spaces(sites: Any) -> Sequence[Space]:
@@ -113,7 +113,7 @@ def _given_spaces(sites: Any) -> Sequence[Space]:
     return sites
 
 
-def spaces_of(terms: Sequence[Term], length: int, given: Sequence[Space] = ()) -> tuple[Space, ...]:
+def spaces_of(terms: Sequence[PlacedTerm], length: int, given: Sequence[Space] = ()) -> tuple[Space, ...]:
     """The space of each site. Where no term acts, it is that of all the others."""
     spaces = dict(enumerate(given))
     for term in terms:
@@ -143,13 +143,10 @@ def spaces_of(terms: Sequence[Term], length: int, given: Sequence[Space] = ()) -
 
 
 def _checked(h: Any, name: str, length: int) -> Tensor:
-    """Unlike `checked_term`, this lets the sites of a term differ."""
-    if not isinstance(h, Tensor) or len(h.outputs) < 2 or h.outputs != h.inputs:
-        return checked_term(h, name)
-    if len(h.outputs) > length:
-        raise Error(f"`{name}` acts on {len(h.outputs)} sites, and the chain has only {length}")
-    whole = [fused(*h.outputs)]
-    return checked_term(h.regroup(whole, whole), name).regroup(h.outputs, h.inputs)
+    term = checked_on_any_sites(h, name)
+    if len(term.outputs) > length:
+        raise Error(f"`{name}` acts on {len(term.outputs)} sites, and the chain has only {length}")
+    return term
 
 
 def _equal(a: Tensor, b: Tensor) -> bool:

@@ -67,9 +67,8 @@ def _rows(channel: Space, site: Space, channel_first: bool) -> Mapping[Charge, M
         for total, vertices in site.symmetry.fuse(x, y).items():
             start = filled.get(total, 0)
             filled[total] = start + vertices * m * n
-            rows = np.arange(start, filled[total]).reshape(vertices, m, n)
-            rows = np.moveaxis(rows, 1 if channel_first else 2, 0)
-            rows = rows.reshape(len(rows), -1)
+            by_leg = np.arange(start, filled[total]).reshape(vertices, m, n)
+            rows = by_leg.swapaxes(0, 1).reshape(m, -1) if channel_first else by_leg.reshape(-1, n).T
             known = found.setdefault(x if channel_first else y, {})
             known[total] = np.hstack([known[total], rows]) if total in known else rows
     return found

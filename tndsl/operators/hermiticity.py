@@ -9,31 +9,36 @@ import numpy as np
 from tndsl.operators.automaton import DONE, RESERVED, START, automaton
 from tndsl.operators.chain import Chain
 from tndsl.operators.compression import compressed
-from tndsl.operators.sums import Term
+from tndsl.operators.sums import PlacedTerm
 from tndsl.operators.terms import ROUNDING, largest_entry
 from tndsl.support.errors import Error
 from tndsl.tensor.tensor import Tensor
 
 
 def require_hermitian(chain: Chain) -> None:
-    """Refuse a sum that differs from its adjoint, and name the term that does most."""
-    excess = _anti_hermitian_parts(chain.terms, chain.scale)
-    if excess and not _cancel(chain, excess):
-        worst = max(excess, key=lambda term: largest_entry(term.operator))
+    if worst := least_hermitian_term(chain):
         raise Error(
             f"`h` is not Hermitian: {worst} has no adjoint to go with it",
             "add the adjoint of that part, as in `half + half'`, or `half + half.adjoint()` in Python",
         )
 
 
-def _anti_hermitian_parts(terms: Sequence[Term], unit: float) -> list[Term]:
+def least_hermitian_term(chain: Chain) -> PlacedTerm | None:
+    """The term by which the sum differs most from its adjoint; None if the sum is Hermitian."""
+    excess = _anti_hermitian_parts(chain.terms, chain.scale)
+    if not excess or _cancel(chain, excess):
+        return None
+    return max(excess, key=lambda term: largest_entry(term.operator))
+
+
+def _anti_hermitian_parts(terms: Sequence[PlacedTerm], unit: float) -> list[PlacedTerm]:
     """t - t' of all that acts on the same sites by the same route, wherever it does not vanish."""
 
     @cache
     def is_hermitian(o: Tensor) -> bool:
         return (o - o.adjoint()).norm() <= ROUNDING * o.norm()
 
-    groups: dict[tuple[tuple[int, ...], frozenset[int]], list[Term]] = {}
+    groups: dict[tuple[tuple[int, ...], frozenset[int]], list[PlacedTerm]] = {}
     for term in terms:
         groups.setdefault((term.places, term.behind), []).append(term)
     found = []
@@ -46,7 +51,7 @@ def _anti_hermitian_parts(terms: Sequence[Term], unit: float) -> list[Term]:
     return found
 
 
-def _cancel(chain: Chain, terms: Sequence[Term]) -> bool:
+def _cancel(chain: Chain, terms: Sequence[PlacedTerm]) -> bool:
     """Whether terms on different sites add up to zero, as they can if some of their legs are idle."""
     vacuum, unit = chain.symmetry.vacuum, max(largest_entry(term.operator) for term in terms)
     constant = 0.0

@@ -97,7 +97,7 @@ class Lattice:
         if k > (most := 100):
             raise Error(f"`k` passes the limit of {most}", "`pairs` and `distances` list all pairs")
         found, links = [], self._links(k)
-        for x, y, (dx, dy, a, b) in product(*map(range, self._cells), links):
+        for x, y, (dx, dy, a, b) in product(range(self._cells[0]), range(self._cells[1]), links):
             winding, cell = zip(*map(divmod, (x + dx, y + dy), self._cells), strict=True)
             first = (x * self._cells[1] + y) * per_cell + a
             second = (cell[0] * self._cells[1] + cell[1]) * per_cell + b

@@ -18,9 +18,12 @@ _RANK_CUTOFF = 1e-14  # of an operator's norm: smaller singular values are round
 
 
 def pieces(o: Tensor) -> list[Tensor]:
-    """Cut an operator into a piece p[v s; s0 w] for each site. The outermost channels are vacuum lines."""
+    """Cut an operator into a piece p[v s; s0 w] for each site.
+
+    The outermost channels are vacuum lines, unless o has one more input for its charge: that is the last.
+    """
     networks, sites = library("mpo"), o.outputs
-    found, channel = [], line(o.symmetry)
+    found, channel = [], o.inputs[-1] if len(o.inputs) > len(sites) else line(o.symmetry)
     for last in range(len(sites) - 1, 0, -1):
         legs = fused(*sites[:last]), sites[last]
         turned = networks.apart(o.regroup(legs, (*legs, channel)))

@@ -19,7 +19,7 @@ from tndsl.tensor.tensor import Tensor
 
 
 @dataclass(frozen=True)
-class Term:
+class PlacedTerm:
     """`weight` times an operator whose legs act on `places`, which ascend."""
 
     operator: Tensor
@@ -41,7 +41,7 @@ class OperatorSum:
 
     __array_ufunc__ = None  # so that a NumPy scalar on the left defers to `__rmul__`
 
-    def __init__(self, terms: Iterable[Term] = ()) -> None:
+    def __init__(self, terms: Iterable[PlacedTerm] = ()) -> None:
         self._terms = tuple(terms)
 
     def adjoint(self) -> "OperatorSum":
@@ -159,7 +159,7 @@ def sum_over(
         in_front, behind = _route(place, sites, route, is_anyonic)
         closes_ring = route is None and isinstance(place, Bond) and place.closes_ring
         operator = ordered(tuple(map(ascending.index, sites)), in_front, closes_ring)
-        terms.append(Term(operator, ascending, _weight(weight, f"weight {number} of sum_over"), behind))
+        terms.append(PlacedTerm(operator, ascending, _weight(weight, f"weight {number} of sum_over"), behind))
     return OperatorSum(terms)
 
 

@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 
 from tndsl.api.evaluate import module
-from tndsl.operators.arguments import real_number as real_number
-from tndsl.operators.arguments import whole_number as whole_number
 from tndsl.support.errors import Error
 from tndsl.symmetry.base import Symmetry
 from tndsl.tensor.space import Space, fused
@@ -49,6 +47,14 @@ def checked_term(h: Any, name: str = "h") -> Tensor:
             f"its Hermitian part, ({name} + {name}') / 2, would work",
         )
     return real_if_close(half + half.adjoint())
+
+
+def checked_on_any_sites(h: Any, name: str) -> Tensor:
+    """Unlike `checked_term`, this lets the sites of a term differ."""
+    if not isinstance(h, Tensor) or not h.outputs or h.outputs != h.inputs:
+        return checked_term(h, name)
+    whole = [fused(*h.outputs)]
+    return checked_term(h.regroup(whole, whole), name).regroup(h.outputs, h.inputs)
 
 
 def operator_width(o: Any) -> int:

@@ -25,7 +25,7 @@ def likely_charges(rho: Tensor) -> frozenset[Charge]:
 
 
 def has_bottleneck(tensors: Sequence[Tensor]) -> bool:
-    """Whether some bond or site of a state of isometries is nearly pure, or holds some charge nearly fixed."""
+    """Whether some bond or site of these isometries is nearly pure, or holds some charge nearly fixed."""
     symmetry, sites = tensors[0].symmetry, [a.outputs[1] for a in tensors]
     densities, moves = Measurements(tensors).densities, moves_of(sites)
     allows = cache(lambda present, wanted: _generate(symmetry, present, wanted))
@@ -35,7 +35,8 @@ def has_bottleneck(tensors: Sequence[Tensor]) -> bool:
 
     own_moves, on_site = cache(lambda site: moves_of([site])), library("mps").site_density
     return any(is_frozen(rho, moves) for rho in densities[:-1]) or any(
-        is_frozen(on_site(rho, a), own_moves(site)) for rho, a, site in zip(densities, tensors, sites, strict=True)
+        is_frozen(on_site(rho, a), own_moves(site))
+        for rho, a, site in zip(densities, tensors, sites, strict=True)
     )
 
 

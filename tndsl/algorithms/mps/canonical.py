@@ -59,6 +59,12 @@ class MixedCanonicalMPS:
             block, self.tensors[first + i - 1] = u.regroup(legs[:i], u.inputs), networks.lift(v)
         self.tensors[first] = block
 
+    def compress(self) -> None:
+        """Truncate every bond, from the centre to the left end."""
+        self.tensors[self.centre] /= self.tensors[self.centre].norm()
+        for last in range(self.centre, 0, -1):
+            self.place(merged(self.tensors[last - 1 : last + 1]), last - 1, rightwards=False)
+
     def finished(self) -> tuple[Tensor, ...]:
         """Isometries throughout."""
         self.move_to(len(self.tensors) - 1)

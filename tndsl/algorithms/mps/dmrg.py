@@ -18,6 +18,7 @@ from tndsl.operators.arguments import flag, real_number, whole_number
 from tndsl.operators.chain import Chain
 from tndsl.operators.legs import line
 from tndsl.operators.mpo import MPO
+from tndsl.operators.sums import OperatorSum
 from tndsl.storage.checkpoint import Checkpoint
 from tndsl.storage.disk import PathLike
 from tndsl.support.errors import Error
@@ -31,8 +32,8 @@ ATTEMPTS = 3  # by default, where the chain may hold a trap
 
 
 def dmrg(
-    h: Tensor | Sequence[Tensor],
-    sites: int,
+    h: OperatorSum | Tensor | Sequence[Tensor],
+    sites: int | Sequence[Space],
     max_dim: float,
     total: Any = None,
     *,
@@ -52,17 +53,17 @@ def dmrg(
 
     Parameters
     ----------
-    h : Tensor or list of Tensor
-        The Hamiltonian: the term on every run of neighbouring sites, or a list in which term i begins on
-        site i.
-    sites : int
-        The length of the chain.
+    h : OperatorSum, Tensor or list of Tensor
+        The Hamiltonian: a sum, the term on every run of neighbouring sites, or a list in which term i begins
+        on site i.
+    sites : int or list of Space
+        The length of the chain. A list also gives the spaces of sites on which no term acts.
     max_dim : float
         The largest bond dimension Σ n_c d_c.
     total : charge, optional
         The charge of the whole chain. By default it is that of `initial`, or else the vacuum.
     periodic : bool
-        Whether the terms also join the last site to the first.
+        Whether a term, or a list of terms, also joins the last site to the first.
     count : int
         How many of the lowest states to find, one after the other.
     sweeps : int
@@ -112,7 +113,14 @@ def dmrg(
     problem = {"sites": len(chain.sites), "h": chain.record(), "periodic": periodic or None, "total": end}
     with serial_blas, Checkpoint(checkpoint, "dmrg", problem | vars(truncation)) as saved:
         run = saved.restore(lambda stored: _Run.restored(stored, chain, end))
-        solver = _Solver(Sweeper(MPO.of(chain), truncation, sweeps, tolerance), sector, attempts, initial is not None, seed, saved)
+        solver = _Solver(
+            Sweeper(MPO.of(chain), truncation, sweeps, tolerance),
+            sector,
+            attempts,
+            initial is not None,
+            seed,
+            saved,
+        )
         first = solver.random_start(0, 0) if initial is None else MixedForm.at_right_end(initial.tensors)
         found = solver.solve(run or _Run(Position(first)), count)
     lowest, *excited = sorted(found, key=lambda state: state.energy or 0.0)
@@ -190,7 +198,7 @@ class _Solver:
             return  # only a chain whose first state was given gets this far
 
     def _is_foreign(self, run: _Run) -> bool:
-        """Whether the first start is not our own random one. It may then lack any part of the lowest state."""
+        """Whether the first start is not a random one, and so may lack any part of the lowest state."""
         return not run.lower and (self.is_given or bool(run.at.history))
 
     def _searched(self, run: _Run) -> MixedForm:
@@ -215,4 +223,11 @@ class _Solver:
                 energy = f", E = {at.history[-1]:.12g}" if at.history else ""
                 advance(f"sweep {len(at.history) + 1}{energy}")
         tensors, converged = at.state.tensors(sweeper.truncation), sweeper.has_converged(at)
-        return MPS(tensors, at.history[-1], at.discarded_weight, at.history, converged, sweeper.mpo.pieces)
+        return MPS(
+            tensors,
+            at.history[-1],
+            at.discarded_weight,
+            at.history,
+            converged,
+            _hamiltonian=sweeper.mpo.pieces,
+        )

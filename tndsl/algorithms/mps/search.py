@@ -9,6 +9,7 @@ made of those states, and jumps to it if it lies lower.
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -46,7 +47,7 @@ class Search:
     """`lower` are states to avoid."""
 
     def __init__(self, mpo: MPO, lower: Sequence[Sequence[Tensor]], seed: int) -> None:
-        self._mpo, self._lower, self._generator = mpo, lower, np.random.default_rng(seed)
+        self._mpo, self._lower, self._generator = mpo, lower, np.random.default_rng([seed, len(lower)])
         self._moves = moves_of(mpo.sites)
         self._bond = max(SMALLEST_BOND, 2 * max(site.dim for site in mpo.sites))
 
@@ -56,8 +57,10 @@ class Search:
         Where that level is degenerate, it is the state that `given` leads to.
         """
         window = Window(self._mpo, whole, self._lower)
+        # A new vector for each state, or the partners of a degenerate level would be out of reach.
+        guess = Tensor.random(whole.centre.outputs, whole.centre.inputs, self._generator)
         try:
-            (energy,), (window.centre,) = eigs(window.objective(), whole.centre, 1, "lowest", hermitian=True)
+            (energy,), (window.centre,) = eigs(window.objective(), guess, 1, "lowest", hermitian=True)
         except Error:
             return None
         if given is not None and (found := self._relaxed(given)).energy <= energy + RESOLUTION:
@@ -69,24 +72,22 @@ class Search:
 
         Beyond the `fewest`, starts are tried only where there is reason to fear a trap.
         """
-        starts = iter(starts)
-        best = self._relaxed(first := next(starts))
-        # A state whose bond is large stays as it is, unless the search finds a lower one.
-        given, best = (best, None) if best.state is first else (None, best)
-        is_suspect = best is not None and _is_suspect(best)
+        given, found, is_suspect = [], [], False
         for tried, start in enumerate(starts, 1):
+            candidate = self._relaxed(start)
+            if candidate.state is start:
+                given.append(candidate)
+            else:
+                found.append(candidate)
+                is_suspect = is_suspect or has_bottleneck(candidate.state.tensors(Truncation()))
             if tried >= fewest and not is_suspect:
                 break
-            found = self._relaxed(start)
-            is_suspect = is_suspect or _is_suspect(found)
-            if best is None or found.beats(best):
-                best = found
-        if best is not None and is_suspect:
-            best = self._probed(best)
-        return first if best is None or (given and not best.beats(given)) else best.state
+        if is_suspect:
+            found = [self._probed(_best(found))]
+        return _best(given + found).state
 
     def _relaxed(self, start: MixedForm) -> Candidate:
-        """After a few plain sweeps."""
+        """After a few plain sweeps. A state whose bond is large stays as it is, since they would spoil it."""
         window = Window(self._mpo, start, self._lower)
         found = Candidate(start, start.centre.inner(window.objective()(start.centre)).real, RESOLUTION)
         if any(a.inputs[0].dim > 8 * self._bond for a in (*start.left, *start.right)):
@@ -146,8 +147,8 @@ class Search:
         return rival if rival.norm() > 1e-6 else None
 
 
-def _is_suspect(found: Candidate) -> bool:
-    return has_bottleneck(found.state.tensors(Truncation()))
+def _best(candidates: Sequence[Candidate]) -> Candidate:
+    return reduce(lambda best, other: other if other.beats(best) else best, candidates)
 
 
 def _chase(objective: Callable[[Tensor], Tensor], rival: Tensor, energy: float) -> tuple[float, Tensor]:

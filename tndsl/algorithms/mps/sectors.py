@@ -39,8 +39,8 @@ class Sector:
     def __init__(self, sites: Sequence[Space], total: Charge) -> None:
         self.sites, symmetry, middle = sites, sites[0].symmetry, len(sites) // 2
         self._mirrored = [site.dual for site in reversed(sites)]
-        self._left = _Half(line(symmetry), sites[:middle])
-        self._right = _Half(line(symmetry, total), self._mirrored[: len(sites) - middle])
+        self._left = _ChargeCounts(line(symmetry), sites[:middle])
+        self._right = _ChargeCounts(line(symmetry, total), self._mirrored[: len(sites) - middle])
         met = self._right.shares[-1]
         self._middle = {
             c: x * met[c] * _preference(symmetry, c) for c, x in self._left.shares[-1].items() if c in met
@@ -127,7 +127,7 @@ class Sector:
 def _unreachable(sites: Sequence[Space], total: Charge) -> Error:
     symmetry, notes = sites[0].symmetry, []
     if len(sites) <= 200:
-        listed = sorted(_Half(line(symmetry), sites).shares[-1], key=symmetry.order)
+        listed = sorted(_ChargeCounts(line(symmetry), sites).shares[-1], key=symmetry.order)
         names = [*map(symmetry.format, listed[:12]), "…"][: len(listed)]
         notes.append(f"`total` may be {', '.join(names)}")
     return Error(
@@ -135,7 +135,7 @@ def _unreachable(sites: Sequence[Space], total: Charge) -> Error:
     )
 
 
-class _Half:
+class _ChargeCounts:
     """Sites that are fused one by one onto an end. `shares[i]` says how common each charge is after i."""
 
     def __init__(self, end: Space, sites: Sequence[Space]) -> None:
@@ -144,12 +144,7 @@ class _Half:
         self._outcomes = cache(lambda site: cache(lambda a: _outcomes(a, site)))
         listed = 0
         for site in sites:
-            outcomes, after = self._outcomes(site), dict[Charge, float]()
-            for a, share in self.shares[-1].items():
-                for c, ways in outcomes(a):
-                    after[c] = after.get(c, 0.0) + ways * share
-            largest = max(after.values())
-            self.shares.append({c: share / largest + _FLOOR for c, share in after.items()})
+            self.shares.append(after := next_shares(self.shares[-1], site, self._outcomes(site)))
             if (listed := listed + len(after)) > MAX_CHARGES:
                 raise TooManyCharges(
                     f"the bonds of this chain can carry more charges than the limit of {2 * MAX_CHARGES:,}",
@@ -184,6 +179,18 @@ class _Half:
                 weights[a] = weights.get(a, 0.0) + weight * (share / whole)
         ranked = nlargest(charges or len(weights), weights, key=lambda a: (a in needed, weights[a]))
         return {a: weights[a] for a in ranked}
+
+
+def next_shares(
+    shares: Shares, site: Space, outcomes: Callable[[Charge], list[tuple[Charge, int]]] | None = None
+) -> Shares:
+    """How common each charge is after one more site. `outcomes` may remember what a charge fuses to."""
+    after: dict[Charge, float] = {}
+    for a, share in shares.items():
+        for c, ways in outcomes(a) if outcomes else _outcomes(a, site):
+            after[c] = after.get(c, 0.0) + ways * share
+    largest = max(after.values())
+    return {c: share / largest + _FLOOR for c, share in after.items()}
 
 
 def _preference(symmetry: Symmetry, charge: Charge) -> float:

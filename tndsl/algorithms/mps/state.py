@@ -8,8 +8,15 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from tndsl.algorithms.mps.canonical import MixedCanonicalMPS, merged
-from tndsl.algorithms.mps.measurements import Measurements, Number, real_if_hermitian
+from tndsl.algorithms.mps.action import applied
+from tndsl.algorithms.mps.canonical import merged
+from tndsl.algorithms.mps.measurements import (
+    Measurements,
+    Number,
+    checked_places,
+    diagonals,
+    real_if_hermitian,
+)
 from tndsl.algorithms.mps.truncation import CUTOFF, Truncation
 from tndsl.algorithms.mps.validation import require_isometries, require_joined, require_operator_on
 from tndsl.algorithms.mps.variance import variance
@@ -17,20 +24,20 @@ from tndsl.operators.arguments import flag, whole_number
 from tndsl.operators.legs import line
 from tndsl.operators.mpo import Pieces
 from tndsl.operators.strings import crossing
-from tndsl.operators.terms import largest_entry, library, operator_width
+from tndsl.operators.sums import OperatorSum
+from tndsl.operators.terms import library, operator_width
 from tndsl.support.errors import Error, counted
+from tndsl.symmetry.base import Charge
 from tndsl.tensor.space import Space
 from tndsl.tensor.spectral import entropy
 from tndsl.tensor.tensor import Tensor
-
-_VANISHING = 1e-14  # of an operator's largest entry: a state with a smaller norm is rounding
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MPS:
     """A state of norm 1 of a chain, whose sites count from 0. It never changes.
 
-    `dmrg`, `tebd`, `product_state` and `matrix_product_state` make one.
+    `dmrg`, `tdvp`, `tebd`, `product_state` and `matrix_product_state` make one.
 
     Attributes
     ----------
@@ -45,6 +52,9 @@ class MPS:
         The energy after each sweep of DMRG.
     converged : bool or None
         Whether DMRG reached its tolerance.
+    amplitude : float
+        The norm that `apply` has divided out so far: the operators times the first state are `amplitude`
+        times this one. Time evolution passes it on.
     """
 
     tensors: tuple[Tensor, ...]
@@ -52,6 +62,7 @@ class MPS:
     discarded_weight: float = 0.0
     history: tuple[float, ...] = ()
     converged: bool | None = None
+    amplitude: float = 1.0
     _hamiltonian: Pieces | None = None
     _excited: tuple["MPS", ...] = ()
 
@@ -72,9 +83,14 @@ class MPS:
         """The entanglement entropy -Σ d_c tr(ρ_c ln ρ_c) across each bond."""
         return [entropy(rho) for rho in self._measure.densities[:-1]]
 
+    @property
+    def schmidt_values(self) -> list[dict[Charge, list[float]]]:
+        """For each bond, the descending Schmidt values s of each charge c. They obey Σ d_c s² = 1."""
+        return [diagonals(values) for values in self._measure.schmidt_values]
+
     @cached_property
     def variance(self) -> float | None:
-        """⟨H²⟩ - ⟨H⟩² of a result of `dmrg`, computed on first use. It vanishes for an eigenstate."""
+        """⟨H²⟩ - ⟨H⟩² of a result of `dmrg` or `tdvp`, computed on first use. An eigenstate has 0."""
         return None if self._hamiltonian is None else variance(self._hamiltonian, self.tensors)
 
     @property
@@ -87,13 +103,13 @@ class MPS:
         """The energy of each of `states`."""
         return [state.energy for state in self.states]
 
-    def expectation(self, o: Tensor, site: int | Sequence[int] | None = None) -> Any:
+    def expectation(self, o: Tensor | OperatorSum, site: int | Sequence[int] | None = None) -> Any:
         """Measure an operator.
 
         Parameters
         ----------
-        o : Tensor
-            An operator on one site or several.
+        o : Tensor or OperatorSum
+            An operator on one site or several, or a sum, which knows its sites.
         site : int or list of int, optional
             The first of the neighbours on which `o` acts, or a site for each of its legs, in ascending order.
             A charge that `o` exchanges passes in front of the sites between.
@@ -101,7 +117,7 @@ class MPS:
         Returns
         -------
         number or list of numbers
-            ⟨o⟩. Without `site` it is a list, over every run of neighbours that has the spaces of `o`.
+            ⟨o⟩. For a tensor without `site` it is a list, over every run of neighbours that has its spaces.
 
         Examples
         --------
@@ -109,10 +125,14 @@ class MPS:
         >>> [round(e, 4) for e in state.expectation(tn.heisenberg())]
         [-0.683, -0.25, -0.683]
         """
+        if isinstance(o, OperatorSum):
+            if site is not None:
+                raise Error("a sum knows on which sites it acts", "leave out `site`")
+            return self._measure.of_sum(o)
         operator_width(o)
         if site is None:
             return real_if_hermitian(o, self._measure.everywhere(o))
-        return real_if_hermitian(o, [self._measure.on_sites(o, self._measure.places(o, site))])[0]
+        return real_if_hermitian(o, [self._measure.on_sites(o, checked_places(self.sites, o, site))])[0]
 
     def correlator(self, o: Tensor, site: int = 0) -> list[Number]:
         """Measure a two-site operator between one site and each later one.
@@ -138,7 +158,8 @@ class MPS:
         """
         if operator_width(o) != 2:
             raise Error(f"a correlator takes an operator on 2 sites, not on {len(o.outputs)}")
-        return real_if_hermitian(o, self._measure.correlator(o, whole_number(site, "site", 0)))
+        first = whole_number(site, "site", 0)
+        return real_if_hermitian(o, self._measure.correlator(o, first, range(first + 1, len(self.tensors))))
 
     def central_charge(self, h: Tensor) -> float:
         """Fit the central charge of a critical ground state to the entropies of its inner three quarters.
@@ -197,22 +218,28 @@ class MPS:
             carried = library("mps").overlap(carried, a, b)
         return carried.trace() / end.dim
 
-    def apply(self, o: Tensor, site: int, max_dim: float | None = None, cutoff: float = CUTOFF) -> "MPS":
+    def apply(
+        self, o: Tensor, site: int, max_dim: float | None = None, cutoff: float = CUTOFF, total: Any = None
+    ) -> "MPS":
         """Let an operator act on neighbouring sites.
 
         Parameters
         ----------
         o : Tensor
-            An operator with an output and an input for each site.
+            An operator with an output and an input for each site. One that changes the charge, such as a
+            creation operator, has a last leg for that, as an input or an output. Its charge leaves the chain
+            to the right, in front of the sites.
         site : int
             The first of those sites.
         max_dim, cutoff : float, optional
-            The truncation of the bonds between them, as in `dmrg`.
+            The truncation of the bonds that it changes, as in `dmrg`.
+        total : charge, optional
+            The new total charge, where the operator's charge and the state's can fuse to several.
 
         Returns
         -------
         MPS
-            The new state, scaled to norm 1.
+            The new state, scaled to norm 1. Its `amplitude` keeps the norm.
 
         Examples
         --------
@@ -221,19 +248,9 @@ class MPS:
         >>> round(pairs.apply(h, 1).expectation(h, 1), 10)
         -0.5
         """
-        if not isinstance(o, Tensor) or not o.inputs or len(o.outputs) != len(o.inputs):
-            raise Error("`o` must be a tensor with as many outputs as inputs, one of each for a site")
-        places = self._measure.places(o, whole_number(site, "site", 0))
-
-        def gate(block: Tensor) -> Tensor:
-            after = library("mps").act(o, block)
-            if after.norm() <= _VANISHING * largest_entry(o):
-                raise Error(f"the operator on site {places[0]} annihilates the state")
-            return after
-
-        state = MixedCanonicalMPS(self.tensors, Truncation.of(max_dim, cutoff))
-        state.apply(gate, places)
-        return MPS(state.finished(), discarded_weight=self.discarded_weight + state.discarded_weight)
+        state, norm = applied(self.tensors, o, site, total, Truncation.of(max_dim, cutoff))
+        discarded = self.discarded_weight + state.discarded_weight
+        return MPS(state.finished(), discarded_weight=discarded, amplitude=self.amplitude * norm)
 
     def braid(self, site: int, inverse: bool = False, max_dim: float | None = None) -> "MPS":
         """Exchange two neighbouring sites.
@@ -311,11 +328,11 @@ class MPS:
     @classmethod
     def _from_stored(cls, value: Any, version: int) -> Self:
         if version == 1 and isinstance(value, Mapping):
-            value = {**value, "hamiltonian": None, "excited": ()}
+            value = {**value, "amplitude": 1.0, "hamiltonian": None, "excited": ()}
         kinds = _PLAIN | {"hamiltonian": tuple | None, "excited": tuple}
         if not isinstance(value, Mapping) or not all(isinstance(value.get(k, ...), kinds[k]) for k in kinds):
             raise Error("a part of the MPS is missing, or is of the wrong kind")
-        numbers = value["energy"] or 0.0, value["discarded_weight"], *value["history"]
+        numbers = value["energy"] or 0.0, value["discarded_weight"], value["amplitude"], *value["history"]
         if not all(isinstance(x, float) and math.isfinite(x) for x in numbers):
             raise Error("an energy or a weight of the MPS is not a finite number")
         require_joined(value["tensors"])
@@ -333,6 +350,7 @@ _PLAIN: dict[str, Any] = {
     "discarded_weight": float,
     "history": tuple,
     "converged": bool | None,
+    "amplitude": float,
 }
 
 
@@ -340,5 +358,5 @@ def require_state(state: Any, name: str) -> None:
     if not isinstance(state, MPS):
         raise Error(
             f"`{name}` must be an MPS, not {type(state).__name__}",
-            "dmrg, tebd, product_state and matrix_product_state make one",
+            "dmrg, tdvp, tebd, product_state and matrix_product_state make one",
         )

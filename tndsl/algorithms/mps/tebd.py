@@ -2,23 +2,22 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache, partial
 from math import ceil
-from typing import Any
 
 import numpy as np
 
 from tndsl.algorithms.mps.canonical import MixedCanonicalMPS
-from tndsl.algorithms.mps.state import MPS, require_state
+from tndsl.algorithms.mps.evolution import Evolution
+from tndsl.algorithms.mps.state import MPS
 from tndsl.algorithms.mps.truncation import CUTOFF, Truncation
-from tndsl.algorithms.mps.validation import require_fit
-from tndsl.operators.arguments import flag, real_number, require_finite, whole_number
+from tndsl.operators.arguments import require_finite, whole_number
 from tndsl.operators.chain import Chain
+from tndsl.operators.sums import OperatorSum
 from tndsl.operators.terms import library
-from tndsl.storage.checkpoint import Checkpoint
 from tndsl.storage.disk import PathLike
 from tndsl.support.errors import AccuracyWarning, Error
-from tndsl.support.progress import progress
 from tndsl.support.threads import serial_blas
 from tndsl.tensor.functions import exp
 from tndsl.tensor.spectral import eigenvalues, eigh
@@ -27,7 +26,6 @@ from tndsl.tensor.tensor import Tensor
 # By order, the fractions of a step that its second-order stages take (Suzuki's, for order 4).
 _P = 1 / (4 - 4 ** (1 / 3))
 _STAGES = {2: (1.0,), 4: (_P, _P, 1 - 4 * _P, _P, _P)}
-_LONGEST_STEP = 1e7  # of real time, times the energy scale: beyond it rounding spoils a gate's phases
 _LONGEST_BACKWARD_STEP = 4  # of imaginary time at order 4, times the spread of a term's spectrum
 _UNDERFLOW = 1e-100
 
@@ -87,53 +85,29 @@ def tebd(
     >>> round(tn.tebd(h, pairs, time=4, steps=20, max_dim=10, imaginary=True).energy, 4)
     -1.616
     """
-    require_state(state, "state")
-    chain, truncation = Chain.of(h, len(state.tensors)), Truncation.of(max_dim, cutoff)
-    if chain.is_sum:
+    if isinstance(h, OperatorSum):
         raise Error("tebd takes terms on neighbouring sites, and not a sum", "tdvp takes any sum")
-    end, steps = state.tensors[-1].inputs[0], whole_number(steps, "steps")
-    require_fit(state.tensors, chain.sites, end, "`state`")
-    imaginary, step = flag(imaginary, "imaginary"), real_number(time, "time") / steps
+    run = Evolution.of(h, state, time, steps, imaginary, Truncation.of(max_dim, cutoff))
     if (order := whole_number(order, "order")) not in _STAGES:
         raise Error(f"`order` is 2 or 4, not {order}")
-    if not imaginary and abs(step) * chain.scale > _LONGEST_STEP:
-        raise Error(
-            f"a step of {step:.3g} is too large for this Hamiltonian", "take more `steps`, or less `time`"
-        )
-    stages = _stable_stages(chain, step, steps) if imaginary and order == 4 else _STAGES[order]
+    stages = (
+        _stable_stages(run.chain, run.span, run.steps) if run.imaginary and order == 4 else _STAGES[order]
+    )
+    gate, terms = cache(_cooling_gate if run.imaginary else _unitary_gate), run.chain.terms
 
-    def restored(stored: Any) -> tuple[int, MPS]:
-        require_state(stored["state"], "state")
-        require_fit(stored["state"].tensors, chain.sites, end, "its state")
-        if (done := whole_number(stored["steps"], "steps")) > steps:
-            raise Error(f"it has taken {done} steps, and only {steps} are asked for")
-        return done, stored["state"]
+    def step(tensors: tuple[Tensor, ...]) -> tuple[tuple[Tensor, ...], float]:
+        moving = MixedCanonicalMPS(tensors, run.truncation)
+        for fraction in stages:
+            for rightwards, ordered in (False, reversed(terms)), (True, terms):
+                for term in ordered:
+                    moving.apply(gate(term.operator, run.span * fraction / 2), term.places, rightwards)
+        return moving.finished(), moving.discarded_weight
 
-    gate = cache(_cooling_gate if imaginary else _unitary_gate)
-    problem = {
-        "h": chain.record(),
-        "state": state,
-        "time / steps": step,
-        "imaginary": imaginary,
-        "order": order,
-    }
-    with serial_blas, Checkpoint(checkpoint, "tebd", problem | vars(truncation)) as saved:
-        done, state = saved.restore(restored) or (0, state)
-        with progress("tebd", steps - done) as advance:
-            for count in range(done + 1, steps + 1):
-                moving = MixedCanonicalMPS(state.tensors, truncation)
-                for fraction in stages:
-                    for rightwards, terms in (False, reversed(chain.terms)), (True, chain.terms):
-                        for term in terms:
-                            moving.apply(gate(term.operator, step * fraction / 2), term.places, rightwards)
-                state = MPS(
-                    moving.finished(), discarded_weight=state.discarded_weight + moving.discarded_weight
-                )
-                saved.offer({"steps": count, "state": state})
-                advance(f"discarded {state.discarded_weight:.1e}")
-        energy = sum(state.expectation(term.operator, term.places[0]) for term in chain.terms)
+    with serial_blas:
+        found = run.run("tebd", step, checkpoint, {"order": order})
+        energy = sum(found.expectation(term.operator, term.places[0]) for term in terms)
     require_finite(energy, "the energy")
-    return MPS(state.tensors, energy, state.discarded_weight)
+    return replace(found, energy=energy)
 
 
 def _stable_stages(chain: Chain, step: float, steps: int) -> tuple[float, ...]:

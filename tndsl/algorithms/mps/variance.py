@@ -2,7 +2,7 @@
 
 With isometries a_i, the identity is the state's own projector plus one term for each site: the states that
 agree with it up to that site, are orthogonal to a_i there, and are anything to the right. The variance is
-the weight of H|ψ⟩ on those terms. So ⟨H²⟩ and ⟨H⟩² never cancel, and a small variance keeps its digits.
+the weight of H|ψ⟩ on those terms. So ⟨H²⟩ and ⟨H⟩² never cancel, and rounding is that of a single term.
 """
 
 from collections.abc import Sequence
