@@ -62,7 +62,7 @@ class TreeFormula:
         recipe = [np.array([len(trees), *self._code]), blocks.offsets[trees.block], line[trees.block]]
         for node in self.nodes:
             _, fast = _slow_and_fast(node)
-            recipe.append(offsets.fused(node, legs).channel_offsets[trees.channel[node]])
+            recipe.append(offsets.node(node, legs).channel_offsets[trees.channel[node]])
             recipe.append(offsets.fused(fast, legs).degeneracies[trees.charge[fast]])
         return recipe
 
