@@ -1,7 +1,10 @@
+import numpy as np
 import pytest
 
 import tndsl as tn
 from tests.catalogue import CASES
+from tndsl.compiler import Options, cache_slices
+from tndsl.compiler.emit.outline import Outline
 from tndsl.compiler.emit.template import Template
 from tndsl.symmetry import Braiding
 
@@ -58,3 +61,52 @@ def test_a_diagram_of_many_legs_gets_no_charges_in_advance(made):
         t = tn.Tensor.random([bond, bond, bond, site], [bond, bond, bond], seed=1)
         tn.contract("[g c a e; b f d] = t[a b c d; e f g]", t=t)
     assert [max(map(len, charges)) for charges in made] == [3, 5]
+
+
+def test_new_charges_of_a_like_size_need_no_new_order(monkeypatch):
+    searches, search = [], Outline.__init__
+    monkeypatch.setattr(Outline, "__init__", lambda *given: searches.append(1) or search(*given))
+    tn.clear_cache()
+    site = tn.Space(tn.symmetry("U1"), {0: 1, 1: 1})
+    h = tn.Tensor.random([site, site], [site, site], seed=1)
+    for first in (0, 100, -7):
+        bond = tn.Space(site.symmetry, {first: 2, first + 1: 3})
+        a = tn.Tensor.random([bond, site], [bond], seed=1)
+        value = tn.contract("[m t; r v] = a'[m; l s] * h[s t; u v] * a[l u; r]", a=a, h=h)
+        dense = np.einsum("lsm,stuv,lur->mtrv", a.to_dense(), h.to_dense(), a.to_dense())
+        assert np.allclose(value.to_dense(), dense)
+    assert len(searches) == 1
+
+
+def test_spare_charges_leave_nothing_in_the_program():
+    network = tn.module("network f(a)[l; r s] = a[l s; r]").f
+    site = tn.Space(tn.symmetry("Fermion * U1 * SU2"), {(0, 0, 0): 1, (1, 1, 0.5): 1, (0, 2, 0): 1})
+    for a in creeping(site, 6):
+        reused = network.plan(a)
+    tn.clear_cache()
+    assert reused.table_bytes == network.plan(a).table_bytes
+
+
+def test_a_closed_loop_is_not_taken_from_a_template_of_other_degeneracies():
+    for count in (1, 2, 1):
+        v = tn.Space(tn.symmetry("Fibonacci"), {1: count, "tau": 2})
+        hopf = tn.contract("over[a:V b:V; c d] * over[c d; a b]", V=v)
+        phi = (1 + 5**0.5) / 2
+        assert hopf == pytest.approx(count**2 + 4 * count * phi - 4)
+
+
+def test_slices_for_the_cache_are_cut_again_at_new_sizes_without_a_search(monkeypatch):
+    searches, search = [], cache_slices.sliced
+    monkeypatch.setattr(cache_slices, "sliced", lambda *given: searches.append(1) or search(*given))
+    monkeypatch.setattr(cache_slices, "CACHED_BYTES", 1000)
+    monkeypatch.setattr(cache_slices, "_slice_count", lambda *given: 4)
+    layer = tn.module("import mera").mera.left
+    whole = layer._with(Options(without=frozenset(["slicing"])))
+    tn.clear_cache()
+    for sectors in ({0: 4, 1: 4}, {0: 5, 1: 3}, {0: 4, 1: 3, 2: 1}):
+        v = tn.Space(tn.symmetry("U1"), sectors)
+        h, w = tn.Tensor.random([v, v], [v, v], 1), tn.Tensor.random([v, v, v], [v], 2)
+        assert layer.plan(h, h, w).peak_bytes < whole.plan(h, h, w).peak_bytes / 2
+        assert (layer(h, h, w) - whole(h, h, w)).norm() < 1e-12 * whole(h, h, w).norm()
+    tn.clear_cache()
+    assert len(searches) == 1

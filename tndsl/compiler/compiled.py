@@ -13,7 +13,11 @@ from tndsl.tensor.tensor import Tensor
 
 
 class Compiled:
-    """`constants` are operands that the compiler added after the caller's."""
+    """A program with the signatures of its results.
+
+    `explain` makes its plan from the names of the operands. `constants` are further operands, which the
+    compiler has added after the caller's.
+    """
 
     def __init__(
         self,
@@ -23,14 +27,10 @@ class Compiled:
         constants: Sequence[Tensor] = (),
     ) -> None:
         self.program = program
-        self.explain = explain  # given the operands' names
+        self.explain = explain
         self.constants = constants
-        self.nbytes = (
-            program.nbytes
-            + extra_bytes(program)
-            + sum(constant._data.nbytes for constant in constants)
-            + 3000
-        )
+        constant_bytes = sum(constant._data.nbytes for constant in constants)
+        self.nbytes = program.nbytes + extra_bytes(program) + constant_bytes + 3000
         self._executor = Executor(program)
         self._dtype = program.coefficients.dtype
         ends = accumulate(result.size for result in results)
@@ -38,12 +38,13 @@ class Compiled:
 
     @cached_property
     def plan(self) -> Plan:
+        """The plan, with the operands numbered rather than named."""
         return self.explain(())
 
     def run(self, operands: Sequence[Tensor]) -> list[Tensor]:
-        """The operands must have the signatures that were compiled for: nothing checks that here."""
+        """Compute the results. Nothing here checks that the operands have the signatures compiled for."""
         addresses: list[int] = []
-        promoted, real = [], {}
+        promoted, real = [], {}  # the complex copies of real operands, and the addresses of the originals
         for operand in (*operands, *self.constants):
             if operand._data.dtype != self._dtype:
                 real[len(addresses)] = operand._data.ctypes.data

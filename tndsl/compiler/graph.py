@@ -1,7 +1,12 @@
-"""A term as a graph: vertices with their ends in clockwise order, and which end meets which."""
+"""A term as a graph: vertices with their ends in clockwise order, and which end meets which.
+
+An *end* is a number for one leg of one vertex, so a wire is a pair of ends. Every leg is taken to leave its
+vertex: an output V as V, and an input V as V'.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import NamedTuple
 
 from tndsl.ir.contraction import Contraction, Kind, Term, Typing
@@ -30,13 +35,15 @@ class Port(NamedTuple):
 
 
 def variables(typing: Typing) -> list[Space]:
-    """Every space that a contraction is given: the legs of its operands, then of its other factors."""
+    """The spaces that may change between calls: the legs of the operands, then of the other factors."""
     legs = [leg for operand in typing.operands for leg in operand.outputs + operand.inputs]
     return legs + [space for ports in typing.ports for space in ports]
 
 
 @dataclass(frozen=True)
 class GraphVertex:
+    """A tensor, or a factor without data such as a crossing. Its `ends` run clockwise."""
+
     kind: Kind
     ends: tuple[int, ...]
     operand: int = -1
@@ -45,7 +52,7 @@ class GraphVertex:
 
 @dataclass
 class Graph:
-    """`boundary` lists, clockwise from the first output, the ends that are open legs."""
+    """One term. `boundary` lists, clockwise from the first output, the ends that are open legs."""
 
     coefficient: complex
     vertices: list[GraphVertex] = field(default_factory=list)
@@ -55,6 +62,7 @@ class Graph:
     loops: list[Port] = field(default_factory=list)  # bare loops, already counted in the coefficient
 
     def add(self, kind: Kind, ports: list[Port], operand: int = -1, adjoint: bool = False) -> tuple[int, ...]:
+        """Add a vertex with these legs, and return its ends."""
         ends = tuple(range(len(self.ports), len(self.ports) + len(ports)))
         self.ports += ports
         self.vertices.append(GraphVertex(kind, ends, operand, adjoint))
@@ -72,19 +80,22 @@ def graphs(contraction: Contraction, typing: Typing) -> list[list[Graph]]:
         for operand in typing.operands
     ]
     found = [[_graph(term, operands, ports) for term in terms] for terms in contraction.results]
-    for graph in (graph for terms in found for graph in terms):
+    for graph in chain.from_iterable(found):
         if typing.symmetry.braiding is Braiding.BOSONIC:
             graph.vertices = [strand for vertex in graph.vertices for strand in _strands(vertex)]
-        graph.vertices = [vertex for vertex in graph.vertices if not _spliced(graph, vertex)]
+        graph.vertices = [vertex for vertex in graph.vertices if not _splice_out(graph, vertex)]
     return found
 
 
 def _graph(term: Term, operands: list[tuple[list[Port], list[Port]]], others: Iterator[Port]) -> Graph:
+    """`operands` has the outputs and inputs of each; `others` yields the ports of the other factors."""
     graph = Graph(term.coefficient)
-    loose: dict[int, int] = {}
+    loose: dict[int, int] = {}  # for each wire of which only one end has been met, that end
     for factor in term.factors:
         if factor.kind is Kind.TENSOR:
-            outputs, inputs = operands[factor.operand][:: -1 if factor.adjoint else 1]
+            outputs, inputs = operands[factor.operand]
+            if factor.adjoint:
+                outputs, inputs = inputs, outputs
             ports = outputs + [port.dual for port in reversed(inputs)]
         else:
             ports = [next(others) for _ in factor.ports]
@@ -105,19 +116,21 @@ def _strands(vertex: GraphVertex) -> list[GraphVertex]:
     return [replace(vertex, kind=Kind.WIRE) if vertex.kind is Kind.TWIST else vertex]
 
 
-def _spliced(graph: Graph, vertex: GraphVertex) -> bool:
-    """Take a bare wire out of the graph, unless both its ends are open."""
+def _splice_out(graph: Graph, vertex: GraphVertex) -> bool:
+    """Take a bare wire out of the graph, unless both its ends are open. Say whether the vertex has gone."""
     if vertex.kind is not Kind.WIRE or not any(end in graph.partner for end in vertex.ends):
         return False
-    first, second = sorted(vertex.ends, key=lambda end: end not in graph.partner)
+    first, second = vertex.ends
+    if first not in graph.partner:
+        first, second = second, first
     neighbour = graph.partner.pop(first)
-    if neighbour == second:
+    if neighbour == second:  # a closed loop, which is a number
         del graph.partner[second]
         graph.coefficient *= graph.ports[first].space.dim
         graph.loops.append(graph.ports[first])
     elif second in graph.partner:
         graph.connect(neighbour, graph.partner.pop(second))
-    else:
+    else:  # the neighbour becomes an open leg
         del graph.partner[neighbour]
         graph.boundary[graph.boundary.index(second)] = neighbour
     return True

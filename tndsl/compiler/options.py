@@ -7,11 +7,13 @@ from tndsl.support.errors import Error
 
 @dataclass(frozen=True)
 class Options:
+    """How to plan a contraction. The options are part of the key of everything that they decide."""
+
     memory_limit: int | None = None  # bytes, for the intermediates and the results together
     optimizer: str | None = None  # the name of one of opt_einsum's
     # For tests and the ablation benchmark: a seed that draws any valid order, and levers to switch off.
     shuffle: int | None = None
-    without: frozenset[str] = frozenset()
+    without: frozenset[str] = frozenset()  # of "fusing", "transposes", "sharing" and "slicing"
 
     def __post_init__(self) -> None:
         limit = self.memory_limit

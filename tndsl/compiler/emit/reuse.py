@@ -55,8 +55,7 @@ class _History:
         return [
             outline
             for then, outline in self.searches
-            if all(a <= SIMILAR * b and b <= SIMILAR * a for a, b in zip(then, now, strict=True))
-            and outline.is_valid_for(spaces)
+            if within_factor(then, now, SIMILAR) and outline.is_valid_for(spaces)
         ]
 
     def covering(
@@ -92,10 +91,21 @@ def widths(spaces: Sequence[Space]) -> list[int]:
     return [sum(space._written.values()) for space in spaces]
 
 
+def within_factor(first: Sequence[int], second: Sequence[int], factor: float) -> bool:
+    """Whether no number is more than `factor` times its counterpart."""
+    for a, b in zip(first, second, strict=True):  # noqa: SIM110, as every new call passes here
+        if a > factor * b or b > factor * a:
+            return False
+    return True
+
+
 def program_for(
     contraction: Contraction, typing: Typing, options: Options, max_entries: float = inf
 ) -> Specialised:
-    """The order keeps its intermediates below `max_entries` if it can."""
+    """The program of a contraction for the spaces of `typing`, from an earlier template if one will do.
+
+    The order keeps its intermediates below `max_entries` if it can.
+    """
     given = variables(typing)
     arrows = tuple([space.is_dual for space in given])
     key = _History, contraction, typing.symmetry, typing.is_complex, arrows, options, max_entries
