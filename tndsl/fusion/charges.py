@@ -5,36 +5,46 @@ from functools import cached_property
 
 import numpy as np
 
-from tndsl.fusion.columns import distinct, row_keys
-from tndsl.support.cache import cached
+from tndsl.fusion.columns import distinct, find_rows, row_keys
+from tndsl.support.cache import CACHE, cached
 from tndsl.symmetry.base import Charge, Symmetry
 from tndsl.symmetry.structure import factors_of
 
+FEW_CHARGES = 100  # of a product; up to here it is quicker to spell them out than to compare their factors
+
 
 class ChargeSet:
-    """Distinct charges in the symmetry's order. Make one with `charge_set`.
+    """Distinct charges in the symmetry's order. Make one with `charge_set`, or for a product with `joined`.
 
-    That hands out one object for equal sets while the cache holds it, so a set is a quick key: it hashes by
-    identity. Two objects for one set cost some repeated work, and never change a result.
+    Each of those hands out one object for equal sets while the cache holds it, so a set is a quick key: it
+    hashes by identity. Two objects for one set cost some repeated work, and never change a result.
+
+    A set starts with either its `charges` or its `factors`, and works the other out only if it is asked. Most
+    sets of a product lie inside a tree, where no charge is ever spelt out.
     """
 
-    def __init__(self, symmetry: Symmetry, charges: tuple[Charge, ...]) -> None:
+    def __init__(self, symmetry: Symmetry, size: int) -> None:
         self.symmetry = symmetry
-        self.charges = charges
+        self.size = size
         self.is_product = len(factors_of(symmetry)) > 1
 
     def __len__(self) -> int:
-        return len(self.charges)
+        return self.size
+
+    @cached_property
+    def charges(self) -> tuple[Charge, ...]:
+        labels = [map(part.charges.__getitem__, positions.tolist()) for part, positions in self.factors]
+        return tuple(zip(*labels, strict=True))
 
     @cached_property
     def position(self) -> dict[Charge, int]:
-        return dict(zip(self.charges, range(len(self.charges)), strict=True))
+        return dict(zip(self.charges, range(self.size), strict=True))
 
     @cached_property
     def factors(self) -> "Sequence[ChargeColumn]":
         """For each factor of the symmetry, that factor's part of each charge."""
         if not self.is_product:
-            return [(self, np.arange(len(self.charges)))]
+            return [(self, np.arange(self.size))]
         return [
             as_column(factor, [charge[slot] for charge in self.charges])
             for slot, factor in enumerate(factors_of(self.symmetry))
@@ -44,8 +54,11 @@ class ChargeSet:
     def duals(self) -> "ChargeColumn":
         """The dual of each charge."""
         if self.is_product:
-            return joined(self.symmetry, [conjugated(part) for part in self.factors])
-        return as_column(self.symmetry, list(map(self.symmetry.dual, self.charges)))
+            duals, positions = joined(self.symmetry, [conjugated(part) for part in self.factors])
+        else:
+            duals, positions = as_column(self.symmetry, list(map(self.symmetry.dual, self.charges)))
+        vars(duals).setdefault("duals", (self, positions.argsort()))
+        return duals, positions
 
     @property
     def dual(self) -> "ChargeSet":
@@ -54,9 +67,17 @@ class ChargeSet:
     def positions_in(self, other: "ChargeSet") -> np.ndarray:
         """Where each charge stands in another set, or -1."""
         if other is self:
-            return np.arange(len(self.charges))
+            return np.arange(self.size)
+        if self.is_product and self.size + other.size > FEW_CHARGES:
+            wanted = [mine.positions_in(theirs)[i] + 1 for (mine, i), (theirs, _) in self._beside(other)]
+            listed = [positions + 1 for _, positions in other.factors]  # 0 is a part that the other lacks
+            bounds = [part.size + 1 for part, _ in other.factors]
+            return find_rows(listed, wanted, bounds, (other.size, self.size))
         find = other.position.get
         return np.array([find(charge, -1) for charge in self.charges], np.intp)
+
+    def _beside(self, other: "ChargeSet") -> "Iterable[tuple[ChargeColumn, ChargeColumn]]":
+        return zip(self.factors, other.factors, strict=True)
 
     def covers(self, other: "ChargeSet") -> bool:
         return other is self or self.position.keys() >= other.position.keys()
@@ -67,7 +88,7 @@ class ChargeSet:
         if not self.is_product:
             return sorted_set(self.symmetry, self.position.keys() | other.position.keys())
         parts = []
-        for (mine, i), (theirs, j) in zip(self.factors, other.factors, strict=True):
+        for (mine, i), (theirs, j) in self._beside(other):
             both = mine.union(theirs)
             parts.append((both, np.concatenate([mine.positions_in(both)[i], theirs.positions_in(both)[j]])))
         return joined(self.symmetry, parts)[0]
@@ -80,7 +101,9 @@ ChargeColumn = tuple[ChargeSet, np.ndarray]
 @cached(lambda found: 1500 + 250 * len(found))
 def charge_set(symmetry: Symmetry, charges: tuple[Charge, ...]) -> ChargeSet:
     """The set of charges that are already distinct and in the symmetry's order."""
-    return ChargeSet(symmetry, charges)
+    found = ChargeSet(symmetry, len(charges))
+    found.charges = charges
+    return found
 
 
 def sorted_set(symmetry: Symmetry, charges: Iterable[Charge]) -> ChargeSet:
@@ -101,11 +124,14 @@ def conjugated(column: ChargeColumn) -> ChargeColumn:
 def joined(symmetry: Symmetry, parts: Sequence[ChargeColumn]) -> ChargeColumn:
     """Charges of a product, from a column for each factor. Each column must use all of its set."""
     columns = [positions for _, positions in parts]
-    rows, which = distinct(row_keys(columns, [len(part) for part, _ in parts], len(columns[0])))
+    rows, which = distinct(row_keys(columns, [part.size for part, _ in parts], len(columns[0])))
     factors = [(part, positions[rows]) for part, positions in parts]
-    labels = [map(part.charges.__getitem__, positions.tolist()) for part, positions in factors]
-    found = charge_set(symmetry, tuple(zip(*labels, strict=True)))
-    found.factors = factors
+    key = ChargeSet, *((part, positions.tobytes()) for part, positions in factors)
+    found = CACHE.get(key)
+    if found is None:
+        found = ChargeSet(symmetry, len(rows))
+        found.factors = factors
+        CACHE.put(key, found, 1500 + 250 * len(rows))
     return found, which
 
 

@@ -1,12 +1,15 @@
 """Linear combinations of labelled trees, one for each tree of a basis, held as one table."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from tndsl.fusion.columns import distinct, expand, row_keys, starts_of, summed
+from tndsl.fusion.columns import MAX_KEY, distinct, expand, row_keys, starts_of, summed
 from tndsl.fusion.symbols import Outcomes
+
+FEW_LABELS = 5000  # in a table; up to here the number of NumPy calls matters more than their work
 
 
 class LabelCodes:
@@ -19,13 +22,22 @@ class LabelCodes:
         codes = self._codes
         return np.array([codes.setdefault(label, len(codes)) for label in labels], dtype=np.int32)
 
-    def decode(self, codes: np.ndarray) -> list[Any]:
-        return list(map(list(self._codes).__getitem__, codes.tolist()))
+    def decode(self, codes: np.ndarray) -> list[Iterator[Any]]:
+        """The labels in each row of a table of codes."""
+        label = list(self._codes).__getitem__
+        return [map(label, row) for row in codes.tolist()]
+
+    def keys(self, columns: np.ndarray) -> np.ndarray:
+        """An integer for each term, equal exactly where all its labels are."""
+        radix, count = len(self._codes), len(columns)
+        if radix**count < MAX_KEY and columns.size < FEW_LABELS:
+            return _powers(radix, count) @ columns
+        return row_keys(columns, (columns.max(axis=1, initial=0) + 1).tolist(), columns.shape[1])
 
 
-def _keys(columns: np.ndarray) -> np.ndarray:
-    """An integer for each term, equal exactly where all its labels are."""
-    return row_keys(columns, (columns.max(axis=1, initial=0) + 1).tolist(), columns.shape[1])
+@lru_cache(maxsize=256)
+def _powers(radix: int, count: int) -> np.ndarray:
+    return radix ** np.arange(count, dtype=np.int64)
 
 
 class Combinations:
@@ -43,7 +55,7 @@ class Combinations:
 
     def trees(self, columns: Sequence[int]) -> int:
         """How many different trees the terms have reached."""
-        return len(distinct(_keys(self.labels[list(columns)]))[0])
+        return len(distinct(self.codes.keys(self.labels.take(columns, 0)))[0])
 
     def scale(self, column: int, factor: Callable[[Any], complex]) -> None:
         """Multiply every term by a function of one of its labels."""
@@ -51,16 +63,16 @@ class Combinations:
         counts = np.bincount(codes)
         (present,) = counts.nonzero()
         factors = np.zeros(len(counts), complex)
-        factors[present] = list(map(factor, self.codes.decode(present)))
+        factors[present] = list(map(factor, *self.codes.decode(present[None])))
         self.coefficient = self.coefficient * factors[codes]
 
     def apply(self, reads: Sequence[int], writes: Sequence[int], rule: Callable[..., Outcomes]) -> bool:
         """Rewrite every term, asking `rule` once for each distinct input. Say whether any term branched."""
         if not len(self):
             return False
-        read = self.labels[list(reads)]
-        samples, case = distinct(_keys(read))
-        outcomes = list(map(rule, *map(self.codes.decode, read[:, samples]))) if reads else [rule()]
+        read = self.labels.take(reads, 0)
+        samples, case = distinct(self.codes.keys(read))
+        outcomes = list(map(rule, *self.codes.decode(read.take(samples, 1)))) if reads else [rule()]
         counts = list(map(len, outcomes))
         flat = [outcome for found in outcomes for outcome in found]
         if set(counts) != {1}:
@@ -71,14 +83,13 @@ class Combinations:
         self.coefficient = self.coefficient * np.array([value for _, value in flat], dtype=complex)[case]
         if writes:
             codes = self.codes.encode([label for labels, _ in flat for label in labels])
-            self.labels[list(writes)] = codes.reshape(-1, len(writes)).T[:, case]
+            self.labels[list(writes)] = codes.reshape(-1, len(writes)).take(case, 0).T
         return max(counts) > 1
 
     def collect(self, columns: Sequence[int]) -> None:
         """Add up the terms that agree in their origin and in these labels."""
-        labels = self.labels[list(columns)]
-        bounds = (labels.max(axis=1, initial=0) + 1).tolist()
-        key = row_keys([self.origin, *labels], [self._origins, *bounds], len(self))
+        trees = self.codes.keys(self.labels.take(columns, 0))
+        key = row_keys([trees, self.origin], [int(trees.max(initial=0)) + 1, self._origins], len(self))
         self._keep(*summed(key, self.coefficient))
 
     def _keep(self, rows: np.ndarray, coefficient: np.ndarray) -> None:
@@ -88,7 +99,7 @@ class Combinations:
         self, columns: Sequence[int], other: "Combinations", other_columns: Sequence[int]
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The sparse matrix ⟨other's origin | this origin⟩: sources, targets (ascending) and coefficients."""
-        key = _keys(np.hstack([self.labels[list(columns)], other.labels[list(other_columns)]]))
+        key = self.codes.keys(np.hstack([self.labels.take(columns, 0), other.labels.take(other_columns, 0)]))
         mine, theirs = key[: len(self)], key[len(self) :]
         order = theirs.argsort()
         start, stop = theirs[order].searchsorted(mine, "left"), theirs[order].searchsorted(mine, "right")

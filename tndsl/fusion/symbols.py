@@ -38,9 +38,10 @@ def f_matrices(symmetry: Symmetry, a: Charge, b: Charge, c: Charge, d: Charge) -
     """
     forward: Matrix = defaultdict(list)
     backward: Matrix = defaultdict(list)
-    inner = [f for f in symmetry.fuse(b, c) if d in symmetry.fuse(a, f)]
-    for e in symmetry.fuse(a, b):
-        for f in inner if d in symmetry.fuse(e, c) else ():
+    lefts = [e for e in symmetry.fuse(a, b) if d in symmetry.fuse(e, c)]
+    rights = [f for f in symmetry.fuse(b, c) if d in symmetry.fuse(a, f)]
+    for e in lefts:
+        for f in rights:
             block = symmetry.f_array(a, b, c, d, e, f)
             for (alpha, beta, mu, nu), value in zip(
                 _indices(block.shape), block.ravel().tolist(), strict=True
@@ -114,11 +115,8 @@ def undual(
     """
     a, b, c, one = symmetry.dual(y), symmetry.dual(x), symmetry.dual(z), symmetry.vacuum
     cups = cup(symmetry, a, not right_dual) * cup(symmetry, b, not left_dual) / sqrt(symmetry.dim(c))
-    first = f_matrices(symmetry, a, b, x, a)[1][one, 0, 0]
-    second = f_matrices(symmetry, c, x, y, one)[0]
-    summed: dict[int, complex] = defaultdict(complex)
-    for (e, mu, beta), inner in first:
-        if (e, mu) == (c, vertex):
-            for (_, nu, _), outer in second[a, beta, 0]:
-                summed[nu] += cups * inner * outer
-    return [((nu,), value) for nu, value in summed.items() if abs(value) > NEGLIGIBLE]
+    # Two F moves take the cups into that shape. The vacuum makes each a matrix over vertices alone.
+    first = symmetry.f_array(a, b, x, a, c, one)[vertex, :, 0, 0].conj()
+    second = symmetry.f_array(c, x, y, one, a, z)[:, 0, :, 0]
+    values = (cups * (first @ second)).tolist()
+    return [((nu,), value) for nu, value in enumerate(values) if abs(value) > NEGLIGIBLE]
