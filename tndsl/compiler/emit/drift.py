@@ -4,7 +4,7 @@ In each factor of the symmetry they either *drift*, as the number of particles d
 *spread*, as the spin does when a bond grows. A wrong guess costs time, and never changes a result.
 """
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import reduce
 from itertools import compress
 from typing import NamedTuple
@@ -19,7 +19,7 @@ from tndsl.support.cache import cached
 from tndsl.symmetry.base import Charge
 
 DOUBLINGS = 3  # of the distance by which a drift is followed
-FEW_CHARGES = 5  # of a factor that needs F symbols
+FEW_CHARGES = 6  # of a factor that needs F symbols
 CHEAP_CHARGES = 150  # which a bond may be given in any case
 GROWTH = 4  # beyond those, it may be given this many times its own
 
@@ -37,12 +37,28 @@ def widenings(charges: ChargeSet, sites: Sequence[ChargeSet], change: Change) ->
     found = [charges]
     if change.foreseen.covers(change.now):
         return found
-    for stride in _strides(_steps(charges, sites), change):
+    steps = _steps(charges, sites)
+    drifting = [slot for slot in range(len(steps.factors)) if _drifts(change, steps, slot)]
+    settled = [slot for slot in range(len(steps.factors)) if slot not in drifting]
+
+    def widen(stride: ChargeSet) -> bool:
         wider = channel_table(found[-1], stride).totals
-        if len(wider) > CHEAP_CHARGES + GROWTH * len(charges):
-            break
-        if len(wider) > len(found[-1]):
+        is_useful = len(found[-1]) < len(wider) <= CHEAP_CHARGES + GROWTH * len(charges)
+        if is_useful:
             found.append(wider)
+        return is_useful
+
+    # Spreading soon stops, so it is followed for one site. Where it costs F symbols it is followed through
+    # the first few charges instead, whose symbols are few, and no further.
+    costly = [slot for slot in settled if not has_closed_form(steps.factors[slot][0].symmetry)]
+    while any(len(found[-1].factors[slot][0]) < FEW_CHARGES for slot in costly) and widen(steps):
+        pass
+    widen(_with_vacuum_in(steps, costly))
+    if drifting:
+        stride = _with_vacuum_in(channel_table(steps, steps).totals, settled)
+        for _ in range(DOUBLINGS):
+            if widen(stride):
+                stride = channel_table(stride, stride).totals
     return found
 
 
@@ -59,35 +75,16 @@ def _steps(bond: ChargeSet, sites: Sequence[ChargeSet]) -> ChargeSet:
         once = (c for a in bond.charges for c in fuse(a, step))
         return any(c in known or not known.isdisjoint(fuse(c, step)) for c in once)
 
-    return _subset(steps, map(connects, steps.charges))
+    return _subset(steps, (step == bond.symmetry.vacuum or connects(step) for step in steps.charges))
 
 
-def _strides(steps: ChargeSet, change: Change) -> Iterator[ChargeSet]:
-    """The charges of one site, and then of 2, 4, … sites in the factors that drift.
-
-    Spreading soon stops, so it is followed for one site only. Where that would cost F symbols it is followed
-    only through the first few charges, whose symbols are few.
-    """
-    if not steps:
-        return
-    settled, costly, rounds = set(), set(), 1
-    for slot, (step, _) in enumerate(steps.factors):
-        earlier, now, foreseen = (charges.factors[slot][0] for charges in change)
-        is_cheap = has_closed_form(step.symmetry)
-        # Whole and half spins that merely alternate are still within one step of each other.
-        nearby = now if is_cheap else channel_table(now, step).totals
-        if nearby.covers(earlier) or foreseen.covers(now):
-            settled.add(slot)
-            if not is_cheap and len(nearby) > FEW_CHARGES:
-                costly.add(slot)
-            elif not is_cheap:
-                rounds = max(rounds, FEW_CHARGES - len(now))
-    yield from [_with_vacuum_in(steps, costly)] * rounds
-    if len(settled) < len(steps.factors):
-        stride = _with_vacuum_in(channel_table(steps, steps).totals, settled)
-        for _ in range(DOUBLINGS):
-            yield stride
-            stride = channel_table(stride, stride).totals
+def _drifts(change: Change, steps: ChargeSet, slot: int) -> bool:
+    """Whether the bond has lost charges of this factor, and gained some that were not foreseen."""
+    earlier, now, foreseen = (charges.factors[slot][0] for charges in change)
+    nearby = now
+    if not has_closed_form(now.symmetry):  # whole and half spins that merely alternate are one step apart
+        nearby = channel_table(now, steps.factors[slot][0]).totals
+    return not nearby.covers(earlier) and not foreseen.covers(now)
 
 
 def _with_vacuum_in(charges: ChargeSet, slots: Collection[int]) -> ChargeSet:
