@@ -74,7 +74,7 @@ def sliced_for_the_cache(
 def _slice_count(whole: Sliced, fastest: Specialised) -> int:
     """How many slices would bring the intermediates into the cache, or 0 if slices cannot pay."""
     program = fastest.program
-    flops = 2 * (program.coefficients.itemsize // 8) ** 2 * fastest.work.multiplications.sum()
+    flops = 2 * (program.coefficients.itemsize // 8) ** 2 * sum(fastest.work.multiplications)
     if cost.FLOP * flops > MOSTLY_GEMM * program.seconds.sum():
         return 0
     largest = largest_bytes(program)

@@ -48,11 +48,14 @@ def widenings(charges: ChargeSet, sites: Sequence[ChargeSet], change: Change) ->
             found.append(wider)
         return is_useful
 
-    # Spreading soon stops, so it is followed for one site. Where it costs F symbols it is followed through
-    # the first few charges instead, whose symbols are few, and no further.
+    # Spreading soon stops, so it is followed for one site. A factor that needs F symbols makes a template
+    # costly, so it is given its first few charges at once, and then two more whenever it needs one.
     costly = [slot for slot in settled if not has_closed_form(steps.factors[slot][0].symmetry)]
-    while any(len(found[-1].factors[slot][0]) < FEW_CHARGES for slot in costly) and widen(steps):
-        pass
+    for slot in costly:
+        now, foreseen = change.now.factors[slot][0], change.foreseen.factors[slot][0]
+        enough = FEW_CHARGES if foreseen.covers(now) else max(FEW_CHARGES, len(now.union(foreseen)) + 2)
+        while len(found[-1].factors[slot][0]) < enough and widen(steps):
+            pass
     widen(_with_vacuum_in(steps, costly))
     if drifting:
         stride = _with_vacuum_in(channel_table(steps, steps).totals, settled)

@@ -16,6 +16,8 @@ from tndsl.fusion.labelled import BlockCharges, block_charges
 from tndsl.fusion.trees import Layout, Node, Tree
 from tndsl.symmetry.base import Symmetry
 
+FEW_CHANNELS = 1000  # of a fused leg, which it is quicker to give gates than to choose among
+
 
 class SizedLeg:
     """A leg, with the register of the degeneracy of each of its charges."""
@@ -38,15 +40,20 @@ class FusedLeg(SizedLeg):
     def __init__(self, left: SizedLeg, right: SizedLeg, is_dual: bool) -> None:
         self._left, self._right, self._is_dual = left, right, is_dual
         self._table = channel_table(left.charges, right.charges)
-        super().__init__(self._table.totals, np.full(len(self._table.totals), ZERO, np.int32))
-        self.channel_offsets = np.full(len(self._table.total), ZERO, np.int32)
+        super().__init__(self._table.totals, np.zeros(len(self._table.totals), np.int32))
+        self.channel_offsets = np.zeros(len(self._table.total), np.int32)
+        self._missing = len(self.charges)  # how many charges have no gates yet
 
     def require(self, positions: np.ndarray, circuit: SizeCircuit) -> None:
         table = self._table
-        wanted = np.bincount(positions, minlength=len(self.charges)) > 0
-        (totals,) = (wanted & (self.degeneracies == ZERO)).nonzero()
-        if not len(totals):
+        if not self._missing:
             return
+        if len(table.total) <= FEW_CHANNELS:
+            totals = np.arange(len(self.charges))
+        else:
+            wanted = np.bincount(positions, minlength=len(self.charges)) > 0
+            (totals,) = (wanted & (self.degeneracies == ZERO)).nonzero()
+        self._missing -= len(totals)
         counts = table.counts[totals]
         starts = starts_of(counts)
         places = np.arange(starts[-1]) + (table.starts[totals] - starts[:-1]).repeat(counts)

@@ -8,26 +8,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tndsl.compiler.emit.buffers import BufferPlacer
 from tndsl.compiler.emit.circuit import FIRST_INPUT, ONE, ZERO
 from tndsl.compiler.emit.emission import Emitter
 from tndsl.compiler.emit.outline import Outline
 from tndsl.compiler.order import cost
 from tndsl.fusion.charges import ChargeSet
-from tndsl.runtime import arena
 from tndsl.runtime import program as p
 from tndsl.support.errors import Error
 from tndsl.tensor.space import Space
 
 MAX_ENTRIES = 2.0**50  # sizes are computed in floating point, which is exact this far
-MEMORIES = {"intermediate": p.ARENA, "result": p.RESULTS, "unit": p.UNIT}  # by the role of a buffer
 
 
 @dataclass(frozen=True)
 class StepWork:
     """How much each step of a program does."""
 
-    multiplications: np.ndarray
-    entries: np.ndarray  # read and written
+    multiplications: Sequence[float]
+    entries: Sequence[int]  # read and written
 
 
 class Template:
@@ -49,36 +48,13 @@ class Template:
         self._gates = emitter.circuit.gates()
         self._registers = emitter.circuit.size
         self._capacity = emitter.capacity
-        self._lay_out_buffers(emitter)
-
+        # For each step, the numbers of its target and its sources.
+        self._uses = [[emitter.buffers[b] for b in (step.target, *step.sources)] for step in self.summaries]
+        self._placer = BufferPlacer(list(emitter.buffers), self._uses)
+        self._sizes = np.array([emitter.sizes.get(buffer, ZERO) for buffer in emitter.buffers], np.intp)
         self._multiplications = np.array([step.multiplications for step in self.summaries], np.intp)
-        self._seconds_per_piece = np.where(self._steps[:, p.KIND] == p.GAMMA, cost.TERM, cost.BLOCK)
-        # For each step, the registers of the sizes of its target and its sources.
-        touched = [
-            [emitter.sizes.get(buffer, ZERO) for buffer in (step.target, *step.sources)]
-            + [ZERO] * (2 - len(step.sources))
-            for step in self.summaries
-        ]
-        self._touched = np.array(touched, np.intp).reshape(-1, 3)
         arrays = self._steps, self._recipes, self._gates, self._coefficients
         self.nbytes = sum(array.nbytes for array in arrays) + 1200 * len(self.summaries) + 3000
-
-    def _lay_out_buffers(self, emitter: Emitter) -> None:
-        buffers = list(emitter.buffers)
-        self._buffers = np.zeros((len(buffers), 3), np.int64)
-        self._buffers[:, p.MEMORY] = [MEMORIES.get(b.role, p.FIRST_OPERAND + b.index) for b in buffers]
-        self._sizes = np.array([emitter.sizes.get(buffer, ZERO) for buffer in buffers], np.intp)
-        results = {buffer.index: row for row, buffer in enumerate(buffers) if buffer.role == "result"}
-        self._results = [results[index] for index in sorted(results)]
-        first_use: dict[int, int] = {}
-        last_use: dict[int, int] = {}
-        for number, step in enumerate(emitter.steps):
-            for row in step[p.TARGET : p.SECOND + 1]:
-                if buffers[row].role == "intermediate":
-                    first_use.setdefault(row, number)
-                    last_use[row] = number
-        self._intermediates = np.array(list(first_use), np.intp)
-        self._coexisting = arena.coexisting([(first, last_use[row]) for row, first in first_use.items()])
 
     def covers(self, spaces: Sequence[Space]) -> bool:
         """Whether it serves these spaces of the wires."""
@@ -97,24 +73,20 @@ class Template:
         return all(map(ChargeSet.covers, self.charges, other.charges))
 
     def specialise(self, spaces: Sequence[Space], result_sizes: Sequence[int]) -> tuple[p.Program, StepWork]:
-        """The program for spaces of the wires that it covers."""
+        """The program for spaces of the wires that it covers.
+
+        A sweep comes here thousands of times with a dozen steps, for which lists are quicker than arrays.
+        """
         values = self._evaluate(spaces)
-        sizes = values[self._sizes]
-        if not sizes.max(initial=0) < MAX_ENTRIES or sum(result_sizes) > MAX_ENTRIES:
+        sizes, results_size = values[self._sizes].tolist(), sum(result_sizes)
+        if not all(size < MAX_ENTRIES for size in sizes) or results_size > MAX_ENTRIES:
             raise Error(f"this contraction needs a tensor of more than {MAX_ENTRIES:.0e} entries")
-
-        buffers = self._buffers.copy()
-        buffers[:, p.SIZE] = sizes
-        offsets, arena_size = arena.place(buffers[self._intermediates, p.SIZE].tolist(), self._coexisting)
-        buffers[self._intermediates, p.OFFSET] = offsets
-        results_size = 0
-        for row, size in zip(self._results, result_sizes, strict=True):
-            buffers[row, p.OFFSET], buffers[row, p.SIZE] = results_size, size
-            results_size += size
-
-        work = StepWork(values[self._multiplications], values[self._touched].sum(axis=1))
+        sizes = list(map(int, sizes))
+        buffers, arena_size = self._placer.place(sizes, result_sizes)
+        entries = [sum(map(sizes.__getitem__, used)) for used in self._uses]
+        work = StepWork(values[self._multiplications].tolist(), entries)
         steps, tables, links, coefficients, widest = self._filled(values)
-        seconds = self._seconds(work, steps, len(coefficients))
+        seconds = self._seconds(work, [*steps[:, p.COEFFICIENTS].tolist(), len(coefficients)])
         program = p.Program(
             steps, links, coefficients, tables, buffers, seconds, arena_size, results_size, widest
         )
@@ -149,15 +121,19 @@ class Template:
         coefficients = self._coefficients.take(kept[:in_kept])
         return steps, tables[:in_tables].copy(), links[:in_links].copy(), coefficients, widest
 
-    def _seconds(self, work: StepWork, steps: np.ndarray, coefficients: int) -> np.ndarray:
+    def _seconds(self, work: StepWork, coefficient_starts: Sequence[int]) -> np.ndarray:
         """The predicted time of each step. A complex entry is two numbers, and its product takes four."""
         numbers = self._coefficients.itemsize // 8
-        # Each block of a product and each term of a Γ map has one coefficient.
-        pieces = -steps[:, p.COEFFICIENTS]
-        pieces[:-1] += steps[1:, p.COEFFICIENTS]
-        pieces[-1] += coefficients
-        arithmetic = 2 * numbers**2 * cost.FLOP * work.multiplications
-        return self._seconds_per_piece * pieces + arithmetic + numbers * cost.ENTRY / 3 * work.entries
+        per_multiplication, per_entry = 2 * numbers**2 * cost.FLOP, numbers * cost.ENTRY / 3
+        seconds = []
+        for k, step in enumerate(self.summaries):
+            # Each block of a product and each term of a Γ map has one coefficient.
+            pieces = coefficient_starts[k + 1] - coefficient_starts[k]
+            overhead = pieces * (cost.TERM if step.name == "Γ" else cost.BLOCK)
+            seconds.append(
+                overhead + per_multiplication * work.multiplications[k] + per_entry * work.entries[k]
+            )
+        return np.array(seconds)
 
 
 def _has_imaginary_parts(coefficients: np.ndarray) -> bool:
