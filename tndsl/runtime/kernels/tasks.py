@@ -16,7 +16,7 @@ from tndsl.runtime.kernels.tiles import TILE_ROWS, as_indices, multiply_panel
 from tndsl.runtime.program import BUFFER_WIDTH, MEMORY, OFFSET, TABLE
 
 # What an instruction does. A run is a start and a length, and the runs are taken one after another.
-MULTIPLY = 0  # target[i, :] (+)= Σ_p source[index[i, p]] · matrix[p, :]
+MULTIPLY = 0  # target[i, :] (+)= Σ_p source[index[p, i]] · matrix[p, :]
 GATHER_RUNS = 1  # target[runs] (+)= weight · source[index]
 LOAD_RUNS = 2  # target[:] = source[runs]
 
@@ -112,7 +112,7 @@ def task_kernel(dtype: np.dtype, width: int) -> Any:
                 first = 0
                 while first < rows:
                     count = min(chunk, rows - first)
-                    index = ahead(as_indices(ahead(links, row[INDEX])), first * depth)
+                    index = ahead(as_indices(ahead(links, row[INDEX])), first), rows
                     # The last panel goes first, since it may write over the start of the next row.
                     stop = vectors
                     for left in range(panels, 0, -1):
@@ -121,7 +121,7 @@ def task_kernel(dtype: np.dtype, width: int) -> Any:
                         column = stop * (width // parts)
                         s = ahead(matrix, column), row[MATRIX_STRIDE] * parts
                         y = ahead(target, first * stride + column), stride * parts
-                        multiply_panel(width, size, (count, depth, source, index, *s, *y, row[ADDS]))
+                        multiply_panel(width, size, (count, depth, source, *index, *s, *y, row[ADDS]))
                     first += count
 
     # Functions of one name in Numba's cache may be given one symbol, and then the first loaded serves both.

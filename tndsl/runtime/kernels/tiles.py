@@ -1,6 +1,6 @@
 """A matrix product that reads its large operand through a table of addresses, written as LLVM vector code.
 
-    y[i, :] (+)= Σ_p x[index[i, p]] · s[p, :]
+    y[i, :] (+)= Σ_p x[index[p, i]] · s[p, :]
 
 A tile of y, a few rows by a few vectors, stays in registers while p runs. The rows of the small matrix s are
 loaded as vectors. The entries of x are loaded one at a time and broadcast, so their order in memory costs
@@ -28,6 +28,7 @@ _ARGUMENTS = {
     "depth": _INTEGER,
     "x": _DOUBLES,
     "index": ir.IntType(16).as_pointer(),
+    "index_stride": _INTEGER,
     "s": _DOUBLES,
     "s_stride": _INTEGER,
     "y": _DOUBLES,
@@ -90,37 +91,38 @@ class _PanelWriter:
 
     def _tile(self, first: Any, height: int) -> None:
         b, given = self.builder, self.given
-        rows = [b.add(first, _INTEGER(i)) for i in range(height)]
-        indices = [b.gep(given["index"], [b.mul(row, given["depth"])]) for row in rows]
+        rows = [b.gep(given["y"], [b.mul(first, given["y_stride"])])]
+        for _ in range(1, height):
+            rows.append(b.gep(rows[-1], [given["y_stride"]]))
         zero = ir.Constant(self.vector, None)
         sums = [[cgutils.alloca_once_value(b, zero) for _ in range(self.vectors)] for _ in rows]
         with b.if_then(b.icmp_signed("!=", given["add"], _INTEGER(0))):
             for row, totals in zip(rows, sums, strict=True):
-                for place, total in zip(self._row("y", row), totals, strict=True):
+                for place, total in zip(self._vectors(row), totals, strict=True):
                     b.store(b.load(place, align=8), total)
         with cgutils.for_range(b, given["depth"]) as loop:
-            self._terms(loop.index, indices, sums)
+            index = b.gep(given["index"], [b.add(first, b.mul(loop.index, given["index_stride"]))])
+            self._terms(loop.index, index, sums)
         for row, totals in zip(rows, sums, strict=True):
-            for place, total in zip(self._row("y", row), totals, strict=True):
+            for place, total in zip(self._vectors(row), totals, strict=True):
                 b.store(b.load(total), place, align=8)
 
-    def _terms(self, p: Any, indices: list[Any], sums: list[list[Any]]) -> None:
-        """Add term p to every sum of the tile."""
-        b, parts = self.builder, _INTEGER(self.parts)
+    def _terms(self, p: Any, index: Any, sums: list[list[Any]]) -> None:
+        """Add term p to every sum of the tile. `index` points at that term's addresses for the tile's rows."""
+        b, given, parts = self.builder, self.given, _INTEGER(self.parts)
         for part in map(_INTEGER, range(self.parts)):
-            factors = [b.load(place, align=8) for place in self._row("s", b.add(b.mul(p, parts), part))]
-            for index, totals in zip(indices, sums, strict=True):
-                address = b.zext(b.load(b.gep(index, [p])), _INTEGER)
-                entry = self._broadcast(b.load(b.gep(self.given["x"], [b.add(b.mul(address, parts), part)])))
+            row = b.gep(given["s"], [b.mul(b.add(b.mul(p, parts), part), given["s_stride"])])
+            factors = [b.load(place, align=8) for place in self._vectors(row)]
+            for i, totals in enumerate(sums):
+                address = b.zext(b.load(b.gep(index, [_INTEGER(i)])), _INTEGER)
+                entry = self._broadcast(b.load(b.gep(given["x"], [b.add(b.mul(address, parts), part)])))
                 for factor, total in zip(factors, totals, strict=True):
                     b.store(b.call(self.multiply_add, [entry, factor, b.load(total)]), total)
 
-    def _row(self, matrix: str, row: Any) -> list[Any]:
+    def _vectors(self, row: Any) -> list[Any]:
         """Pointers to the vectors of one row of s or of y."""
-        b = self.builder
-        start = b.gep(self.given[matrix], [b.mul(row, self.given[f"{matrix}_stride"])])
-        places = (b.gep(start, [_INTEGER(j * self.lanes)]) for j in range(self.vectors))
-        return [b.bitcast(place, self.vector.as_pointer()) for place in places]
+        places = (self.builder.gep(row, [_INTEGER(j * self.lanes)]) for j in range(self.vectors))
+        return [self.builder.bitcast(place, self.vector.as_pointer()) for place in places]
 
     def _broadcast(self, number: Any) -> Any:
         lane = ir.IntType(32)
@@ -131,7 +133,7 @@ class _PanelWriter:
 def _multiply_panel(typing: Any, width: Any, vectors: Any, operands: Any) -> Typed | None:
     """Compute a panel of y that is `vectors` wide, or half a vector if that is 0.
 
-    `width` is a constant. `operands` are those of `_ARGUMENTS`, with the strides counted in doubles.
+    `width` is a constant. `operands` are those of `_ARGUMENTS`, with those of s and y counted in doubles.
     """
     if not isinstance(width, types.IntegerLiteral):
         return None

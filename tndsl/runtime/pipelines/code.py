@@ -114,7 +114,7 @@ class InstructionMaker:
         (rows, depth), padded = index.shape, self.padded(columns)
         term = self.parts * max(TERM, 2 * FLOP * self.parts * padded)
         self.seconds += INSTRUCTION + rows * (depth * term + ROW_VECTOR * max(padded / self.line, 1))
-        source, table = self._index(source, index)
+        source, table = self._index(source, index.T)
         return Instruction(
             MULTIPLY, source, target, matrix, table, b"", rows, adds, False, depth, padded, stride
         )
