@@ -11,6 +11,7 @@ import numpy as np
 from tndsl.runtime import program as p
 from tndsl.runtime.arena import aligned_empty
 from tndsl.runtime.program import Program
+from tndsl.runtime.step_tables import gamma_tables
 
 MAX_ENTRIES = 1 << 17  # beyond this the indices crowd the data out of the cache
 MAX_BLOCK = 1024  # entries of an average group
@@ -25,10 +26,10 @@ def candidates(program: Program) -> np.ndarray:
     return (program.steps[:, p.KIND] == p.GAMMA) & small & (sizes > 0)
 
 
-def has_single_terms(program: Program, step: np.ndarray) -> bool:
-    """Whether each entry that a Γ step writes comes from exactly one other."""
-    written = program.links[step[p.GROUPS] + 2 * step[p.COUNT] + 1]
-    return not step[p.SERIAL] and program.links[step[p.TERMS] + written] == written
+def flattening_steps(program: Program) -> list[int]:
+    """The candidates in which each entry comes from exactly one other."""
+    numbers = np.flatnonzero(candidates(program) & (program.steps[:, p.SERIAL] == 0)).tolist()
+    return [number for number in numbers if gamma_tables(program, number).has_single_terms]
 
 
 def extra_bytes(program: Program) -> int:
@@ -40,7 +41,7 @@ def extra_bytes(program: Program) -> int:
 def flattened(program: Program, run: Run) -> Program:
     """The same program, with a GATHER for each small Γ step that allows it."""
     steps, links, coefficients = program.steps.copy(), [program.links], [program.coefficients]
-    for number in np.flatnonzero(candidates(program)):
+    for number in flattening_steps(program):
         if found := _probe(program, steps[number], run):
             sources, weights = found
             varying = bool((weights != weights[0]).any())
@@ -56,9 +57,7 @@ def flattened(program: Program, run: Run) -> Program:
 
 
 def _probe(program: Program, step: np.ndarray, run: Run) -> tuple[np.ndarray, np.ndarray] | None:
-    """If each entry comes from exactly one other, learn which by mapping all ones, and then 0, 1, 2, …"""
-    if not has_single_terms(program, step):
-        return None
+    """Learn the source and the weight of each entry, by mapping all ones, and then 0, 1, 2, …"""
     target, source = program.buffers[step[[p.TARGET, p.SOURCE]], p.SIZE].tolist()
     steps = np.array([step, step])
     steps[:, [p.KIND, p.TARGET, p.SOURCE, p.SECOND]] = (p.CLEAR, 0, 0, 0), (p.GAMMA, 0, 1, 0)

@@ -15,6 +15,7 @@ from tndsl.runtime import runner
 from tndsl.runtime.kernels.caching import cached_kernel
 from tndsl.runtime.program import Program
 from tndsl.runtime.runner import Runner
+from tndsl.runtime.step_tables import coefficients_of
 from tndsl.support.threads import serial_blas
 
 REAL_SAVES = 0.6  # of the time of a complex step
@@ -41,7 +42,9 @@ def stretches(program: Program, real_operands: Sequence[bool]) -> list[Stretch]:
         zip(program.steps.tolist(), program.seconds.tolist(), strict=True)
     ):
         target, needed = step[p.TARGET], _needed(step)
-        real = memory[target] == p.ARENA and all(is_real[b] for b in needed) and _has_no_phase(program, step)
+        real = (
+            memory[target] == p.ARENA and all(is_real[b] for b in needed) and _has_no_phase(program, number)
+        )
         widened = [] if real else [b for b in needed if is_real[b] and memory[b] == p.ARENA]
         if widened or not found or found[-1].is_real != real or found[-1].seconds > runner.STRETCH_SECONDS:
             found.append(Stretch(real, number, number, widened=widened))
@@ -61,13 +64,9 @@ def _needed(step: list[int]) -> set[int]:
     return needed | {step[p.TARGET]} if step[p.ADD] else needed
 
 
-def _has_no_phase(program: Program, step: list[int]) -> bool:
+def _has_no_phase(program: Program, number: int) -> bool:
     """Whether a step's coefficients are real, but for rounding."""
-    count = step[p.COUNT] if step[p.KIND] == p.GEMM else 0
-    if step[p.KIND] == p.GAMMA:
-        trees_written = program.links[step[p.GROUPS] + 2 * step[p.COUNT] + 1]
-        count = program.links[step[p.TERMS] + trees_written]
-    coefficients = program.coefficients[step[p.COEFFICIENTS] :][:count]
+    coefficients = coefficients_of(program, number)
     return bool((np.abs(coefficients.imag) <= 1e-15 * np.abs(coefficients.real)).all())
 
 

@@ -7,7 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from tndsl.runtime.arena import aligned, aligned_empty
-from tndsl.runtime.program import COUNT, GEMM, KIND, MAX_BLAS, SIZE, TABLE, Program
+from tndsl.runtime.program import GEMM, KIND, MAX_BLAS, SIZE, Program
+from tndsl.runtime.step_tables import product_table
 from tndsl.support.errors import Error
 from tndsl.support.limits import require_memory
 from tndsl.support.threads import crew, get_threads, serial_blas
@@ -110,7 +111,6 @@ class Runner:
         require_memory(program.results_size * self.dtype.itemsize, "the result of this contraction")
         if program.buffers[:, SIZE].max() <= MAX_BLAS:
             return
-        for step in program.steps[program.steps[:, KIND] == GEMM]:
-            blocks = program.tables[step[TABLE] :][: 6 * step[COUNT]].reshape(-1, 6)
-            if blocks[:, :3].max(initial=0) > MAX_BLAS:
+        for number in np.flatnonzero(program.steps[:, KIND] == GEMM).tolist():
+            if product_table(program, number)[:, :3].max(initial=0) > MAX_BLAS:
                 raise Error(f"this contraction needs a matrix with more than {MAX_BLAS:,} rows or columns")

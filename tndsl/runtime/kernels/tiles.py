@@ -108,7 +108,7 @@ class _PanelWriter:
                 b.store(b.load(total), place, align=8)
 
     def _terms(self, p: Any, index: Any, sums: list[list[Any]]) -> None:
-        """Add term p to every sum of the tile. `index` points at that term's addresses for the tile's rows."""
+        """Add term p to every sum of the tile. `index` points at its addresses for the tile's rows."""
         b, given, parts = self.builder, self.given, _INTEGER(self.parts)
         for part in map(_INTEGER, range(self.parts)):
             row = b.gep(given["s"], [b.mul(b.add(b.mul(p, parts), part), given["s_stride"])])

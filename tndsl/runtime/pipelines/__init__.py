@@ -9,9 +9,9 @@ Within a pipeline there is one kind of arithmetic: rows, read through an index, 
 
 Start with `assembly.py`. It calls the others in this order:
 
-    stages.py      reads each step as rows times a matrix
-    selection.py   chooses the steps of each pipeline, and keeps it only if it is predicted to be faster
+    stages.py      reads each step as rows times a matrix, whose addresses are in blocks.py
+    selection.py   chooses the steps of each pipeline, and keeps it if prediction.py says that it is faster
     slices.py      finds the slices, from the addresses alone
     writing.py     writes the instructions of each slice, helped by packing.py and shares.py
-    code.py        what an instruction is, and what it costs
+    code.py        what an instruction is
 """

@@ -9,15 +9,8 @@ import numpy as np
 from tndsl.runtime.arena import LINE_BYTES
 from tndsl.runtime.kernels.dependencies import narrowed
 from tndsl.runtime.kernels.tasks import GATHER_RUNS, LOAD_RUNS, MULTIPLY
+from tndsl.runtime.pipelines.prediction import copy_seconds, product_seconds
 from tndsl.runtime.program import ARENA
-
-# Predicted seconds, on the scale of the compiler's predictions for plain steps.
-INSTRUCTION = 2e-8
-ROW_VECTOR = 5e-10  # starting and storing one vector of a row
-TERM = 3e-10  # fetching an entry through the index; the arithmetic on it goes on meanwhile
-FLOP = 2.5e-11
-RUN = 3e-9
-GATHERED, LOADED = 6e-10, 3e-10  # an entry
 
 
 @dataclass(eq=False)
@@ -79,7 +72,7 @@ class InstructionMaker:
     """
 
     def __init__(self, dtype: np.dtype, width: int, known: Container[bytes], max_bytes: float) -> None:
-        self.dtype, self.known, self.max_bytes = dtype, known, max_bytes
+        self.dtype, self.width, self.known, self.max_bytes = dtype, width, known, max_bytes
         self.parts = dtype.itemsize // 8  # the doubles in an entry
         self.lanes = width // self.parts  # the entries in a vector,
         self.line = LINE_BYTES // dtype.itemsize  # and in a cache line
@@ -112,8 +105,7 @@ class InstructionMaker:
     ) -> Instruction:
         """Rows of `target`, `stride` apart, (+)= source[index] · matrix."""
         (rows, depth), padded = index.shape, self.padded(columns)
-        term = self.parts * max(TERM, 2 * FLOP * self.parts * padded)
-        self.seconds += INSTRUCTION + rows * (depth * term + ROW_VECTOR * max(padded / self.line, 1))
+        self.seconds += product_seconds(rows, depth, self.parts * padded, self.parts, self.width)
         source, table = self._index(source, index.T)
         return Instruction(
             MULTIPLY, source, target, matrix, table, b"", rows, adds, False, depth, padded, stride
@@ -131,7 +123,7 @@ class InstructionMaker:
     ) -> Instruction:
         """The `runs` of `target` (+)= weight · source[index]. By default there is one run, from its start."""
         runs = np.array([[0, index.size]], np.int32) if runs is None else runs.astype(np.int32)
-        self.seconds += INSTRUCTION + RUN * len(runs) + GATHERED * index.size
+        self.seconds += copy_seconds(len(runs), index.size)
         source, table = self._index(source, index)
         factor = self.constant(weight)
         return Instruction(
@@ -140,7 +132,7 @@ class InstructionMaker:
 
     def load(self, source: Spot, runs: np.ndarray, target: Spot) -> Instruction:
         """Copy the `runs` of `source` to `target`, one after another."""
-        self.seconds += INSTRUCTION + RUN * len(runs) + LOADED * int(runs[:, 1].sum())
+        self.seconds += copy_seconds(len(runs), int(runs[:, 1].sum()))
         table = self._table(runs.astype(np.int32))
         return Instruction(LOAD_RUNS, source, target, target, runs=table, length=len(runs))
 

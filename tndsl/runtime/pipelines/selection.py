@@ -1,14 +1,15 @@
 """Choose which steps of a program become pipelines, and put the other steps before or after them."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from tndsl.runtime import flattening
 from tndsl.runtime import program as p
-from tndsl.runtime.pipelines.code import GATHERED, Code, InstructionMaker, TooLarge
+from tndsl.runtime.flattening import flattening_steps
+from tndsl.runtime.pipelines.code import Code, InstructionMaker, TooLarge
+from tndsl.runtime.pipelines.prediction import far_seconds, step_seconds
 from tndsl.runtime.pipelines.slices import Unsuitable, find_slices
-from tndsl.runtime.pipelines.stages import Role, Stage, read_blocks, stage_of
+from tndsl.runtime.pipelines.stages import Role, Stage, stage_of
 from tndsl.runtime.pipelines.writing import PipelineWriter
 from tndsl.runtime.program import Program
 
@@ -16,11 +17,6 @@ MIN_ENTRIES = 200  # of the larger tensor of a pipeline's first stage
 MAX_ATTEMPTS = 6  # at one pipeline, each without the stages that spoilt the last
 WORTHWHILE = 0.9  # a pipeline must be predicted to take at most this part of the time of its steps
 TASKS_PER_THREAD = 4
-
-# Two costs of plain steps that the compiler's prediction leaves out, in seconds.
-GROUP = 1e-7  # starting on a group of a Γ map
-FAR_BYTE = 8e-11  # each byte of a tensor that is larger than CACHED_BYTES
-CACHED_BYTES = 300_000
 
 
 @dataclass(eq=False)
@@ -49,7 +45,7 @@ class PipelineChooser:
         self.tables: set[bytes] = set()
         self.bytes_left = max_table_bytes
         self.sizes = program.buffers[:, p.SIZE].tolist()
-        self.flattens = flattening.candidates(program)
+        self.flattens = set(flattening_steps(program))
         self.work: list[Work] = []
         self.untried: dict[Work, Stage] = {}
         for number, (target, *sources) in enumerate(program.steps[:, p.TARGET : p.SECOND + 1].tolist()):
@@ -151,8 +147,6 @@ class PipelineChooser:
 
     def _pipeline(self, members: list[Work], stages: list[Stage], exported: set[int]) -> Work | None:
         """Write the pipeline of these stages, and return it if it is predicted to be faster than they are."""
-        for stage in stages:
-            read_blocks(self.program, stage)
         slices = find_slices(stages, self.sizes, self.program.coefficients.itemsize)
         tasks = self.threads  # more balance better, but each needs its own sums
         if tasks > 1 and not slices.sums and all(stage.role is not Role.INNER for stage in stages):
@@ -161,28 +155,17 @@ class PipelineChooser:
         maker = InstructionMaker(self.program.coefficients.dtype, self.width, self.tables, self.bytes_left)
         try:
             code = PipelineWriter(maker, slices, self.sizes, tasks).write(stages, exported)
-            seconds = maker.seconds + self._far_seconds(reads | exported)
+            seconds = maker.seconds + far_seconds(self.program, reads | exported)
         except TooLarge:
             seconds = float("inf")
-        if seconds <= WORTHWHILE * sum(map(self._plain_seconds, members, stages)):
+        plain = (step_seconds(self.program, s.number, self.width, s.number in self.flattens) for s in stages)
+        if seconds <= WORTHWHILE * sum(plain):
             self.tables.update(maker.tables)
             self.bytes_left -= maker.nbytes
             return Work(reads, exported, code=code, seconds=seconds)
         if outer := [stage for stage in stages if stage.role is Role.OUTER]:
             raise Unsuitable(outer)  # the rest may still gain, if these are left to BLAS
         return None
-
-    def _plain_seconds(self, item: Work, stage: Stage) -> float:
-        seconds, step = float(self.program.seconds[item.number]), self.program.steps[item.number]
-        if self.flattens[item.number] and flattening.has_single_terms(self.program, step):
-            seconds = GATHERED * self.sizes[stage.target]
-        elif step[p.KIND] == p.GAMMA:
-            seconds += GROUP * sum(len(block.source.bands) for block in stage.blocks)
-        return seconds + self._far_seconds(item.reads | item.writes)
-
-    def _far_seconds(self, buffers: Collection[int]) -> float:
-        sizes = (self.sizes[buffer] * self.program.coefficients.itemsize for buffer in buffers)
-        return FAR_BYTE * sum(size for size in sizes if size > CACHED_BYTES)
 
 
 def _loose(stages: Sequence[Stage], exported: set[int]) -> list[Stage]:

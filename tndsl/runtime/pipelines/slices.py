@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tndsl.runtime.kernels.dependencies import UNOWNED, put_rows, take, unite
-from tndsl.runtime.pipelines.stages import Grid, Role, Stage, finished_with
+from tndsl.runtime.pipelines.blocks import Grid
+from tndsl.runtime.pipelines.stages import Role, Stage, finished_with
 
 # The bytes that one part may take of a tensor.
 ALWAYS_FITS = 64_000
