@@ -9,7 +9,7 @@ from tndsl.runtime.flattening import flattening_steps
 from tndsl.runtime.pipelines.code import Code, InstructionMaker, TooLarge
 from tndsl.runtime.pipelines.prediction import far_seconds, step_seconds
 from tndsl.runtime.pipelines.slices import Unsuitable, find_slices
-from tndsl.runtime.pipelines.stages import Role, Stage, stage_of
+from tndsl.runtime.pipelines.stages import Role, Stage, from_rows, stage_of
 from tndsl.runtime.pipelines.writing import PipelineWriter
 from tndsl.runtime.program import Program
 
@@ -174,10 +174,5 @@ def _loose(stages: Sequence[Stage], exported: set[int]) -> list[Stage]:
     An entry that does not come from a row gets its slice from a row that reads it. So a tensor of such
     entries must be read within the pipeline, and cannot be exported.
     """
-    from_rows: set[int] = set()
-    for stage in stages:
-        permutes_rows = stage.role is Role.PERMUTATION and stage.source in from_rows
-        if permutes_rows or stage.role in (Role.ROWS, Role.INNER):
-            from_rows.add(stage.target)
-    read = {buffer for stage in stages for buffer in stage.streams}
-    return [s for s in stages if s.target not in from_rows and (s.target in exported or s.target not in read)]
+    computed, read = from_rows(stages), {buffer for stage in stages for buffer in stage.streams}
+    return [s for s in stages if s.target not in computed and (s.target in exported or s.target not in read)]

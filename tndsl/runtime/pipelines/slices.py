@@ -12,13 +12,13 @@ import numpy as np
 
 from tndsl.runtime.kernels.dependencies import UNOWNED, put_rows, take, unite
 from tndsl.runtime.pipelines.blocks import Grid
-from tndsl.runtime.pipelines.stages import Role, Stage, finished_with
+from tndsl.runtime.pipelines.stages import Role, Stage, finished_with, from_rows
 
 # The bytes that one part may take of a tensor.
 ALWAYS_FITS = 64_000
 NEVER_FITS = 450_000  # two of these fill the second-level cache
 MIN_PARTS = 4  # in between, a tensor must fall into this many
-GOOD_FIT, GOOD_PARTS = 200_000, 16  # the same two for a stage that has another way
+GOOD_FIT, GOOD_PARTS = 200_000, 16  # the same two for a stage that could sum instead
 
 SLICE_BYTES = 32_000  # parts are bundled until a slice has this much of a tensor,
 BLOCK_ENTRIES = 400  # and this much of an average block,
@@ -45,28 +45,31 @@ class Slices:
 
 
 def find_slices(stages: Sequence[Stage], sizes: Sequence[int], itemsize: int) -> Slices:
-    """`sizes` are those of the program's buffers."""
-    finder = _PartFinder(sizes)
-    sums: set[Stage] = set()
-    largest: dict[int, float] = {}  # for each buffer that comes from rows: the bytes of its largest part
-    for stage, finished in zip(stages, finished_with(stages), strict=True):
+    """Find the parts and bundle them. `sizes` are those of the program's buffers."""
+    # A stage that ends the pipeline need not merge the parts that its rows span, since each slice can add
+    # its terms to a sum instead. Merging is a little faster, so it is tried once all else is settled.
+    computed = from_rows(stages)
+    endings = [s for s in stages if s.shrinks and s.role is Role.ROWS and s.source in computed]
+    in_turn = [stage for stage in stages if stage not in endings] + endings
+    finder, sums = _PartFinder(sizes), set[Stage]()
+    largest = 0.0  # the bytes of a part
+    for stage, finished in zip(in_turn, finished_with(in_turn), strict=True):
         if stage.role is Role.PERMUTATION:
             finder.permute(stage)
-            if stage.source in largest:
-                largest[stage.target] = largest[stage.source]
         elif stage.role is not Role.OUTER:
             parents = finder.parents
             finder.add(stage)
             whole = itemsize * max(sizes[stage.source], sizes[stage.target])
-            part = largest[stage.target] = itemsize * finder.loads(stage).max()
-            # Rather than merge small parts into large ones, a last stage can sum over the slices.
-            may_sum = stage.shrinks and stage.role is Role.ROWS and stage.source in largest
-            good = max(min(whole / GOOD_PARTS, GOOD_FIT), ALWAYS_FITS)
-            if may_sum and part > max(good, 2 * largest[stage.source]):
+            part = itemsize * finder.loads(stage).max()
+            fits = part <= max(min(whole / MIN_PARTS, NEVER_FITS), ALWAYS_FITS)
+            fits_well = fits and part <= max(min(whole / GOOD_PARTS, GOOD_FIT), ALWAYS_FITS, 2 * largest)
+            if stage in endings and not fits_well:
                 finder.parents = parents
                 del finder.rows[stage]
                 sums.add(stage)
-            elif part > max(min(whole / MIN_PARTS, NEVER_FITS), ALWAYS_FITS):
+            elif fits:
+                largest = max(largest, part)
+            else:
                 raise Unsuitable([stage])
         for buffer in finished:
             finder.owners.pop(buffer, None)

@@ -80,6 +80,16 @@ def finished_with(stages: Sequence[Stage]) -> list[list[int]]:
     return [[b for b in (*stage.streams, stage.target) if last[b] is stage] for stage in stages]
 
 
+def from_rows(stages: Sequence[Stage]) -> set[int]:
+    """The buffers whose entries are written by rows, and so belong to the slices of those rows."""
+    found: set[int] = set()
+    for stage in stages:
+        permutes_rows = stage.role is Role.PERMUTATION and stage.source in found
+        if permutes_rows or stage.role in (Role.ROWS, Role.INNER):
+            found.add(stage.target)
+    return found
+
+
 def _product_stage(program: Program, number: int, step: list[int]) -> Stage | None:
     """A product of three tensors of like sizes is left to BLAS."""
     m, n, k = product_table(program, number).T[:3]
