@@ -5,7 +5,7 @@ import platform
 from importlib import import_module
 from importlib.metadata import PackageNotFoundError, version
 
-from benchmarks import ablation, comparison, targets
+from benchmarks import ablation, comparison, floor, targets
 
 PACKAGES = "numpy scipy numba opt_einsum physics-tenpy symmray tensor0 symtenet jax"
 
@@ -19,12 +19,15 @@ def installed(package: str) -> str:
 
 def main() -> None:
     sections = {
+        "floor": floor.main,
         "left": lambda: comparison.left(arguments.patience, arguments.plot),
         "layer": lambda: comparison.layer(arguments.patience),
         "alone": targets.alone,
         "threads": targets.threads,
         "ablation": ablation.main,
         "dmrg": lambda: import_module("benchmarks.dmrg").main(),
+        "compiling": lambda: import_module("benchmarks.compiling").main(),
+        "factorizations": lambda: import_module("benchmarks.factorizations").main(),
         "optimisers": lambda: import_module("benchmarks.mera_optimisers").main(),
         "sweep": lambda: import_module("benchmarks.sweep").main(),
     }

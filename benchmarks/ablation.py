@@ -3,8 +3,8 @@
 from unittest.mock import patch
 
 import tndsl as tn
-from benchmarks.measure import Job, figure, one_core, race, table
-from benchmarks.workloads import LIBRARY, Row, fibonacci, su2, u1
+from benchmarks.measure import Job, figure, hot, no_new_pipelines, one_core, race, table
+from benchmarks.workloads import LIBRARY, Row, fibonacci, separate, su2, u1
 from tndsl.compiler import Options
 from tndsl.runtime import executor
 
@@ -25,16 +25,17 @@ def uncached(job: Job) -> Job:
 
 def stages(row: Row) -> dict[str, float]:
     def without(*levers: str) -> Job:
-        return row.layer(LIBRARY.layer._with(Options(without=frozenset(levers))))
+        return row.layer(LIBRARY.layer._with(Options(without=frozenset([*levers, "flat gathers"]))))
 
     jobs = {"Γ maps precomputed": without(*LEVERS)}
     jobs |= {f"+ {meaning}": without(*list(LEVERS)[k:]) for k, meaning in enumerate(LEVERS.values(), 1)}
     times = race({"no precomputation: planned at every call": uncached(without(*LEVERS))}, rounds=2)
     with patch.object(executor, "HOT_CALLS", 2):
-        flat = row.layer()
+        flat = row.layer(separate(LIBRARY.layer))
         flat(), flat()
+    jobs |= {"+ flat gathers for small blocks": flat, "+ pipelines": hot(row.layer())}
     with patch.object(executor, "HOT_CALLS", 0):
-        return times | race(jobs | {"+ flat gathers for small blocks": flat}, rounds=5)
+        return times | race(jobs, rounds=3)
 
 
 def slicing(row: Row) -> list[str]:
@@ -46,7 +47,7 @@ def slicing(row: Row) -> list[str]:
 
 def main() -> None:
     rows = u1(1, 2, 1), u1(1, 3, 5, 3, 1), su2(2, 2, 1), fibonacci(3, 5)
-    with one_core():
+    with one_core(), no_new_pipelines():
         columns = [stages(row) for row in rows]
         sliced = [slicing(row) for row in (u1(1, 4, 7, 4, 1), Row("Z(2)", {0: 8, 1: 8}), fibonacci(5, 8))]
     table(

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from benchmarks.measure import Job, figure, one_core, race, table
+from benchmarks.measure import Job, figure, hot, one_core, race, table
 from benchmarks.peers import PEERS, JittedSymtenet, Peer
 from benchmarks.rivals import Jobs, Rival, layer_jobs, left_jobs
 from benchmarks.workloads import ROWS, Row, u1
@@ -60,7 +60,9 @@ def plot(results: dict[str, Times], path: str) -> None:
 def left(patience: float, picture: str | None = None, rows: Sequence[Row] = ROWS) -> None:
     with one_core():
         results = {
-            str(row): compare(row, {"tndsl": row.left(), "floor": row.floor()}, left_jobs, patience, PEERS)
+            str(row): compare(
+                row, {"tndsl": hot(row.left()), "floor": row.floor()}, left_jobs, patience, PEERS
+            )
             for row in rows
         }
     report(results)
@@ -73,4 +75,4 @@ def layer(patience: float) -> None:
     # Jitted symtenet takes minutes to compile one diagram of this size, and the layer has fifteen.
     peers = [kind for kind in PEERS if kind is not JittedSymtenet]
     with one_core():
-        report({f"layer, {row}": compare(row, {"tndsl": row.layer()}, layer_jobs, patience, peers)})
+        report({f"layer, {row}": compare(row, {"tndsl": hot(row.layer())}, layer_jobs, patience, peers)})

@@ -6,10 +6,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from math import inf
+from unittest.mock import patch
 
 from threadpoolctl import threadpool_limits
 
 import tndsl as tn
+from tndsl.runtime import executor
 
 Job = Callable[[], object]
 
@@ -20,6 +22,20 @@ def once(job: Job) -> float:
     start = time.perf_counter()
     job()
     return time.perf_counter() - start
+
+
+def hot(job: Job) -> Job:
+    """The job as it runs after many calls: its pipelines are made now, and not once they have paid."""
+    with patch.object(executor, "PAYBACK", 0):
+        job()
+    return job
+
+
+@contextmanager
+def no_new_pipelines() -> Iterator[None]:
+    """Jobs that are not `hot` stay as they are in their first calls, however often they are timed."""
+    with patch.object(executor, "PAYBACK", inf):
+        yield
 
 
 def turn(job: Job) -> float:

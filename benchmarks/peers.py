@@ -46,6 +46,15 @@ class Peer:
         return function
 
 
+def prepare_tenpy() -> None:
+    """TeNPy at its fastest: with its compiled extension, and without checks of its arguments."""
+    from tenpy.tools import optimization
+
+    if not optimization.have_cython_functions:
+        raise SystemExit("TeNPy lacks its compiled extension, so the comparison would be unfair")
+    optimization.set_level("skip_arg_checks")
+
+
 class TeNPy(Peer):
     name, package, symmetries = "TeNPy", "tenpy", ("U1", "Z(2)")
 
@@ -53,6 +62,7 @@ class TeNPy(Peer):
         from tenpy.linalg import np_conserved
 
         super().__init__(row)
+        prepare_tenpy()
         self.npc = np_conserved
         info = np_conserved.ChargeInfo([1 if row.symmetry == "U1" else 2])
         self.leg = np_conserved.LegCharge.from_qflat(info, self.charges).bunch()[1]

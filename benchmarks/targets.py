@@ -4,15 +4,14 @@ import os
 import subprocess
 import sys
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
 import tndsl as tn
-from benchmarks.measure import Job, figure, once, one_core, race, table
+from benchmarks.measure import Job, figure, hot, no_new_pipelines, once, one_core, race, table
 from benchmarks.workloads import LIBRARY, ROWS, Row, braid_closure, chain, fibonacci, grid, rotation, u1
 from tndsl.runtime.runner import release_arenas
-from tndsl.tensor.space import fuse_all
 
 SMALL_FILE = Path(__file__).parents[1] / "examples" / "heisenberg_ring.tn"
 
@@ -78,39 +77,21 @@ def latency() -> None:
     table(["what", "time"], rows + [[name, f"{figure(time)} s"] for name, time in seconds.items()])
 
 
-def scaling() -> None:
-    rows = []
-    for row in (u1(1, 3, 5, 3, 1), u1(2, 4, 7, 4, 2), fibonacci(3, 5), fibonacci(5, 7)):
-        plan = LIBRARY.mera.left.plan(*list(row.tensors.values())[1:])
-        seconds = race({"left": row.left()})["left"]
-        rows.append(
-            [
-                str(row),
-                figure(
-                    fuse_all(row.space.symmetry, (row.space,) * 6).sectors[row.space.symmetry.vacuum], 1e-6
-                ),
-                figure(seconds / plan.flops, 1e12),
-            ]
-        )
-    table(["space", "entries of six legs (millions)", "ps per flop"], rows)
-
-
 def alone() -> None:
-    with one_core():
+    with one_core(), no_new_pipelines():
         compiling()
-        scaling()
     tn.set_threads(None)
     latency()
 
 
-def threads() -> None:
+def threads(spaces: Sequence[Row] = ROWS) -> None:
     def on(count: int, job: Job) -> object:
         tn.set_threads(count)
         return job()
 
     rows = []
-    for row in ROWS:
-        times = race({str(count): partial(on, count, row.layer()) for count in (1, 2)}, rounds=9)
+    for row in spaces:
+        times = race({str(count): hot(partial(on, count, row.layer())) for count in (1, 2)})
         rows.append(
             [str(row), figure(times["1"], 1e3), figure(times["2"], 1e3), figure(times["1"] / times["2"])]
         )

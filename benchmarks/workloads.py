@@ -10,12 +10,22 @@ import numpy as np
 import tndsl as tn
 from benchmarks import diagrams
 from benchmarks.measure import Job
+from tndsl.compiler import Options
 from tndsl.tensor.space import fuse_all
 
 LIBRARY = tn.module("""
 import mera
+import mera_binary
 network layer(rho, h, u, w) = (mera.ascend(h, u, w), env(mera.energy(rho, h, u, w), h, u, w))
 """)
+
+
+def separate(network: tn.Network) -> tn.Network:
+    """The same network with programs of its own, which stay plain when those of the original get pipelines.
+
+    No lever has this name, but other options make other programs.
+    """
+    return network._with(Options(without=frozenset(["pipelines"])))
 
 
 @dataclass(frozen=True)

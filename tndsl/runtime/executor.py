@@ -54,7 +54,7 @@ class Executor:
         if real and spent >= REAL_STEPS_SECONDS:
             mixed = self._partly_real_runner(real)
         saving = mixed.seconds_saved / runner.seconds if mixed else 0.0
-        if spent >= PAYBACK * SEARCH and saving < REAL_BEATS_PIPELINES:
+        if (self._pipelines or spent >= PAYBACK * SEARCH) and saving < REAL_BEATS_PIPELINES:
             self._pipelines = self._pipelines or _Pipelines(self.program, self._calls - 1)
             if faster := self._pipelines.runner():
                 return faster.run(operands)

@@ -19,23 +19,25 @@ MAX_BLOCK = 1024  # entries of an average group
 Run = Callable[[Program, np.ndarray], np.ndarray]  # a program's result for one operand
 
 
-def candidates(program: Program) -> np.ndarray:
-    """Which steps are Γ maps of small blocks."""
-    sizes = program.buffers[program.steps[:, p.TARGET], p.SIZE]
-    small = sizes <= np.minimum(MAX_BLOCK * program.steps[:, p.COUNT], MAX_ENTRIES)
-    return (program.steps[:, p.KIND] == p.GAMMA) & small & (sizes > 0)
+def _candidates(program: Program) -> dict[int, int]:
+    """The Γ steps of small blocks, with the entries that each writes."""
+    sizes, found = program.buffers[:, p.SIZE].tolist(), {}
+    for number, step in enumerate(program.steps.tolist()):
+        size = sizes[step[p.TARGET]]
+        is_small = 0 < size <= min(MAX_BLOCK * step[p.COUNT], MAX_ENTRIES)
+        if step[p.KIND] == p.GAMMA and is_small and not step[p.SERIAL]:
+            found[number] = size
+    return found
 
 
 def flattening_steps(program: Program) -> list[int]:
-    """The candidates in which each entry comes from exactly one other."""
-    numbers = np.flatnonzero(candidates(program) & (program.steps[:, p.SERIAL] == 0)).tolist()
-    return [number for number in numbers if gamma_tables(program, number).has_single_terms]
+    """The Γ steps of small blocks in which each entry comes from exactly one other."""
+    return [number for number in _candidates(program) if gamma_tables(program, number).has_single_terms]
 
 
 def extra_bytes(program: Program) -> int:
     """The most that flattening adds."""
-    entries = program.buffers[program.steps[candidates(program), p.TARGET], p.SIZE].sum()
-    return int(entries) * (program.links.itemsize + program.coefficients.itemsize)
+    return sum(_candidates(program).values()) * (program.links.itemsize + program.coefficients.itemsize)
 
 
 def flattened(program: Program, run: Run) -> Program:

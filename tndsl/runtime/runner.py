@@ -35,7 +35,8 @@ class Runner:
 
         self.program = program
         self.dtype = program.coefficients.dtype
-        self.seconds = float(program.seconds.sum())
+        times = program.seconds.tolist()  # a sweep makes thousands of short programs, so lists beat NumPy
+        self.seconds = sum(times)
         self._execute = kernels.execute
         self._arrays = (
             program.steps,
@@ -49,11 +50,9 @@ class Runner:
         self._head = 0, 0, _ADDRESS_OF_ONE[self.dtype]
         self._tail = kernels.GEMM_ADDRESS[self.dtype], kernels.YIELD_ADDRESS
         self._scratch = aligned(program.scratch_size)
-        self._is_shared = program.seconds @ (program.seconds >= LONG_STEP_SECONDS) >= SHARED_SECONDS
-        self._blas_may_spread = (
-            self.seconds >= QUICK_SECONDS
-            and program.seconds[program.steps[:, KIND] == GEMM].max(initial=0) >= QUICK_SECONDS
-        )
+        self._is_shared = sum(time for time in times if time >= LONG_STEP_SECONDS) >= SHARED_SECONDS
+        steps = zip(program.steps[:, KIND].tolist(), times, strict=True)
+        self._blas_may_spread = any(kind == GEMM and time >= QUICK_SECONDS for kind, time in steps)
         self._cuts = [0, len(program.steps)]
         if self.seconds > STRETCH_SECONDS:
             stretch = np.cumsum(program.seconds) // STRETCH_SECONDS
