@@ -4,7 +4,7 @@ from unittest.mock import patch
 
 import tndsl as tn
 from benchmarks.measure import Job, figure, hot, no_new_pipelines, one_core, race, table
-from benchmarks.workloads import LIBRARY, Row, fibonacci, separate, su2, u1
+from benchmarks.workloads import LIBRARY, Row, fibonacci, su2, u1, without_pipelines
 from tndsl.compiler import Options
 from tndsl.runtime import executor
 
@@ -31,7 +31,7 @@ def stages(row: Row) -> dict[str, float]:
     jobs |= {f"+ {meaning}": without(*list(LEVERS)[k:]) for k, meaning in enumerate(LEVERS.values(), 1)}
     times = race({"no precomputation: planned at every call": uncached(without(*LEVERS))}, rounds=2)
     with patch.object(executor, "HOT_CALLS", 2):
-        flat = row.layer(separate(LIBRARY.layer))
+        flat = row.layer(without_pipelines(LIBRARY.layer))
         flat(), flat()
     jobs |= {"+ flat gathers for small blocks": flat, "+ pipelines": hot(row.layer())}
     with patch.object(executor, "HOT_CALLS", 0):

@@ -156,9 +156,13 @@ def large():
     chains([("Hubbard", 32, 500), ("Hubbard", 28, 500)])
 
 
-if __name__ == "__main__":
+def main(names=()):
     parts = {"calls": calls, "chains": chains, "large": large}
     with one_core():
         tn.dmrg(tn.ising(), 4, 2)  # loads SciPy and the kernels
-        for name in sys.argv[1:] or parts:
+        for name in names or parts:
             parts[name]()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -11,7 +11,7 @@ import numpy as np
 import tndsl as tn
 from benchmarks import compiling
 from benchmarks.measure import Job, figure, hot, no_new_pipelines, once, one_core, race, table
-from benchmarks.workloads import LIBRARY, ROWS, Row, fibonacci, separate, su2, u1
+from benchmarks.workloads import LIBRARY, ROWS, Row, fibonacci, su2, u1, without_pipelines
 from tndsl.runtime import executor
 from tndsl.runtime.program import GEMM, KIND, Program
 from tndsl.runtime.runner import release_arenas
@@ -78,7 +78,7 @@ def products(program: Program) -> Job:
 
 def timed(case: Case) -> list[str]:
     network, tensors = case.call()
-    plain, pipelined = partial(separate(network), *tensors), partial(network, *tensors)
+    plain, pipelined = partial(without_pipelines(network), *tensors), partial(network, *tensors)
     with patch.object(executor, "HOT_CALLS", 1):
         program = program_of(plain)
     network.plan(*tensors)

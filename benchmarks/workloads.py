@@ -20,11 +20,8 @@ network layer(rho, h, u, w) = (mera.ascend(h, u, w), env(mera.energy(rho, h, u, 
 """)
 
 
-def separate(network: tn.Network) -> tn.Network:
-    """The same network with programs of its own, which stay plain when those of the original get pipelines.
-
-    No lever has this name, but other options make other programs.
-    """
+def without_pipelines(network: tn.Network) -> tn.Network:
+    """The same network, but its programs stay plain however often they run."""
     return network._with(Options(without=frozenset(["pipelines"])))
 
 

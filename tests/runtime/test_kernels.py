@@ -47,8 +47,12 @@ def agrees(text, equation, **tensors):
 )
 def test_every_permutation_of_long_and_short_axes_equals_numpy(legs):
     t = tn.Tensor.random(legs[:2], legs[2:], seed=1)
+    dense = t.to_dense()
+    tolerance = 1e-12 * np.abs(dense).max()
     for order in itertools.permutations("abcd"):
-        assert agrees("[{} {}; {} {}] = t[a b; c d]".format(*order), f"abcd->{''.join(order)}", t=t)
+        difference = tn.contract("[{} {}; {} {}] = t[a b; c d]".format(*order), t=t).to_dense()
+        difference -= np.einsum(f"abcd->{''.join(order)}", dense)
+        assert np.abs(difference).max() < tolerance
 
 
 @pytest.mark.usefixtures("thread_count")

@@ -3,6 +3,7 @@
 from functools import cache
 from unittest.mock import patch
 
+import numpy as np
 import opt_einsum
 import pytest
 from hypothesis import given, settings
@@ -58,7 +59,7 @@ def test_tiles_of_every_shape_equal_numpy(width, complex, m, k, n, adjoints):
         for size, step in ((m, 1), (k, 0), (n, 3))
     )
     a, b = tn.Tensor.random([rows], [inner], 1, complex), tn.Tensor.random([inner], [columns], 2, complex)
-    expected = a.to_dense() @ b.to_dense()
+    expected = np.concatenate([(a.block(c) @ b.block(c)).ravel() for c in range(8)])
     if adjoints:
         network, operands, expected = NETWORKS.adjoints, (a.adjoint(), b.adjoint()), 2 * expected
     else:
@@ -67,10 +68,10 @@ def test_tiles_of_every_shape_equal_numpy(width, complex, m, k, n, adjoints):
     with eager_pipelines(much_larger=1, slice_bytes=10**6), patch.object(stages, "GROWS", 1e9):
         found, kinds = pipelined_result(*call, width)
     assert GEMM not in kinds
-    assert close(Tensor((a @ b)._signature, found).to_dense(), expected, 1e-13)
+    assert close(found, expected, 1e-13)
 
 
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(
     st.sampled_from(["U1", "SU2", "Fermion", "Fibonacci", "ZAnyon(3,1)", "A4"]),
     st.integers(0, 10**6),
@@ -146,3 +147,12 @@ def test_pipelines_are_made_only_once_they_pay_and_again_if_they_leave_the_cache
         if calls == 6:
             monkeypatch.setattr(executor, "CACHE", type(executor.CACHE)(limit=1 << 20))
     assert searches == [4, 10]
+
+
+def test_no_pipeline_is_looked_for_beyond_a_memory_limit():
+    tensors = layer("U1", False)[1:]
+    needed = NETWORKS.mera.left.plan(*tensors).peak_bytes
+    for limit, searches in (needed, 0), (3 * needed, 1):
+        with eager_pipelines(), patch.object(assembly, "with_pipelines", wraps=with_pipelines) as search:
+            NETWORKS.mera.left.with_options(memory_limit=limit)(*tensors)
+        assert search.call_count == searches

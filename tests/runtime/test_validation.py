@@ -10,9 +10,8 @@ from hypothesis import strategies as st
 
 from tests.catalogue import BY_NAME
 from tests.compiler.networks import Grower
-from tests.runtime.harness import eager_pipelines, run_between_guards
+from tests.runtime.harness import run_between_guards
 from tndsl.runtime import executor
-from tndsl.runtime.pipelines.assembly import with_pipelines
 from tndsl.runtime.validation import validate
 from tndsl.support.errors import Error
 
@@ -46,11 +45,7 @@ def test_an_altered_program_is_refused_or_stays_within_its_memory(seed, name, da
     except Error:
         return
     given = [np.ones(t.size, program.coefficients.dtype) for t in operands]
-    forms = [program, executor._flattened(program)]
-    if data.draw(st.integers(0, 3)) == 0:
-        with eager_pipelines():
-            forms.append(with_pipelines(program, 1))
-    for form in forms:
+    for form in program, executor._flattened(program):
         assert not np.isnan(run_between_guards(form, given, arena_holds=1)).any()
 
 

@@ -16,7 +16,8 @@ class Compiled:
     """A program with the signatures of its results.
 
     `explain` makes its plan from the names of the operands. `constants` are further operands, which the
-    compiler has added after the caller's.
+    compiler has added after the caller's. A search for pipelines may take `search_bytes` of memory; by
+    default, and so for a program from a file, there is none.
     """
 
     def __init__(
@@ -25,13 +26,14 @@ class Compiled:
         results: Sequence[Signature],
         explain: Callable[[Sequence[str]], Plan],
         constants: Sequence[Tensor] = (),
+        search_bytes: float = 0,
     ) -> None:
         self.program = program
         self.explain = explain
         self.constants = constants
         constant_bytes = sum(constant._data.nbytes for constant in constants)
         self.nbytes = program.nbytes + extra_bytes(program) + constant_bytes + 3000
-        self._executor = Executor(program)
+        self._executor = Executor(program, search_bytes)
         self._dtype = program.coefficients.dtype
         ends = accumulate(result.size for result in results)
         self._results = [(result, end - result.size, end) for result, end in zip(results, ends, strict=True)]

@@ -1,6 +1,7 @@
 """Compile a contraction: whole if that fits, and otherwise in slices."""
 
 from functools import partial
+from math import inf
 
 from tndsl.compiler.cache_slices import is_beyond_the_cache, sliced_as_before, sliced_for_the_cache
 from tndsl.compiler.compiled import Compiled
@@ -18,9 +19,11 @@ def compile_contraction(contraction: Contraction, typing: Typing, options: Optio
     What was made for earlier spaces is used again as far as it can be, which may change the order of the
     contraction but not its value.
     """
-    problem, found = _chosen(Sliced(contraction, typing), options or Options())
+    options = options or Options()
+    problem, found = _chosen(Sliced(contraction, typing), options)
     explained = partial(explain, found.program, found.template.summaries, found.work)
-    return Compiled(found.program, typing.results, explained, problem.inclusions)
+    search_bytes = 0 if "pipelines" in options.without else options.memory_limit or inf
+    return Compiled(found.program, typing.results, explained, problem.inclusions, search_bytes)
 
 
 def _chosen(whole: Sliced, options: Options) -> tuple[Sliced, Specialised]:

@@ -29,12 +29,16 @@ MIN_REAL_SAVING, REAL_BEATS_PIPELINES = 0.1, 0.35  # as parts of its time
 
 # Looking for pipelines costs so many seconds in all, for each entry that a step writes, and for each group.
 SEARCH, SEARCH_ENTRY, SEARCH_GROUP = 0.15, 4e-8, 4e-5
+SEARCH_ARENAS = 2.5  # and it takes up to so many times the memory of the program's intermediates
 PAYBACK = 1.0  # it starts when pipelines would have saved this many times that cost
 
 
 class Executor:
-    def __init__(self, program: Program) -> None:
+    """Pipelines are looked for only if that takes at most `search_bytes` of memory."""
+
+    def __init__(self, program: Program, search_bytes: float = inf) -> None:
         self.program = program
+        self._may_search = _search_bytes(program) < search_bytes
         self._runner = Runner(program)
         self._calls = 0
         self._partly_real: dict[tuple[bool, ...], PartlyRealRunner] = {}
@@ -54,7 +58,8 @@ class Executor:
         if real and spent >= REAL_STEPS_SECONDS:
             mixed = self._partly_real_runner(real)
         saving = mixed.seconds_saved / runner.seconds if mixed else 0.0
-        if (self._pipelines or spent >= PAYBACK * SEARCH) and saving < REAL_BEATS_PIPELINES:
+        is_hot = self._pipelines or spent >= PAYBACK * SEARCH
+        if is_hot and self._may_search and saving < REAL_BEATS_PIPELINES:
             self._pipelines = self._pipelines or _Pipelines(self.program, self._calls - 1)
             if faster := self._pipelines.runner():
                 return faster.run(operands)
@@ -101,9 +106,9 @@ class _Pipelines:
     def _search(self, threads: int) -> Program | None:
         from tndsl.runtime.pipelines.assembly import with_pipelines
 
-        release_arenas()  # the search needs about as much memory, for its addresses
+        release_arenas()  # which makes room for the addresses of all entries
         with suppress(MemoryError, Error):
-            require_memory(2 * self.program.arena_size * self.program.coefficients.itemsize, "the search")
+            require_memory(_search_bytes(self.program), "the search")
             if (found := with_pipelines(self.program, threads)) is not self.program:
                 return _flattened(found)
         return None
@@ -115,6 +120,10 @@ def calls_to_repay_pipelines(program: Program) -> float:
     saving = min(1.5 * program.seconds[is_gamma].sum(), 0.5 * program.seconds.sum())
     entries, groups = program.buffers[steps[:, p.TARGET], p.SIZE].sum(), steps[is_gamma, p.COUNT].sum()
     return PAYBACK * (SEARCH + SEARCH_ENTRY * entries + SEARCH_GROUP * groups) / saving if saving else inf
+
+
+def _search_bytes(program: Program) -> float:
+    return (SEARCH_ARENAS * program.arena_size + program.results_size) * program.coefficients.itemsize
 
 
 def _flattened(program: Program) -> Program:

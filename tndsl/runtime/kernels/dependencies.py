@@ -65,6 +65,21 @@ def narrowed(addresses: np.ndarray, found: np.ndarray) -> int:
     return lowest if highest - lowest < 1 << 16 else -1
 
 
+@cached_kernel
+def tally(parents: np.ndarray, rows: np.ndarray, weight: int, totals: np.ndarray) -> None:
+    """Add a weight to the total of each row's part. A total may wrap round."""
+    for i in range(len(rows)):
+        totals[parents[rows[i]]] += weight
+
+
+@cached_kernel
+def renumber(parts: np.ndarray, numbers: np.ndarray) -> None:
+    """parts[:] = numbers[parts], but what is UNOWNED stays so."""
+    for i in range(len(parts)):
+        if parts[i] != UNOWNED:
+            parts[i] = numbers[parts[i]]
+
+
 @inlined
 def _root(parents: np.ndarray, part: int) -> int:
     while parents[part] != part:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tndsl.runtime.kernels.dependencies import UNOWNED, put_rows, take, unite
+from tndsl.runtime.kernels.dependencies import UNOWNED, put_rows, renumber, take, tally, unite
 from tndsl.runtime.pipelines.blocks import Grid
 from tndsl.runtime.pipelines.stages import Role, Stage, finished_with, from_rows
 
@@ -60,7 +60,7 @@ def find_slices(stages: Sequence[Stage], sizes: Sequence[int], itemsize: int) ->
             parents = finder.parents
             finder.add(stage)
             whole = itemsize * max(sizes[stage.source], sizes[stage.target])
-            part = itemsize * finder.loads(stage).max()
+            part = itemsize * int(finder.loads(stage).max())
             fits = part <= max(min(whole / MIN_PARTS, NEVER_FITS), ALWAYS_FITS)
             fits_well = fits and part <= max(min(whole / GOOD_PARTS, GOOD_FIT), ALWAYS_FITS, 2 * largest)
             if stage in endings and not fits_well:
@@ -73,6 +73,8 @@ def find_slices(stages: Sequence[Stage], sizes: Sequence[int], itemsize: int) ->
                 raise Unsuitable([stage])
         for buffer in finished:
             finder.owners.pop(buffer, None)
+        if stage.role in (Role.ROWS, Role.INNER):
+            finder.compact()
     return _bundled(finder, itemsize, sums)
 
 
@@ -120,11 +122,28 @@ class _PartFinder:
         while not np.array_equal(roots := take(self.parents, self.parents), self.parents):
             self.parents = roots
 
-    def loads(self, stage: Stage, weights: Sequence[float] | None = None) -> np.ndarray:
+    def loads(self, stage: Stage, weights: Sequence[int] | None = None) -> np.ndarray:
         """The entries of each part in a stage; or, given a weight for each block, the sum over its rows."""
-        rows = self.rows[stage]
-        each = np.repeat(self.widths[stage] if weights is None else weights, [len(block) for block in rows])
-        return np.bincount(take(self.parents, np.concatenate(rows)), each, len(self.parents))
+        totals = np.zeros(len(self.parents), np.int32)
+        for rows, weight in zip(self.rows[stage], weights or self.widths[stage], strict=True):
+            tally(self.parents, rows, weight, totals)
+        return totals
+
+    def compact(self) -> None:
+        """Number the parts that are left from 0, and forget the others. This keeps the memory small."""
+        is_root = self.parents == np.arange(len(self.parents), dtype=np.int32)
+        if is_root.all():
+            return
+        numbers = take(np.cumsum(is_root, dtype=np.int32), self.parents)
+        numbers -= 1
+        self.renumber(numbers)
+        self.parents = np.arange(np.count_nonzero(is_root), dtype=np.int32)
+
+    def renumber(self, numbers: np.ndarray) -> None:
+        arrays = [*self.inputs.values(), *(owners for owners, _ in self.owners.values())]
+        arrays += [rows for blocks in self.rows.values() for rows in blocks]
+        for array in {id(array): array for array in arrays}.values():
+            renumber(array, numbers)
 
     def _reads(self, buffer: int, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
         """An array of the parts of entries, and the places in it of a matrix of this buffer."""
@@ -137,25 +156,22 @@ class _PartFinder:
 
 def _bundled(finder: _PartFinder, itemsize: int, sums: set[Stage]) -> Slices:
     """Number the parts so that those of one shape are neighbours, and bundle them."""
-    roots = np.flatnonzero(finder.parents == np.arange(len(finder.parents)))
-    largest, total, shapes = np.zeros((3, len(roots)))
+    parts = len(finder.parents)
+    largest, total, shapes = np.zeros((3, parts))
     rng = np.random.default_rng(0)
     for stage, blocks in finder.rows.items():
-        loads = finder.loads(stage)[roots]
+        loads = finder.loads(stage)
         largest, total = np.maximum(largest, loads), total + loads
         # A checksum of a part's rows in each block. Taking two shapes for one would cost only memory.
-        shapes += finder.loads(stage, rng.integers(1, 1 << 24, len(blocks)).tolist())[roots]
+        shapes += finder.loads(stage, rng.integers(1, 1 << 24, len(blocks)).tolist())
     _, firsts, shape_of, counts = np.unique(
         shapes, return_index=True, return_inverse=True, return_counts=True
     )
     order = np.argsort(firsts[shape_of], kind="stable")
-    number = np.full(len(finder.parents) + 1, UNOWNED, np.int32)  # whose last entry serves UNOWNED
-    number[roots[order]] = np.arange(len(roots))
-    number[:-1] = number[finder.parents]
-    rows = {stage: [take(number[:-1], block) for block in blocks] for stage, blocks in finder.rows.items()}
+    finder.renumber(np.argsort(order).astype(np.int32))
 
-    blocks_met = np.zeros(len(roots))
-    for block in (block for blocks in rows.values() for block in blocks):
+    blocks_met = np.zeros(parts)
+    for block in (block for blocks in finder.rows.values() for block in blocks):
         blocks_met[block] += 1  # once, however many of its rows the part has
     lengths: list[int] = []
     start, room = 0, 0.0  # the bytes that the last slice could still take
@@ -172,9 +188,10 @@ def _bundled(finder: _PartFinder, itemsize: int, sums: set[Stage]) -> Slices:
     if len(lengths) > MAX_SLICES:
         raise Unsuitable(list(finder.rows))
     slice_of_part = np.repeat(np.arange(len(lengths), dtype=np.int16), lengths)
-    slice_of_old_part = np.append(slice_of_part, np.int16(UNOWNED))[number]
-    inputs = {buffer: slice_of_old_part[owners] for buffer, owners in finder.inputs.items()}
-    return Slices(slice_of_part, np.bincount(slice_of_part, total[order]), rows, inputs, sums)
+    for owners in finder.inputs.values():
+        renumber(owners, slice_of_part.astype(np.int32))
+    inputs = {buffer: owners.astype(np.int16) for buffer, owners in finder.inputs.items()}
+    return Slices(slice_of_part, np.bincount(slice_of_part, total[order]), finder.rows, inputs, sums)
 
 
 def _bundle_lengths(count: int, wanted: int) -> list[int]:
