@@ -103,9 +103,14 @@ class TrackedTree(RootedTree):
         inner, a, b, c = branches(edge, rightwards)
         super().associate(edge, rightwards)
 
+        matrices: dict[tuple[Any, ...], symbols.Matrix] = {}  # by the four outer charges
+
         def rule(*labels: Any) -> Outcomes:
-            forward, backward = symbols.f_matrices(self.symmetry, *labels[:4])
-            return (forward if rightwards else backward)[labels[4:]]
+            outer = labels[:4]
+            if outer not in matrices:
+                forward, backward = symbols.f_matrices(self.symmetry, *outer)
+                matrices[outer] = forward if rightwards else backward
+            return matrices[outer][labels[4:]]
 
         changed = [inner.charge, inner.vertex, edge.vertex]
         self._rewrite([a.charge, b.charge, c.charge, edge.charge, *changed], changed, rule)

@@ -16,6 +16,7 @@ from tndsl.symmetry.structure import factors_of
 from tndsl.tensor.space import Space
 
 MAX_SITE_CHARGES = 8  # of a wire that counts as a site
+MAX_BONDS = 16  # a diagram with more wires that keep changing is no step of a sweep
 CHEAP_TREES = 10_000  # labelled trees of one tensor, which take about as long to tabulate as a few do
 SURPLUS = 4  # beyond those, a template may hold this many times the trees that are needed now
 CHEAP_MOVED_TREES, MOVED_SURPLUS = 400, 2  # the same for the trees that go through tree moves
@@ -59,21 +60,28 @@ def with_spare_charges(outline: Outline, needs: Sequence[WireCharges], last: Wir
 def _offers(needs: Sequence[WireCharges], last: WireCharges) -> Iterator[WireCharges]:
     """Charges that cover the present need, the most generous first."""
     recent = _united(needs[0], needs[1])
-    # A site, or a wire at the end of a chain, has few charges and takes at most two sets of them.
+    # The bonds are the wires that keep changing. A site, or a wire at the end of a chain, has few charges
+    # and takes at most two sets of them.
     bonds = [
         wire
         for wire in range(len(last))
         if len({need[wire].charges for need in needs}) > 2 or len(last[wire]) > MAX_SITE_CHARGES
     ]
+    if len(bonds) > MAX_BONDS:
+        bonds = []
     sites = [charges for wire, charges in enumerate(recent) if wire not in bonds]
     # For each bond, its charges and then those within ever more sites.
     reaches = {
         wire: widenings(recent[wire], sites, Change(needs[-1][wire], needs[0][wire], last[wire]))
         for wire in bonds
     }
-    levels = []
-    for level in range(max(map(len, reaches.values()), default=1)):
-        levels.append([reaches[w][: level + 1][-1] if w in bonds else recent[w] for w in range(len(recent))])
+    levels = [recent]
+    for level in range(1, max(map(len, reaches.values()), default=1)):
+        wider = list(levels[-1])
+        for wire, reach in reaches.items():
+            if level < len(reach):
+                wider[wire] = reach[level]
+        levels.append(wider)
     everything = _united(last, levels[-1])
     yield _shared(everything, bonds, needs[0])
     yield everything

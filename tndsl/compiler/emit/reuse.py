@@ -74,6 +74,7 @@ class _History:
         return _History(searches, tuple(each for each in self.templates if each.outline in kept), self.needs)
 
     def with_template(self, outline: Outline, spaces: Sequence[Space]) -> "_History":
+        """Make a template for these spaces. After the first, it also has the charges that may come next."""
         needs = (charges_of(spaces), *self.needs[:2])
         template = None
         if self.templates:
@@ -93,10 +94,7 @@ def widths(spaces: Sequence[Space]) -> list[int]:
 
 def within_factor(first: Sequence[int], second: Sequence[int], factor: float) -> bool:
     """Whether no number is more than `factor` times its counterpart."""
-    for a, b in zip(first, second, strict=True):  # noqa: SIM110, as every new call passes here
-        if a > factor * b or b > factor * a:
-            return False
-    return True
+    return all(a <= factor * b and b <= factor * a for a, b in zip(first, second, strict=True))
 
 
 def program_for(
@@ -121,7 +119,7 @@ def program_for(
     outlines = history.suitable_outlines(spaces)
     if template := history.covering(spaces, outlines):
         return specialised(template)
-    if template := history.covering(spaces):
+    if template := history.covering(spaces):  # whose order was chosen for very different sizes
         found = specialised(template)
         if found.program.seconds.sum() < NEGLIGIBLE_SECONDS:
             return found
