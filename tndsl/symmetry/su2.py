@@ -105,18 +105,18 @@ def _recoupling(factorial: Callable[[int], Any], divide: Callable[[Any, Any], An
 
     Each term of the sum is (z + 1) times a multinomial coefficient, so integers divide exactly.
     """
-    a, b, c, d, e, f = spins
+    a, b, c, d, e, f = (int(2 * spin) for spin in spins)  # doubled, so that all that follows is in integers
     triads = ((a, b, e), (e, c, d), (b, c, f), (a, f, d))
-    lows = [int(sum(triad)) for triad in triads]
-    highs = [int(a + b + c + d), int(a + c + e + f), int(b + d + e + f)]
+    lows = p, q, r, s = [sum(triad) // 2 for triad in triads]
+    highs = u, v, w = (a + b + c + d) // 2, (a + c + e + f) // 2, (b + d + e + f) // 2
     total = 0
     for z in range(max(lows), min(highs) + 1):
-        below = math.prod(map(factorial, [z - low for low in lows] + [high - z for high in highs]))
-        total += (-1) ** (z + highs[0]) * divide(factorial(z + 1), below)
-    above = total * total * factorial(int(2 * e + 1)) * factorial(int(2 * f + 1))
-    below = factorial(int(2 * e)) * factorial(int(2 * f))
-    for triad, perimeter in zip(triads, lows, strict=True):
-        above *= math.prod(factorial(perimeter - int(2 * spin)) for spin in triad)
+        below = math.prod(map(factorial, (z - p, z - q, z - r, z - s, u - z, v - z, w - z)))
+        total += (-1) ** (z + u) * divide(factorial(z + 1), below)
+    above = total * total * factorial(e + 1) * factorial(f + 1)
+    below = factorial(e) * factorial(f)
+    for (i, j, k), perimeter in zip(triads, lows, strict=True):
+        above *= factorial(perimeter - i) * factorial(perimeter - j) * factorial(perimeter - k)
         below *= factorial(perimeter + 1)
     return math.sqrt(above / below) * (-1.0 if total < 0 else 1.0)
 
