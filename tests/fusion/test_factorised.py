@@ -10,7 +10,7 @@ from tests.compiler.networks import Grower, close
 from tests.symmetry.samples import Clock, Permutations, RotatedA4, Semion
 from tndsl.compiler.emit import emission
 from tndsl.fusion import factor_tables, tree_moves
-from tndsl.fusion.abelian import has_closed_form
+from tndsl.fusion.closed_form import has_closed_form
 from tndsl.symmetry import A4, SU2, U1, Fermion, Fibonacci, Ising, Symmetry, Z, ZAnyon
 
 

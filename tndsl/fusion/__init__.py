@@ -6,5 +6,5 @@ This layer knows charges and symbols, and never holds a tensor's data. Read it i
 2. `charges`, `channels` and `labelled`: the charges on those trees, held as arrays of small integers.
 3. `recoupling` and `gamma_map`: the question that the compiler asks, and the form of the answer.
 4. `factorised`: the answer, put together from the factors of the symmetry. It is the entry point.
-5. `tree_moves`: the answer for one factor, by F and R moves. Every phase convention is in `symbols`.
+5. `closed_form` and `tree_moves`: the answer for one factor. Every phase convention is in `symbols`.
 """

@@ -3,7 +3,7 @@
 Within one group, the matrix of a product is the Kronecker product of its factors' matrices. A factor is of
 one of two kinds:
 
-- It has a closed form (see `abelian`), and its matrix is a phase.
+- It has a closed form (see `closed_form`), and its matrix is a phase.
 - Its matrices are looked up in a table, which tree moves make for that factor's charges alone.
 
 So the coefficients of Fermion * U1 * SU2 come from one small table of spins, and when the U1 charge drifts
@@ -17,8 +17,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tndsl.fusion import tree_moves
-from tndsl.fusion.abelian import crossing_phases, has_closed_form
 from tndsl.fusion.charges import ChargeColumn, ChargeSet, conjugated
+from tndsl.fusion.closed_form import crossing_phases, has_closed_form
 from tndsl.fusion.columns import expand, find_rows, first_rows, row_keys, starts_of
 from tndsl.fusion.factor_tables import factor_table
 from tndsl.fusion.gamma_map import GammaMap, real_if_possible
@@ -57,14 +57,17 @@ class _Lookup:
 
 
 def from_factors(symmetry: Symmetry, recoupling: Recoupling, legs: tuple[ChargeSet, ...]) -> GammaMap | None:
-    """The Γ map of a recoupling without closed loops, or None if it would be too dense."""
+    """The Γ map of a recoupling without closed loops, or None if it would be too dense.
+
+    It lists the groups, finds each in every factor's table, and multiplies what it finds there.
+    """
     factors, tables = factors_of(symmetry), {}
     for slot, factor in enumerate(factors):
         if not has_closed_form(factor):
             table_legs, stages = factor_table(factor, recoupling, tuple(leg.factors[slot][0] for leg in legs))
             if len(stages) > 1:
                 return None
-            if table_legs == legs:
+            if table_legs == legs:  # the symmetry has one factor, and its table has just these charges
                 return stages[0]
             tables[slot] = stages[0]
 
@@ -77,7 +80,7 @@ def from_factors(symmetry: Symmetry, recoupling: Recoupling, legs: tuple[ChargeS
     read, read_starts, _ = _trees_of(groups, source, lookups, written=False)
     if tables or recoupling.joins:
         written, written_starts, written_rows = _trees_of(groups, target, lookups, written=True)
-    else:
+    else:  # a permutation, with one group for each tree of the target
         written, written_starts, written_rows = target_trees, read_starts, []
 
     phases = np.ones(groups.count)
@@ -159,8 +162,8 @@ class _Groups:
 
 
 def _fills_in(lookups: Sequence[_Lookup]) -> bool:
-    """Whether the Kronecker product has so many terms for each tree that tree moves would cut it."""
-    if not lookups:
+    """Whether a Kronecker product has so many terms for each tree that tree moves would cut it."""
+    if len(lookups) < 2:
         return False
     trees = terms = np.ones(len(lookups[0].group))
     for lookup in lookups:
@@ -168,7 +171,7 @@ def _fills_in(lookups: Sequence[_Lookup]) -> bool:
         first, last = starts[lookup.group], starts[lookup.group + 1]
         trees = trees * (last - first)
         terms = terms * (lookup.table.term_starts[last] - lookup.table.term_starts[first])
-    return len(lookups) > 1 and tree_moves.is_filled(terms.sum(), trees.sum())
+    return tree_moves.is_filled(terms.sum(), trees.sum())
 
 
 def _trees_of(

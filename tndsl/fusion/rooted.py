@@ -83,14 +83,14 @@ class RootedTree:
         left, right = edge.children
         if wanted == left.leaves:
             return
-        if wanted.isdisjoint(left.leaves) or right.leaves <= wanted:
+        if wanted.isdisjoint(left.leaves) or right.leaves <= wanted:  # the two must change places
             assert self.may_cross, "a planar step tried to cross wires"
             self.exchange(edge)
             self.gather(edge, wanted)
-        elif left.leaves < wanted:
+        elif left.leaves < wanted:  # take the rest from the right branch
             self.gather(right, wanted - left.leaves)
             self.associate(edge, rightwards=False)
-        else:
+        else:  # hand what is not wanted over to the right branch
             self.gather(left, wanted & left.leaves)
             self.associate(edge, rightwards=True)
             self.gather(edge, wanted)
@@ -115,9 +115,9 @@ class RootedTree:
     def pair(self, left: int, right: int) -> Edge:
         """Make two neighbouring legs the branches of one vertex."""
         order = [min(edge.leaves) for edge in self.edges() if not edge.children]
-        if order.index(left) > order.index(right):
+        if order.index(left) > order.index(right):  # they are neighbours across the root
             self.reroot(left)
-        edge = [edge for edge in self.edges() if {left, right} <= edge.leaves][-1]
+        *_, edge = (edge for edge in self.edges() if {left, right} <= edge.leaves)  # where their paths meet
         if edge.children[0].children:
             self.gather(edge.children[0], edge.children[0].leaves - {left})
             self.associate(edge, rightwards=True)
@@ -129,6 +129,7 @@ class RootedTree:
         return edge
 
     def find(self, leg: int) -> Edge:
+        """The leaf of a leg."""
         return next(edge for edge in self.edges() if edge.leaves == {leg})
 
     def parent(self, child: Edge) -> Edge | None:

@@ -7,5 +7,5 @@
 | program | offsets and memory | one set of spaces |
 
 Start with `reuse`, which takes a call through them. `emission` writes a template's arrays, with the
-formulas of `offsets`.
+formulas of `offsets`, and `filling` evaluates them. `lookahead` chooses the charges of a template.
 """

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tndsl.fusion.abelian import has_closed_form
 from tndsl.fusion.channels import channel_table
 from tndsl.fusion.charges import ChargeSet, charge_set, joined, vacuum_set
+from tndsl.fusion.closed_form import has_closed_form
 from tndsl.fusion.columns import distinct, row_keys
 from tndsl.support.cache import cached
 from tndsl.symmetry.base import Charge

@@ -8,7 +8,7 @@ import numpy as np
 
 from tndsl.compiler.emit.atoms import ReducedTransform
 from tndsl.compiler.emit.circuit import ZERO
-from tndsl.compiler.emit.gamma_tables import traversal
+from tndsl.compiler.emit.gamma_tables import axis_walk
 from tndsl.compiler.emit.gemm_tables import blas_form, gemm_table
 from tndsl.compiler.emit.offsets import OffsetBuilder, SizedBlocks, SizedLeg
 from tndsl.compiler.emit.outline import Outline
@@ -132,6 +132,7 @@ class Emitter:
         self._emit(p.GEMM, StepSummary("GEMM", sources, step.target.buffer, multiplications=work), fields)
 
     def _legs(self, reduced: ReducedTransform) -> dict[int, SizedLeg]:
+        """The legs of a step's recoupling."""
         ports = self._offsets.ports(reduced.ports)
         legs = {number: self._offsets.fused(atom, ports) for number, atom in enumerate(reduced.atoms)}
         require_feasible(self._outline.symmetry, reduced.recoupling, [leg.charges for leg in legs.values()])
@@ -164,12 +165,13 @@ class Emitter:
         coefficient: complex,
         add: bool,
     ) -> None:
+        """Emit target = coefficient · Γ(source), or add that to the target."""
         for buffer, trees in ((source, gamma.read), (target, gamma.written)):
             self.sizes[buffer] = self._offsets.blocks(trees.basis.layout, legs).size
         if not (add or gamma.fills_target):
             self._clear(target)
             add = True
-        walk = traversal(gamma.read.basis.layout, transposed, gamma.written.basis.layout, gamma.axes)
+        walk = axis_walk(gamma.read.basis.layout, transposed, gamma.written.basis.layout, gamma.axes)
         extents = walk.extents(gamma, legs)
         starts = np.empty((gamma.groups + 1, 2), np.int32)
         starts[:, 0], starts[:, 1] = gamma.read_starts, gamma.written_starts

@@ -72,7 +72,7 @@ def _slow_and_fast(node: Node) -> tuple[Tree, Tree]:
 
 
 @dataclass(frozen=True)
-class Traversal:
+class AxisWalk:
     """The order in which a Γ map walks its axes, the fastest first, and the formulas of its two sides."""
 
     order: list[int]
@@ -88,7 +88,7 @@ class Traversal:
 
 
 @cached(lambda found: 1500 + 400 * len(found.order))
-def traversal(source: Layout, transposed: bool, target: Layout, axes: tuple[Axis, ...]) -> Traversal:
+def axis_walk(source: Layout, transposed: bool, target: Layout, axes: tuple[Axis, ...]) -> AxisWalk:
     """Take the fastest axes of the target and of the source in turn, so that both are walked in short steps.
 
     `transposed` says that the source's blocks are stored column by column.
@@ -99,7 +99,7 @@ def traversal(source: Layout, transposed: bool, target: Layout, axes: tuple[Axis
     read = [of_source[leg] for leg in by_stride(source, transposed)]
     in_turn = (number for pair in zip_longest(written, read) for number in pair if number is not None)
     order = list(dict.fromkeys(in_turn))
-    return Traversal(
+    return AxisWalk(
         order,
         TreeFormula(source, transposed, tuple(axes[number].source for number in order)),
         TreeFormula(target, False, tuple(axes[number].target for number in order)),

@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 
 from tndsl.compiler.emit.drift import Change, recombined, widenings
 from tndsl.compiler.emit.outline import Outline
-from tndsl.fusion.abelian import has_closed_form
 from tndsl.fusion.charges import ChargeSet, charge_set
+from tndsl.fusion.closed_form import has_closed_form
 from tndsl.fusion.tree_counts import rough_tree_count
 from tndsl.symmetry.structure import factors_of
 from tndsl.tensor.space import Space
