@@ -1,5 +1,6 @@
 """What each lever is worth: the whole layer, with the levers switched on one after another."""
 
+from math import inf
 from unittest.mock import patch
 
 import tndsl as tn
@@ -25,17 +26,19 @@ def uncached(job: Job) -> Job:
 
 def stages(row: Row) -> dict[str, float]:
     def without(*levers: str) -> Job:
-        return row.layer(LIBRARY.layer._with(Options(without=frozenset([*levers, "flat gathers"]))))
+        return row.layer(LIBRARY.layer._with(Options(without=frozenset([*levers, "flat gathers", "pipelines"]))))
 
     jobs = {"Γ maps precomputed": without(*LEVERS)}
     jobs |= {f"+ {meaning}": without(*list(LEVERS)[k:]) for k, meaning in enumerate(LEVERS.values(), 1)}
-    times = race({"no precomputation: planned at every call": uncached(without(*LEVERS))}, rounds=2)
-    with patch.object(executor, "HOT_CALLS", 2):
+    with patch.object(executor, "HOT_CALLS", inf):
+        times = race({"no precomputation: planned at every call": uncached(without(*LEVERS))}, rounds=2)
+        for job in jobs.values():
+            job()
+    with patch.object(executor, "HOT_CALLS", 1):
         flat = row.layer(without_pipelines(LIBRARY.layer))
-        flat(), flat()
+        flat()
     jobs |= {"+ flat gathers for small blocks": flat, "+ pipelines": hot(row.layer())}
-    with patch.object(executor, "HOT_CALLS", 0):
-        return times | race(jobs, rounds=3)
+    return times | race(jobs, rounds=3)
 
 
 def slicing(row: Row) -> list[str]:

@@ -15,6 +15,7 @@ from tests.compiler.networks import Grower
 from tndsl.runtime import executor, runner
 from tndsl.runtime.program import GATHER, KIND
 from tndsl.support import threads
+from tndsl.support.cache import CACHE
 from tndsl.support.quota import available_cores
 
 
@@ -131,5 +132,8 @@ def test_a_program_that_is_called_often_is_flattened_and_gives_the_same_result(n
         compiled, operands = Grower(case.symmetry, case.charges, seed).grow(5).compile()
         first, *_, last = (compiled.run(operands)[0] for _ in range(executor.HOT_CALLS + 1))
         assert (first - last).norm() <= 1e-13 * first.norm()
-        kinds |= set(compiled._executor._runner.program.steps[:, KIND])
+        if flat := CACHE.get(compiled._executor._flat_key):
+            kinds |= set(flat.program.steps[:, KIND])
+        CACHE.put(compiled._executor._flat_key or object(), None)  # as if it had been evicted
+        assert (first - compiled.run(operands)[0]).norm() <= 1e-13 * first.norm()
     assert GATHER in kinds

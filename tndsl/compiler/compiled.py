@@ -6,7 +6,6 @@ from itertools import accumulate
 
 from tndsl.compiler.explain import Plan
 from tndsl.runtime.executor import Executor
-from tndsl.runtime.flattening import extra_bytes
 from tndsl.runtime.program import Program
 from tndsl.tensor.signature import Signature
 from tndsl.tensor.tensor import Tensor
@@ -32,7 +31,7 @@ class Compiled:
         self.explain = explain
         self.constants = constants
         constant_bytes = sum(constant._data.nbytes for constant in constants)
-        self.nbytes = program.nbytes + extra_bytes(program) + constant_bytes + 3000
+        self.nbytes = program.nbytes + constant_bytes + 3000
         self._executor = Executor(program, search_bytes)
         self._dtype = program.coefficients.dtype
         ends = accumulate(result.size for result in results)

@@ -41,6 +41,8 @@ class Executor:
         self._may_search = _search_bytes(program) < search_bytes
         self._runner = Runner(program)
         self._calls = 0
+        self._flat_key: object = None  # of the flattened program, in the cache
+        self._flat_due: float = HOT_CALLS
         self._partly_real: dict[tuple[bool, ...], PartlyRealRunner] = {}
         self._pipelines: _Pipelines | None = None
 
@@ -51,9 +53,9 @@ class Executor:
         original, and 0 for the others.
         """
         self._calls += 1
-        if self._calls == HOT_CALLS:
-            self._runner = Runner(_flattened(self.program))
         runner = self._runner
+        if self._calls >= self._flat_due:
+            runner = CACHE.get(self._flat_key) or self._flat_runner()
         spent, mixed = self._calls * runner.seconds, None
         if real and spent >= REAL_STEPS_SECONDS:
             mixed = self._partly_real_runner(real)
@@ -66,6 +68,18 @@ class Executor:
         if mixed and saving >= MIN_REAL_SAVING:
             return mixed.run([*operands, *real])
         return runner.run(operands)
+
+    def _flat_runner(self) -> Runner:
+        """Flatten the program into the cache. If it was there and has left, it must earn its place anew."""
+        if self._flat_key is not None:
+            self._flat_key, self._flat_due = None, self._calls + HOT_CALLS
+            return self._runner
+        flat = _flattened(self.program)
+        if flat is self.program:
+            self._flat_due = inf
+            return self._runner
+        self._flat_key = key = object()
+        return CACHE.put(key, Runner(flat), flat.steps.nbytes + flat.links.nbytes + flat.coefficients.nbytes)
 
     def _partly_real_runner(self, real: Sequence[int]) -> "PartlyRealRunner":
         """Only the newest is kept, since a caller rarely changes which of its operands are real."""

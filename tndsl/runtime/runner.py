@@ -17,6 +17,7 @@ QUICK_SECONDS = 6e-6  # a product this short is not one that BLAS would divide a
 LONG_STEP_SECONDS = 1.5e-4  # shorter steps lose, in passing their data between cores, what they gain
 SHARED_SECONDS = 4e-4  # of long steps: waking another thread pays from here on
 STRETCH_SECONDS = 0.2  # compiled code returns about this often, so that Ctrl-C is noticed
+GROWTH = 1.25  # an arena grows by at least this factor, since sizes creep up in a sweep
 MAX_KEPT_ARENA = 1 << 30  # bytes; fresh memory costs a page fault for every few entries
 
 _arenas: dict[np.dtype, np.ndarray] = {}
@@ -65,9 +66,12 @@ class Runner:
         needed = program.arena_size + threads * self._scratch
         arena = _arenas.pop(self.dtype, None)  # taken out, so that no other thread uses it meanwhile
         if arena is None or len(arena) < needed:
+            room = needed if arena is None else max(needed, int(GROWTH * len(arena)))
             del arena
             require_memory((needed + program.results_size) * self.dtype.itemsize, "this contraction")
-            arena = aligned_empty(needed, self.dtype)
+            arena = aligned_empty(
+                room if room * self.dtype.itemsize <= MAX_KEPT_ARENA else needed, self.dtype
+            )
         if self.seconds > STRETCH_SECONDS:
             self._check_size()
         results = np.empty(program.results_size, self.dtype)
