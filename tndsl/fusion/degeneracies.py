@@ -12,7 +12,8 @@ from tndsl.symmetry.base import Charge, Symmetry
 
 Count = TypeVar("Count", int, float)
 
-FEW_PAIRS = 300  # of charges; up to here a loop is quicker than making a table of the channels
+FEW_PAIRS = 400  # of charges; up to here a loop is quicker than making a table of the channels
+FEW_CHARGES = 12  # on the right; larger sets seldom come again, and a product is slow to fuse new pairs
 
 
 def fused_sectors(
@@ -23,7 +24,7 @@ def fused_sectors(
     Whole numbers stay exact, however large they are.
     """
     right_charges, right_counts = charge_set(symmetry, tuple(right)), list(right.values())
-    if len(left) * len(right) > FEW_PAIRS:
+    if len(left) * len(right) > FEW_PAIRS or (right_charges.is_product and len(right) > FEW_CHARGES):
         table = channel_table(charge_set(symmetry, tuple(left)), right_charges)
         left_counts = list(left.values())
         bound = sum(left_counts) * sum(right_counts) * len(table.total)

@@ -92,9 +92,9 @@ def widths(spaces: Sequence[Space]) -> list[int]:
     return [sum(space._written.values()) for space in spaces]
 
 
-def within_factor(first: Sequence[int], second: Sequence[int], factor: float) -> bool:
-    """Whether no number is more than `factor` times its counterpart."""
-    return all(a <= factor * b and b <= factor * a for a, b in zip(first, second, strict=True))
+def within_factor(then: Sequence[int], now: Sequence[int], factor: float) -> bool:
+    """Whether no width has grown or shrunk by more than `factor`. A wire that is now empty suits any plan."""
+    return all(b <= factor * a and (a <= factor * b or not b) for a, b in zip(then, now, strict=True))
 
 
 def program_for(

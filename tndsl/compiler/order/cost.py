@@ -14,27 +14,29 @@ ENTRY = 1e-9  # writing an entry and moving it through a Γ map
 BLOCK = 2e-7  # a call of GEMM, and the Γ maps of its block
 TERM = 2e-8  # starting on one term of a Γ map
 
+MANY_SPACES = 1 << 20  # more than any contraction has
+
 
 class CostModel:
     """Predicts the size of a tensor and the time of a product, and remembers both for one compilation.
 
-    A search asks many times, so a leg is given by a small number that stands for its space.
+    A search asks many times, so a leg is given by a number that stands for its space.
     """
 
     def __init__(self, symmetry: Symmetry) -> None:
         self.symmetry = symmetry
         self._numbers: dict[Space, int] = {}
-        self._spaces: list[Space] = []
+        self._spaces: dict[int, Space] = {}
         self._fused: dict[tuple[int, ...], dict[Charge, float]] = {(): {symmetry.vacuum: 1.0}}
         self._dual = cache(symmetry.dual)
         self._entries: dict[tuple[int, ...], float] = {}
         self._products: dict[tuple[tuple[int, ...], ...], tuple[float, float]] = {}
 
     def number(self, space: Space) -> int:
-        """The number that stands for this space."""
+        """The number that stands for this space. Those with more charges sort first, and are fused first."""
         if space not in self._numbers:
-            self._numbers[space] = len(self._spaces)
-            self._spaces.append(space)
+            self._numbers[space] = number = len(self._spaces) - MANY_SPACES * len(space._written)
+            self._spaces[number] = space
         return self._numbers[space]
 
     def fused(self, legs: tuple[int, ...]) -> dict[Charge, float]:
