@@ -26,7 +26,9 @@ def uncached(job: Job) -> Job:
 
 def stages(row: Row) -> dict[str, float]:
     def without(*levers: str) -> Job:
-        return row.layer(LIBRARY.layer._with(Options(without=frozenset([*levers, "flat gathers", "pipelines"]))))
+        return row.layer(
+            LIBRARY.layer._with(Options(without=frozenset([*levers, "flat gathers", "pipelines"])))
+        )
 
     jobs = {"Γ maps precomputed": without(*LEVERS)}
     jobs |= {f"+ {meaning}": without(*list(LEVERS)[k:]) for k, meaning in enumerate(LEVERS.values(), 1)}
