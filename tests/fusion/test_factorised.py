@@ -1,5 +1,6 @@
 """Γ maps put together from the factors of a symmetry, against tree moves on the whole of it."""
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -92,3 +93,20 @@ def test_a_drifting_charge_needs_no_more_tree_moves(others, rest, runs, monkeypa
         turned = tn.contract("[s l; r] = over[s l; k t] * a[k t; r]", a=a)
         assert turned.norm() == pytest.approx(a.norm())
     assert made == [others] * runs
+
+
+@pytest.mark.parametrize(("limit", "count"), [(0, 1), (256 << 20, 31)])
+def test_empty_legs_and_many_factors_give_einsum_even_with_nothing_cached(limit, count):
+    """Many factors overflow one integer key, and without a cache equal sets are different objects."""
+    symmetry = tn.symmetry(" * ".join(["U1"] * count + ["SU2"]))
+    v = tn.Space(symmetry, {(*[n] * count, abs(n) / 2): 1 for n in (-2, -1, 0, 1)})
+    before = tn.cache_info().limit
+    tn.set_cache_limit(limit)
+    try:
+        for middle in (v, tn.Space(symmetry, {})):
+            a = tn.Tensor.random([v, middle], [v, v], seed=1)
+            value = tn.contract("[l; i j m] = a[i k; j n] * a'[l n; m k]", a=a)
+            dense = np.einsum("ikjn,mkln->lijm", a.to_dense(), a.to_dense())
+            assert close(value.to_dense(), dense)
+    finally:
+        tn.set_cache_limit(before)

@@ -26,19 +26,25 @@ class ChannelTable:
     `first[p]` up to `first[p + 1]`, and where charges are Abelian a channel's number is its pair's.
     """
 
-    def __init__(self, left: ChargeSet, right: ChargeSet, pair: np.ndarray, total: ChargeColumn) -> None:
+    def __init__(
+        self, left: ChargeSet, right: ChargeSet, per_pair: np.ndarray | None, total: ChargeColumn
+    ) -> None:
+        """`per_pair` counts the channels of each pair, and is None if every pair has one."""
         self.left_charges, self.right_charges = left, right
         self.totals, self.total = total
-        self.left, self.right = np.divmod(pair, max(len(right), 1))
-        self.is_abelian = len(pair) == len(left) * len(right)
+        self.left = np.arange(left.size).repeat(right.size)
+        self.right = np.arange(right.size)[None].repeat(left.size, axis=0).ravel()
+        self.is_abelian = len(self.total) == len(self.left)
+        self._per_pair = per_pair
+        if per_pair is not None:
+            self.left, self.right = self.left.repeat(per_pair), self.right.repeat(per_pair)
 
     def pair(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        return left * len(self.right_charges) + right
+        return left * self.right_charges.size + right
 
     @cached_property
     def first(self) -> np.ndarray:
-        pairs = len(self.left_charges) * len(self.right_charges)
-        return self.pair(self.left, self.right).searchsorted(np.arange(pairs + 1))
+        return np.arange(len(self.total) + 1) if self._per_pair is None else starts_of(self._per_pair)
 
     @cached_property
     def counts(self) -> np.ndarray:
@@ -56,19 +62,19 @@ class ChannelTable:
 
     @cached_property
     def _plain_order(self) -> np.ndarray:
-        return self._order_by(self.total, len(self.totals))
+        return self._narrow(self.total, self.totals).argsort(kind="stable")
 
     @cached_property
     def _dual_order(self) -> np.ndarray:
         """A dual node is stored as the plain node right' ⊗ left', of which it is the dual."""
-        lefts, rights = len(self.left_charges), len(self.right_charges)
-        left, right = self.left_charges.duals[1][self.left], self.right_charges.duals[1][self.right]
-        return self._order_by((self.total * rights + right) * lefts + left, len(self.totals) * rights * lefts)
+        left = self._narrow(self.left_charges.duals[1], self.left_charges)[self.left]
+        right = self._narrow(self.right_charges.duals[1], self.right_charges)[self.right]
+        return np.lexsort((left, right, self._narrow(self.total, self.totals)))
 
     @staticmethod
-    def _order_by(key: np.ndarray, bound: int) -> np.ndarray:
-        """NumPy sorts keys of 16 bits by radix, which is several times as fast."""
-        return (key.astype(np.uint16) if bound <= 1 << 16 else key).argsort(kind="stable")
+    def _narrow(positions: np.ndarray, charges: ChargeSet) -> np.ndarray:
+        """NumPy sorts integers of up to 16 bits by radix, which is several times as fast."""
+        return positions.astype(np.min_scalar_type(charges.size))
 
     @cached_property
     def vertex(self) -> np.ndarray:
@@ -104,30 +110,27 @@ def _of_factor(left: ChargeSet, right: ChargeSet) -> ChannelTable:
                 charges += [c for c in sorted(outcomes, key=symmetry.order) for _ in range(outcomes[c])]
                 counts.append(sum(outcomes.values()))
         _require_few(left, right, len(charges))
-    pair = np.arange(len(left) * len(right))
-    return ChannelTable(
-        left, right, pair if is_abelian else pair.repeat(counts), as_column(symmetry, charges)
-    )
+    per_pair = None if is_abelian else np.array(counts, np.intp)
+    return ChannelTable(left, right, per_pair, as_column(symmetry, charges))
 
 
 def _of_product(left: ChargeSet, right: ChargeSet) -> ChannelTable:
     """A channel of a product is a channel of each factor, the last factor's changing fastest."""
-    pair = np.arange(len(left) * len(right))
+    per_pair = None
     totals: list[ChargeColumn] = []
     for (left_part, i), (right_part, j) in zip(left.factors, right.factors, strict=True):
         table = channel_table(left_part, right_part)
-        channel = table.pair(i[:, None], j).ravel()
-        if len(pair) > len(channel):
-            channel = channel[pair]
+        pair = table.pair(i[:, None], j).ravel()  # this factor's part of each pair
+        channel = pair if per_pair is None else pair.repeat(per_pair)
         if not table.is_abelian:
-            first = table.first[channel]
-            counts = table.first[channel + 1] - first
-            _require_few(left, right, int(counts.sum()))
-            rows, copy = expand(counts, 1)
-            pair, channel = pair[rows], first[rows] + copy
+            own = table.first[1:] - table.first[:-1]
+            per_pair = own[pair] if per_pair is None else per_pair * own[pair]
+            _require_few(left, right, int(per_pair.sum()))
+            rows, copy = expand(own[channel], 1)
+            channel = table.first[channel][rows] + copy
             totals = [(charges, positions[rows]) for charges, positions in totals]
         totals.append((table.totals, table.total[channel]))
-    return ChannelTable(left, right, pair, joined(left.symmetry, totals))
+    return ChannelTable(left, right, per_pair, joined(left.symmetry, totals))
 
 
 def _require_few(left: ChargeSet, right: ChargeSet, channels: int) -> None:

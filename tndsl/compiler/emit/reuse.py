@@ -121,7 +121,7 @@ def program_for(
         return specialised(template)
     if template := history.covering(spaces):  # whose order was chosen for very different sizes
         found = specialised(template)
-        if found.program.seconds.sum() < NEGLIGIBLE_SECONDS:
+        if sum(found.program.seconds.tolist()) < NEGLIGIBLE_SECONDS:
             return found
     if not outlines:
         history = history.with_search(spaces, Outline(contraction, typing, options, max_entries))
