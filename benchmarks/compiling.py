@@ -7,6 +7,7 @@ import sys
 import time
 from contextlib import contextmanager
 from functools import partial
+from itertools import product
 from statistics import median
 
 import numpy as np
@@ -134,26 +135,35 @@ def calls():
     table(["network", "symmetry", "warm", "cold", "new degeneracies", "new charges", "at worst"], rows)
 
 
-def chains(rows=(("Hubbard", 32, 100), ("Hubbard", 28, 150), ("t-J", 28, 100), ("t-J", 28, 150))):
+def first_run(job):
+    """Its seconds with an empty cache, and the part of them that goes into compiling."""
+    tn.clear_cache()
+    with compiling_times() as times:
+        seconds = once(job)
+    return seconds, f"{sum(times) / seconds:.0%}"
+
+
+def chains(problems=(("Hubbard", 32, 100), ("Hubbard", 28, 150), ("t-J", 28, 100), ("t-J", 28, 150))):
     """DMRG of 32 sites, and then the identical run again."""
-    print(
-        "| model | symmetry | electrons | bond | first run (s) | second | ratio | compiling |\n"
-        + "| --- " * 8
-        + "|"
+    rows = []
+    for (model, electrons, bond), symmetry in product(problems, (SPIN_CONSERVED, SPINS_COUNTED)):
+        job = dmrg_job(model, symmetry, electrons, bond)
+        (first, share), second = first_run(job), once(job)
+        rows.append(
+            [model, symmetry, str(electrons), str(bond), *map(figure, (first, second, first / second)), share]
+        )
+    table(
+        ["model", "symmetry", "electrons", "bond", "first run (s)", "second (s)", "ratio", "compiling"], rows
     )
-    for model, electrons, bond in rows:
-        for symmetry in (SPIN_CONSERVED, SPINS_COUNTED):
-            job = dmrg_job(model, symmetry, electrons, bond)
-            tn.clear_cache()
-            with compiling_times() as times:
-                first = once(job)
-            second = once(job)
-            cells = *map(figure, (first, second, first / second)), f"{sum(times) / first:.0%}"
-            print("| " + " | ".join(map(str, (model, symmetry, electrons, bond, *cells))) + " |", flush=True)
 
 
-def large():
-    chains([("Hubbard", 32, 500), ("Hubbard", 28, 500)])
+def large(fillings=(32, 28)):
+    """DMRG of the Hubbard model on 32 sites at bond 500."""
+    rows = []
+    for electrons, symmetry in product(fillings, (SPIN_CONSERVED, SPINS_COUNTED)):
+        seconds, share = first_run(dmrg_job("Hubbard", symmetry, electrons, 500))
+        rows.append([symmetry, str(electrons), figure(seconds), share])
+    table(["symmetry", "electrons", "seconds", "compiling"], rows)
 
 
 def main(names=()):
