@@ -12,10 +12,9 @@ Rows of y are written as whole vectors, so up to a vector beyond each row is ove
 
 from typing import Any
 
-import llvmlite.binding
 from llvmlite import ir
 from numba import config, extending, types
-from numba.core import cgutils
+from numba.core import cgutils, codegen
 
 from tndsl.runtime.kernels.intrinsics import Typed, intrinsic
 
@@ -51,10 +50,7 @@ def host_width() -> int:
     """How many doubles a vector holds on the processor that Numba compiles for."""
     features = config.CPU_FEATURES  # type: ignore[attr-defined]
     if features is None:
-        try:
-            features = llvmlite.binding.get_host_cpu_features().flatten()
-        except RuntimeError:
-            features = ""
+        features = codegen.get_host_cpu_features()
     return 8 if "+avx512f" in features else 4 if "+avx2" in features else 2
 
 

@@ -16,7 +16,8 @@ from tndsl.runtime.program import Program
 MIN_ENTRIES = 200  # of the larger tensor of a pipeline's first stage
 MAX_ATTEMPTS = 6  # at one pipeline, each without the stages that spoilt the last
 WORTHWHILE = 0.9  # a pipeline must be predicted to take at most this part of the time of its steps
-TASKS_PER_THREAD = 4
+TASKS_PER_THREAD = 4  # so that a slow core holds up the others less
+MAX_SUMMING_TASKS = 8  # unless there are more threads, since each such task has sums of its own
 
 
 @dataclass(eq=False)
@@ -148,9 +149,9 @@ class PipelineChooser:
     def _pipeline(self, members: list[Work], stages: list[Stage], exported: set[int]) -> Work | None:
         """Write the pipeline of these stages, and return it if it is predicted to be faster than they are."""
         slices = find_slices(stages, self.sizes, self.program.coefficients.itemsize)
-        tasks = self.threads  # more balance better, but each needs its own sums
-        if tasks > 1 and not slices.sums and all(stage.role is not Role.INNER for stage in stages):
-            tasks *= TASKS_PER_THREAD
+        tasks = 1 if self.threads == 1 else TASKS_PER_THREAD * self.threads
+        if slices.sums or any(stage.role is Role.INNER for stage in stages):
+            tasks = min(tasks, max(self.threads, MAX_SUMMING_TASKS))
         reads = {buffer for item in members for buffer in item.reads} - {stage.target for stage in stages}
         maker = InstructionMaker(self.program.coefficients.dtype, self.width, self.tables, self.bytes_left)
         try:

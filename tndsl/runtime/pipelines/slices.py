@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tndsl.runtime.kernels.dependencies import UNOWNED, put_rows, renumber, take, tally, unite
-from tndsl.runtime.pipelines.blocks import Grid
+from tndsl.runtime.pipelines.row_blocks import AddressGrid
 from tndsl.runtime.pipelines.stages import Role, Stage, finished_with, from_rows
 
 # The bytes that one part may take of a tensor.
@@ -145,7 +145,7 @@ class _PartFinder:
         for array in {id(array): array for array in arrays}.values():
             renumber(array, numbers)
 
-    def _reads(self, buffer: int, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
+    def _reads(self, buffer: int, grid: AddressGrid) -> tuple[np.ndarray, np.ndarray]:
         """An array of the parts of entries, and the places in it of a matrix of this buffer."""
         if buffer not in self.owners:
             self.inputs[buffer] = np.full(self.sizes[buffer], UNOWNED, np.int32)

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from tndsl.runtime import program as p
-from tndsl.runtime.pipelines.blocks import RowBlock, gamma_blocks, product_blocks
+from tndsl.runtime.pipelines.row_blocks import RowBlock, gamma_blocks, product_blocks
 from tndsl.runtime.program import Program
 from tndsl.runtime.step_tables import gamma_tables, product_table
 

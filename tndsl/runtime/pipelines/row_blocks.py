@@ -13,7 +13,7 @@ from tndsl.runtime.step_tables import coefficients_of, gamma_tables, product_tab
 
 
 @dataclass(frozen=True)
-class Grid:
+class AddressGrid:
     """The addresses of a matrix in a buffer, as bands of rows one below another.
 
     In a band each column is a strided array, and all have one shape. A band is given by an offset and the
@@ -42,10 +42,10 @@ class RowBlock:
     The matrix is a product's `other` operand, or a Γ map's `coefficients`, or else the number 1.
     """
 
-    source: Grid
-    target: Grid
+    source: AddressGrid
+    target: AddressGrid
     weight: complex = 1
-    other: Grid | None = None
+    other: AddressGrid | None = None
     coefficients: np.ndarray | None = None
 
     def addresses(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -64,9 +64,11 @@ class _StridedMatrix(NamedTuple):
     def transposed(self) -> "_StridedMatrix":
         return _StridedMatrix(self.offset, self.columns, self.rows, self.across, self.down)
 
-    def grid(self) -> Grid:
+    def grid(self) -> AddressGrid:
         offsets = self.offset + self.across * np.arange(self.columns)
-        return Grid([(np.stack([offsets, np.full(self.columns, self.down)], axis=1), np.array([self.rows]))])
+        return AddressGrid(
+            [(np.stack([offsets, np.full(self.columns, self.down)], axis=1), np.array([self.rows]))]
+        )
 
 
 def product_blocks(program: Program, number: int, from_right: bool, is_inner: bool) -> list[RowBlock]:
@@ -103,11 +105,11 @@ def gamma_blocks(program: Program, number: int) -> list[RowBlock]:
         shape = read_end - read, written_end - written
         if shape == (1, 1) and terms.stop - terms.start == 1:
             weight = tables.weights[terms.start].item()
-            block = blocks.setdefault((0, 0, weight), RowBlock(Grid([]), Grid([]), weight))
+            block = blocks.setdefault((0, 0, weight), RowBlock(AddressGrid([]), AddressGrid([]), weight))
         else:
             matrix = np.zeros(shape, tables.weights.dtype)
             np.add.at(matrix, (tables.sources[terms], tree_written[terms] - written), tables.weights[terms])
-            empty = RowBlock(Grid([]), Grid([]), coefficients=matrix)
+            empty = RowBlock(AddressGrid([]), AddressGrid([]), coefficients=matrix)
             block = blocks.setdefault((*shape, matrix.tobytes()), empty)
         block.source.bands.append((tables.reads[read:read_end], tables.extents[group]))
         block.target.bands.append((tables.writes[written:written_end], tables.extents[group]))
