@@ -20,6 +20,7 @@ from tndsl.symmetry.base import Charge
 
 DOUBLINGS = 3  # of the distance by which a drift is followed
 FEW_CHARGES = 6  # of a factor that needs F symbols
+SMALL_BOND = 20  # charges, up to which a template costs little more than its fixed time
 CHEAP_CHARGES = 150  # which a bond may be given in any case
 GROWTH = 4  # beyond those, it may be given this many times its own
 
@@ -48,15 +49,18 @@ def widenings(charges: ChargeSet, sites: Sequence[ChargeSet], change: Change) ->
             found.append(wider)
         return is_useful
 
-    # Spreading soon stops, so it is followed for one site. A factor that needs F symbols makes a template
-    # costly, so it is given its first few charges at once, and then two more whenever it needs one.
+    # A factor that needs F symbols makes a template costly, so it is given its first few charges at once, and
+    # then two more whenever it needs one.
     costly = [slot for slot in settled if not has_closed_form(steps.factors[slot][0].symmetry)]
     for slot in costly:
         now, foreseen = change.now.factors[slot][0], change.foreseen.factors[slot][0]
         enough = FEW_CHARGES if foreseen.covers(now) else max(FEW_CHARGES, len(now.union(foreseen)) + 2)
         while len(found[-1].factors[slot][0]) < enough and widen(steps):
             pass
-    widen(_with_vacuum_in(steps, costly))
+    # Spreading soon stops, so it is followed for one site, and further only while the bond is small.
+    cheap_steps = _with_vacuum_in(steps, costly)
+    while widen(cheap_steps) and not drifting and len(found[-1]) < SMALL_BOND:
+        pass
     if drifting:
         stride = _with_vacuum_in(channel_table(steps, steps).totals, settled)
         for _ in range(DOUBLINGS):

@@ -16,6 +16,7 @@ from tndsl.symmetry.structure import factors_of
 from tndsl.tensor.space import Space
 
 MAX_SITE_CHARGES = 8  # of a wire that counts as a site
+MIN_BOND_CHARGES = 4  # of a wire that counts as a bond after a single change
 MAX_BONDS = 16  # a diagram with more wires that keep changing is no step of a sweep
 CHEAP_TREES = 10_000  # labelled trees of one tensor, which take about as long to tabulate as a few do
 SURPLUS = 4  # beyond those, a template may hold this many times the trees that are needed now
@@ -60,15 +61,7 @@ def with_spare_charges(outline: Outline, needs: Sequence[WireCharges], last: Wir
 def _offers(needs: Sequence[WireCharges], last: WireCharges) -> Iterator[WireCharges]:
     """Charges that cover the present need, the most generous first."""
     recent = _united(needs[0], needs[1])
-    # The bonds are the wires that keep changing. A site, or a wire at the end of a chain, has few charges
-    # and takes at most two sets of them.
-    bonds = [
-        wire
-        for wire in range(len(last))
-        if len({need[wire].charges for need in needs}) > 2 or len(last[wire]) > MAX_SITE_CHARGES
-    ]
-    if len(bonds) > MAX_BONDS:
-        bonds = []
+    bonds = _bonds(needs, last)
     sites = [charges for wire, charges in enumerate(recent) if wire not in bonds]
     # For each bond, its charges and then those within ever more sites.
     reaches = {
@@ -86,6 +79,21 @@ def _offers(needs: Sequence[WireCharges], last: WireCharges) -> Iterator[WireCha
     yield _shared(everything, bonds, needs[0])
     yield everything
     yield from reversed(levels)
+
+
+def _bonds(needs: Sequence[WireCharges], last: WireCharges) -> list[int]:
+    """The wires that are expected to go on changing.
+
+    A site, or a wire at the end of a chain, has few charges and takes at most two sets of them. The widest
+    wire needs to change only once, unless it had very few charges.
+    """
+    bonds, widest = [], max(map(len, needs[0]), default=0)
+    for wire, foreseen in enumerate(last):
+        values = len({need[wire].charges for need in needs})
+        is_wide = len(needs[0][wire]) == widest and len(foreseen) >= MIN_BOND_CHARGES
+        if values > 2 or (values == 2 and is_wide) or len(foreseen) > MAX_SITE_CHARGES:
+            bonds.append(wire)
+    return bonds if len(bonds) <= MAX_BONDS else []
 
 
 def _united(first: WireCharges, second: WireCharges) -> WireCharges:
