@@ -1,145 +1,117 @@
-"""DMRG of the 100-site Heisenberg chain, beside TeNPy: python -m benchmarks.dmrg [BOND …]
+"""Whole DMRG jobs beside block2: python -m benchmarks.dmrg [ROW …]
 
-Every run has a fresh process and one thread, and stops once a sweep changes the energy by less than
-TOLERANCE of its size. Imports are not timed; all compiling of networks is.
+Every run has a fresh process and one thread. tndsl has its default settings, and block2 as many multiplets as
+tndsl's widest bond. The time is that until a sweep's energy lies within TOLERANCE of the run's last one.
+Imports are not timed; building the MPO and all compiling of networks are.
+
+block2 brings its own MKL. To keep it in another environment, set BLOCK2_PYTHON to that one's interpreter.
 """
 
-import importlib.util
 import json
 import os
+import re
 import resource
 import subprocess
 import sys
 import time
 from pathlib import Path
+from statistics import geometric_mean
 
-SITES = 100
-BONDS = (100, 400)
-TOLERANCE = 1e-9
-CUTOFF = 1e-12
-EXTRA_SWEEPS = 3  # after the timed run, to see whether the memory stays level
-SAME_ENERGY = 1e-10  # relative; equal Schmidt values at the cut leave the two bonds slightly different
-ONE_THREAD = dict.fromkeys(
-    ("TNDSL_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"
-)
+ROOT = Path(__file__).resolve().parents[1]
+TOLERANCE = 1e-9  # relative
+CHAIN = {"sites": 100, "bonds": [(i, i + 1) for i in range(99)]}
+HUBBARD = {"sites": 32, "bonds": [(i, i + 1) for i in range(31)], "interaction": 4}
+CYLINDER = [(i, i // 4 * 4 + (i + 1) % 4) for i in range(32)] + [(i, i + 4) for i in range(28)]
+MODELS = {
+    "heisenberg": (CHAIN, 400),
+    "hubbard": (HUBBARD | {"electrons": 32}, 500),
+    "doped": (HUBBARD | {"electrons": 28}, 500),
+    "cylinder": ({"sites": 32, "bonds": CYLINDER}, 600),
+}
+ROWS = [f"{model}/{symmetry}" for model in MODELS for symmetry in ("SU2", "U1")]
+
+
+def run_tndsl(row):
+    import tndsl as tn
+    from tndsl.algorithms.mps.sweeping import Sweeper
+
+    tn.dmrg(tn.ising(), 18, 2, 0, sweeps=1, attempts=0)  # loads SciPy and the kernels
+    tn.clear_cache()
+    imports, trace, step = peak_megabytes(), [], Sweeper._step
+
+    def watched(sweeper, window, before):
+        after = step(sweeper, window, before)
+        if len(after.history) > len(before.history):
+            trace.append((time.perf_counter() - start, after.history[-1]))
+        return after
+
+    Sweeper._step = watched
+    name, symmetry = row.split("/")
+    (model, bond), start = MODELS[name], time.perf_counter()
+    if "electrons" in model:
+        group = tn.symmetry(f"Fermion * U1 * {symmetry}")
+        h, total = tn.hubbard(model["sites"], 1, model["interaction"], symmetry=group), (0, model["electrons"], 0)
+    else:
+        h, total = tn.sum_over(tn.spin(0.5, tn.symmetry(symmetry)).exchange, model["bonds"]), 0
+    state = tn.dmrg(h, model["sites"], bond, total)
+    return {
+        "trace": trace,
+        "seconds": time.perf_counter() - start,
+        "energy": state.energy,
+        "megabytes": peak_megabytes(),
+        "imports": imports,
+        "multiplets": max(sum(space.sectors.values()) for space in state.bonds),
+    }
 
 
 def peak_megabytes():
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def run_tndsl(symmetry, bond):
-    import tndsl as tn
-    from tndsl.algorithms.mps import dmrg
-    from tndsl.language.networks.network import Network
-
-    tn.dmrg(tn.ising(), 4, 2)  # loads SciPy and the kernels
-    tn.clear_cache()
-    compiling, memory, specialise, step = [], [], Network._specialise, dmrg._step
-
-    def timed_specialise(*arguments):
-        start = time.perf_counter()
-        found = specialise(*arguments)
-        compiling.append(time.perf_counter() - start)
-        return found
-
-    def watched_step(window, before, truncation):
-        after = step(window, before, truncation)
-        if len(after.history) > len(before.history):
-            memory.append(peak_megabytes())
-        return after
-
-    Network._specialise, dmrg._step = timed_specialise, watched_step
-    start = time.perf_counter()
-    h = tn.heisenberg(symmetry=tn.symmetry(symmetry))
-    state = tn.dmrg(h, SITES, bond, tolerance=TOLERANCE, cutoff=CUTOFF)
-    seconds = time.perf_counter() - start
-    share = sum(compiling) / seconds
-    tn.dmrg(h, SITES, bond, tolerance=0, cutoff=CUTOFF, sweeps=EXTRA_SWEEPS, initial=state)
-    return {
-        "seconds": seconds,
-        "energy": state.energy,
-        "sweeps": len(state.history),
-        "compiling": share,
-        "memory": memory,
-    }
+def output_of(command, threads=1):
+    names = "TNDSL_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"
+    environment = os.environ | dict.fromkeys(names, str(threads))
+    return subprocess.run(command, cwd=ROOT, env=environment, stdout=subprocess.PIPE, text=True, check=True).stdout
 
 
-def run_tenpy(bond):
-    from tenpy.algorithms.dmrg import TwoSiteDMRGEngine
-    from tenpy.models.spins import SpinChain
-    from tenpy.networks.mps import MPS
-    from tenpy.tools import optimization
-
-    if not optimization.have_cython_functions:
-        raise SystemExit("TeNPy lacks its compiled extension, so the comparison would be unfair")
-    optimization.set_level("skip_arg_checks")
-    options = {
-        "trunc_params": {"chi_max": bond, "svd_min": CUTOFF},
-        "max_E_err": TOLERANCE * 0.4413 * SITES,  # for a negative energy TeNPy's bound is absolute
-        "max_S_err": 1.0,
-        "mixer": False,
-        "combine": True,
-        "diag_method": "lanczos",
-        "lanczos_params": {"N_max": 6},
-    }
-    start = time.perf_counter()
-    model = SpinChain({"L": SITES, "S": 0.5, "conserve": "Sz", "bc_MPS": "finite"})
-    neel = MPS.from_product_state(model.lat.mps_sites(), ["up", "down"] * (SITES // 2), unit_cell_width=SITES)
-    engine = TwoSiteDMRGEngine(neel, model, options)
-    energy, _ = engine.run()
-    return {
-        "seconds": time.perf_counter() - start,
-        "energy": energy,
-        "sweeps": engine.sweeps,
-        "memory": [peak_megabytes()],
-    }
+def ours(row, threads=1):
+    code = f"import json, benchmarks.dmrg as b; print(json.dumps(b.run_tndsl({row!r})))"
+    return json.loads(output_of([sys.executable, "-c", code], threads))
 
 
-def in_fresh_process(function, *arguments):
-    code = f"import json, benchmarks.dmrg as b; print(json.dumps(b.{function.__name__}(*{arguments!r})))"
-    root = Path(__file__).resolve().parents[1]
-    done = subprocess.run(
-        [sys.executable, "-c", code],
-        cwd=root,
-        env=os.environ | ONE_THREAD,
-        stdout=subprocess.PIPE,
-        check=True,
-    )
-    return json.loads(done.stdout.splitlines()[-1])
+def block2(row, multiplets):
+    name, symmetry = row.split("/")
+    arguments = json.dumps([MODELS[name][0], symmetry == "SU2", multiplets, TOLERANCE])
+    python = os.environ.get("BLOCK2_PYTHON", sys.executable)
+    text = output_of([python, str(ROOT / "benchmarks" / "block2_dmrg.py"), arguments])
+    run = json.loads(text.splitlines()[-1])
+    sweeps = [tuple(map(float, found)) for found in re.findall(r"elapsed = +(\S+) \| E = +(\S+)", text)]
+    setup = run["seconds"] - sweeps[-1][0]
+    return run | {"trace": [(setup + seconds, energy) for seconds, energy in sweeps]}
 
 
-def main(bonds=BONDS):
-    has_tenpy = importlib.util.find_spec("tenpy") is not None
-    print(f"DMRG of {SITES} Heisenberg spins on one thread" + " (TeNPy is not installed)" * (not has_tenpy))
-    print("\n| bond | code | seconds | speed-up | sweeps | energy | compiling | peak MB after each sweep |")
-    print("| --- " * 8 + "|")
-    for bond in bonds:
-        rival = in_fresh_process(run_tenpy, bond) if has_tenpy else None
-        if rival:
-            print_row(bond, "TeNPy, U1", rival, None)
-        for symmetry in ("U1", "SU2"):
-            print_row(bond, f"tndsl, {symmetry}", in_fresh_process(run_tndsl, symmetry, bond), rival)
+def seconds_to_converge(run):
+    last = run["trace"][-1][1]
+    return next(seconds for seconds, energy in run["trace"] if energy - last <= TOLERANCE * abs(last))
 
 
-def print_row(bond, code, run, rival):
-    speed_up = f"{rival['seconds'] / run['seconds']:.1f}" if rival else ""
-    if rival and abs(run["energy"] / rival["energy"] - 1) > SAME_ENERGY:
-        speed_up += " (the energies differ)"
-    compiling = f"{run['compiling']:.0%}" if "compiling" in run else ""
-    memory = ", ".join(f"{size:.0f}" for size in run["memory"])
-    cells = (
-        bond,
-        code,
-        f"{run['seconds']:.1f}",
-        speed_up,
-        run["sweeps"],
-        f"{run['energy']:.10f}",
-        compiling,
-        memory,
-    )
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+def main(rows=ROWS):
+    print("| model | multiplets | seconds | block2 | ratio | whole run | energy | block2's less ours | MB | block2 |")
+    print("| --- " * 10 + "|")
+    ratios = []
+    for row in rows:
+        run = ours(row)
+        rival = block2(row, run["multiplets"])
+        times = seconds_to_converge(run), seconds_to_converge(rival)
+        ratios.append(times[0] / times[1])
+        print(
+            f"| {row} | {run['multiplets']} | {times[0]:.1f} | {times[1]:.1f} | {ratios[-1]:.2f} "
+            f"| {run['seconds']:.1f} | {run['energy']:.9f} | {rival['energy'] - run['energy']:.0e} "
+            f"| {run['megabytes']:.0f} | {rival['megabytes']:.0f} |",
+            flush=True,
+        )
+    print(f"\nGeometric mean {geometric_mean(ratios):.2f}. tndsl's imports take {run['imports']:.0f} MB.")
 
 
 if __name__ == "__main__":
-    main([int(bond) for bond in sys.argv[1:]] or BONDS)
+    main(sys.argv[1:] or ROWS)
