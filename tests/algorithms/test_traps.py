@@ -8,7 +8,7 @@ import pytest
 import tndsl as tn
 from tests.algorithms import family
 from tests.algorithms.test_tdvp import MODE, occupied
-from tndsl.algorithms.mps import dmrg
+from tndsl.algorithms.mps import runs
 
 LOWER, NUMBER, Z, ONE = np.eye(2, k=1), np.diag([0.0, 1]), np.diag([1.0, -1]), np.eye(2)
 
@@ -16,7 +16,7 @@ LOWER, NUMBER, Z, ONE = np.eye(2, k=1), np.diag([0.0, 1]), np.diag([1.0, -1]), n
 @pytest.fixture
 def sweeps_alone(monkeypatch):
     """No chain counts as small enough to start from its exact solution."""
-    monkeypatch.setattr(dmrg, "EXACT_BOND", 0)
+    monkeypatch.setattr(runs, "EXACT_BOND", 0)
 
 
 def kron(*matrices):

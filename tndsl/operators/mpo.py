@@ -8,7 +8,8 @@ Each site holds a piece w[v s; s0 u]. As a matrix over its channels v and u it i
     DONE      0      0      1
 """
 
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -36,10 +37,12 @@ _START, _DONE, _OTHERS, _ALL = (
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """What the MPO holds on one site. Its parts are made when they are first needed."""
+    """What the MPO holds on one site, or its mirror image. Its parts are made when they are first needed."""
 
-    site: Space
+    site: Space  # as the chain has it
     components: Components
+    is_mirrored: bool = False
+    _with_previous: dict[tuple["Column", bool], Tensor] = field(default_factory=dict, init=False)
 
     @cached_property
     def piece(self) -> Tensor:
@@ -47,32 +50,49 @@ class Column:
 
     @cached_property
     def ending(self) -> Tensor:
-        """The part that leads to DONE."""
-        return self._part(_ALL, _DONE)
-
-    @cached_property
-    def reversed_piece(self) -> Tensor:
-        """The piece in the mirror image of the chain."""
-        return library("mpo").reverse(self.piece)
-
-    @cached_property
-    def reversed_ending(self) -> Tensor:
-        """The part that comes from START, in the mirror image of the chain."""
-        return library("mpo").reverse(self._part(_START, _ALL))
+        """The part of the piece after which a term is complete."""
+        return self._part(_ALL, self._complete)
 
     @cached_property
     def is_passed(self) -> bool:
-        """Whether some term reaches from the left of this site to its right."""
+        """Whether some term reaches from one side of this site to the other."""
         return any(np.abs(x).max() > ROUNDING for x in self._arrays(_OTHERS, _OTHERS).values())
 
-    def coupling(self, after: "Column") -> Tensor:
-        """The operator of the terms that begin on this site and end on the next."""
-        legs = self.site, after.site
-        if not self._arrays(_START, _OTHERS):
-            return Tensor.zeros(legs, legs)
-        return (
-            library("mpo").join(self._part(_START, _OTHERS), after._part(_OTHERS, _DONE)).regroup(legs, legs)
-        )
+    def coupling_to(self, previous: "Column") -> Tensor:
+        """The operator of the terms that begin on the previous site and end on this one."""
+        return self._joined(previous, False)
+
+    def ending_from(self, previous: "Column") -> Tensor:
+        """The same, with the terms on this site alone."""
+        return self._joined(previous, True)
+
+    def _joined(self, previous: "Column", with_own: bool) -> Tensor:
+        if (key := (previous, with_own)) not in self._with_previous:
+            legs, parts = [previous._leg, self._leg], []
+            if (opening := previous._part(self._idle, _OTHERS)).inputs[1].dim:
+                parts.append(library("mpo").join(opening, self._part(_OTHERS, self._complete)))
+            if with_own:
+                parts.append(
+                    library("mpo").join(
+                        previous._part(self._idle, self._idle), self._part(self._idle, self._complete)
+                    )
+                )
+            self._with_previous[key] = sum(
+                (part.regroup(legs, legs) for part in parts), Tensor.zeros(legs, legs)
+            )
+        return self._with_previous[key]
+
+    @property
+    def _leg(self) -> Space:
+        return self.site.dual if self.is_mirrored else self.site
+
+    @property
+    def _idle(self) -> slice:
+        return _DONE if self.is_mirrored else _START
+
+    @property
+    def _complete(self) -> slice:
+        return _START if self.is_mirrored else _DONE
 
     def _arrays(self, rows: slice, columns: slice) -> Components:
         vacuum = self.site.symmetry.vacuum
@@ -85,10 +105,12 @@ class Column:
         parts = {(a, b): x[within(a, rows), :, within(b, columns)] for (a, b), x in self.components.items()}
         return {pair: x for pair, x in parts.items() if x.size}
 
-    def _part(self, rows: slice, columns: slice) -> Tensor:
-        arrays, symmetry = self._arrays(rows, columns), self.site.symmetry
-        left, right = self._bond(0, rows), self._bond(1, columns)
-        return piece_of(Space(symmetry, left), self.site, Space(symmetry, right), arrays)
+    def _part(self, before: slice, after: slice) -> Tensor:
+        """The piece between some of the channels."""
+        rows, columns = (after, before) if self.is_mirrored else (before, after)
+        left, right = (Space(self.site.symmetry, self._bond(*side)) for side in enumerate((rows, columns)))
+        piece = piece_of(left, self.site, right, self._arrays(rows, columns))
+        return library("mpo").reverse(piece) if self.is_mirrored else piece
 
     def _bond(self, side: int, channels: slice) -> dict[Charge, int]:
         symmetry = self.site.symmetry
@@ -123,7 +145,7 @@ class MPO:
     def of_any(cls, chain: Chain) -> Self:
         """The same for terms whose sum need not be Hermitian."""
         exact = automaton(chain.sites, chain.terms, chain.scale)
-        columns = tuple(map(Column, chain.sites, compressed(chain.symmetry, exact)))
+        columns = tuple(_shared_columns(chain.sites, compressed(chain.symmetry, exact)))
         return cls(columns, chain.scale, chain.bandwidth)
 
     @property
@@ -135,10 +157,18 @@ class MPO:
         return Pieces(self.unit, tuple(column.piece for column in self.columns))
 
     @cached_property
-    def couplings(self) -> list[Tensor | None]:
-        """For each two neighbours, the operator between them if it is all that crosses their bond."""
-        pairs = zip(self.columns, self.columns[1:], strict=False)
-        return [None if a.is_passed or b.is_passed else a.coupling(b) for a, b in pairs]
+    def mirrored(self) -> tuple[Column, ...]:
+        """The columns of the mirror image, from the right end."""
+        images = {column: replace(column, is_mirrored=True) for column in self.columns}
+        return tuple(images[column] for column in reversed(self.columns))
+
+
+def _shared_columns(sites: Sequence[Space], components: Sequence[Components]) -> Iterator[Column]:
+    """The column of each site. Those that are equal, as in the bulk of a uniform chain, are one object."""
+    known: dict[Hashable, Column] = {}
+    for site, arrays in zip(sites, components, strict=True):
+        key = site, *((pair, x.shape, x.tobytes()) for pair, x in arrays.items())
+        yield known.setdefault(key, Column(site, arrays))
 
 
 def reserved_channels(symmetry: Symmetry) -> Space:

@@ -1,11 +1,14 @@
-"""Whether a state has a place that sweeps cannot move charge across, or into."""
+"""Whether a sweep meets a place that it cannot move charge across, or into."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable
 from functools import cache
 
-from tndsl.algorithms.mps.measurements import Measurements
+import numpy as np
+
+from tndsl.operators.mpo import MPO
 from tndsl.operators.terms import library
-from tndsl.symmetry.base import Charge, Symmetry
+from tndsl.symmetry.base import Charge
+from tndsl.tensor.factorizations import SVD, svd
 from tndsl.tensor.space import Space, fused
 from tndsl.tensor.tensor import Tensor
 
@@ -18,35 +21,41 @@ def moves_of(sites: Iterable[Space]) -> frozenset[Charge]:
     return frozenset(charge for site in dict.fromkeys(sites) for charge in fused(site, site.dual).sectors)
 
 
-def likely_charges(rho: Tensor) -> frozenset[Charge]:
-    """The charges that are present in a density matrix."""
-    weights = {c: rho.symmetry.dim(c) * block.trace().real for c, block in rho.blocks.items()}
+def likely_charges(root: Tensor) -> frozenset[Charge]:
+    """The charges that are present in the density matrix root @ root'."""
+    weights = {c: root.symmetry.dim(c) * np.vdot(block, block).real for c, block in root.blocks.items()}
     return frozenset(c for c, weight in weights.items() if weight >= min(LIKELY, max(weights.values())))
 
 
-def has_bottleneck(tensors: Sequence[Tensor]) -> bool:
-    """Whether some bond or site of these isometries is nearly pure, or holds some charge nearly fixed."""
-    symmetry, sites = tensors[0].symmetry, [a.outputs[1] for a in tensors]
-    densities, moves = Measurements(tensors).densities, moves_of(sites)
-    allows = cache(lambda present, wanted: _generate(symmetry, present, wanted))
+class Bottlenecks:
+    """A bottleneck is a bond or a site that is nearly pure, or that holds some charge nearly fixed."""
 
-    def is_frozen(rho: Tensor, wanted: frozenset[Charge]) -> bool:
-        return rho.norm() ** 2 > 1 - 2 * LIKELY or not allows(likely_charges(rho), wanted)
+    def __init__(self, mpo: MPO) -> None:
+        self._mpo, self._symmetry, self._moves = mpo, mpo.sites[0].symmetry, moves_of(mpo.sites)
+        self._own_moves, self._allow = cache(lambda site: moves_of([site])), cache(self._generate)
 
-    own_moves, on_site = cache(lambda site: moves_of([site])), library("mps").site_density
-    return any(is_frozen(rho, moves) for rho in densities[:-1]) or any(
-        is_frozen(on_site(rho, a), own_moves(site))
-        for rho, a, site in zip(densities, tensors, sites, strict=True)
-    )
+    def shown_by(self, split: SVD, site: int) -> bool:
+        """Whether a step to the right has left one behind, on this site or on the bond after it."""
+        if self._is_frozen(split.s, self._moves):
+            return True
+        column = self._mpo.columns[site]
+        if not column.is_passed:  # then whatever freezes the site freezes its bonds too
+            return False
+        rho = library("mps").site_density(split.u @ split.s)
+        return self._is_frozen(svd(rho).s ** 0.5, self._own_moves(column.site))
 
+    def _is_frozen(self, values: Tensor, moves: frozenset[Charge]) -> bool:
+        largest = max(block[0, 0] for block in values.blocks.values())
+        return largest**2 > 1 - LIKELY or not self._allow(likely_charges(values), moves)
 
-def _generate(symmetry: Symmetry, present: Collection[Charge], wanted: frozenset[Charge]) -> bool:
-    """Whether the steps between the present charges add up to every wanted move."""
-    steps = {c for a in present for b in present for c in symmetry.fuse(a, symmetry.dual(b))}
-    reached, newest = set(steps), steps
-    for _ in range(_MAX_STEPS):
-        if wanted <= reached or not newest:
-            break
-        newest = {c for a in newest for b in steps for c in symmetry.fuse(a, b)} - reached
-        reached |= newest
-    return wanted <= reached
+    def _generate(self, present: frozenset[Charge], moves: frozenset[Charge]) -> bool:
+        """Whether the steps between the present charges add up to every move."""
+        fuse, dual = self._symmetry.fuse, self._symmetry.dual
+        steps = {c for a in present for b in present for c in fuse(a, dual(b))}
+        reached, newest = set(steps), steps
+        for _ in range(_MAX_STEPS):
+            if moves <= reached or not newest:
+                break
+            newest = {c for a in newest for b in steps for c in fuse(a, b)} - reached
+            reached |= newest
+        return moves <= reached

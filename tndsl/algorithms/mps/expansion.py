@@ -31,7 +31,7 @@ def with_reached_states(half: Half, basis: Tensor, schmidt: Tensor, max_dim: flo
     """
     if not half.column(1).is_passed:
         return basis
-    piece, width = half.piece, basis.inputs[0].dim
+    piece, width = half.column().piece, basis.inputs[0].dim
     reached = library("mps").extend(
         half.environment, piece, basis @ schmidt.embed(basis.inputs, schmidt.inputs)
     )

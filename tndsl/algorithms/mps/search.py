@@ -1,8 +1,8 @@
-"""The start of DMRG: a search at a small bond for the right spread of the charges.
+"""A search at a small bond for the right spread of the charges, which frees DMRG from its traps.
 
 Sweeps move a charge by tunnelling, so they stall wherever the chain nearly falls apart: at a barrier, under
-strong disorder, or at a site that the Hamiltonian leaves alone. If a few cheap sweeps show such a bottleneck,
-further starts compete, and the best of them is probed. Each bond then also keeps the lowest states of the
+strong disorder, or at a site that the Hamiltonian leaves alone. If the sweeps show such a bottleneck,
+several starts compete, and the best of them is probed. Each bond then also keeps the lowest states of the
 part on either side, for its own charges and the neighbouring ones. At every step the window tries a rival
 made of those states, and jumps to it if it lies lower.
 """
@@ -13,7 +13,7 @@ from functools import reduce
 
 import numpy as np
 
-from tndsl.algorithms.mps.bottlenecks import has_bottleneck, likely_charges, moves_of
+from tndsl.algorithms.mps.bottlenecks import Bottlenecks, likely_charges, moves_of
 from tndsl.algorithms.mps.expansion import low_states, with_low_states, with_reached_states
 from tndsl.algorithms.mps.truncation import Truncation
 from tndsl.algorithms.mps.window import Half, MixedForm, Window
@@ -38,6 +38,7 @@ class Candidate:
     energy: float
     blur: float  # by how much the truncation may have raised the energy
     gain: float = 0.0  # of the last sweep
+    has_bottleneck: bool = False
 
     def beats(self, other: "Candidate") -> bool:
         return self.energy < other.energy - other.blur
@@ -48,7 +49,7 @@ class Search:
 
     def __init__(self, mpo: MPO, lower: Sequence[Sequence[Tensor]], seed: int) -> None:
         self._mpo, self._lower, self._generator = mpo, lower, np.random.default_rng([seed, len(lower)])
-        self._moves = moves_of(mpo.sites)
+        self._moves, self._bottlenecks = moves_of(mpo.sites), Bottlenecks(mpo)
         self._bond = max(SMALLEST_BOND, 2 * max(site.dim for site in mpo.sites))
 
     def exact(self, whole: MixedForm, given: MixedForm | None) -> MixedForm | None:
@@ -67,22 +68,22 @@ class Search:
             return found.state
         return window.state
 
-    def best_of(self, starts: Iterable[MixedForm], fewest: int) -> MixedForm:
+    def best_of(self, starts: Iterable[MixedForm], fewest: int, is_suspect: bool) -> MixedForm:
         """The lowest state that the starts lead to. Of equally good ones it is the earliest.
 
-        Beyond the `fewest`, starts are tried only where there is reason to fear a trap.
+        Beyond the `fewest`, starts are tried only if the chain `is_suspect`, or turns out to be.
         """
-        given, found, is_suspect = [], [], False
+        given, found = [], []
         for tried, start in enumerate(starts, 1):
             candidate = self._relaxed(start)
             if candidate.state is start:
                 given.append(candidate)
             else:
                 found.append(candidate)
-                is_suspect = is_suspect or has_bottleneck(candidate.state.tensors(Truncation()))
+                is_suspect = is_suspect or candidate.has_bottleneck
             if tried >= fewest and not is_suspect:
                 break
-        if is_suspect:
+        if is_suspect and found:
             found = [self._probed(_best(found))]
         return _best(given + found).state
 
@@ -110,13 +111,17 @@ class Search:
         return found
 
     def _sweep(self, window: Window, before: Candidate, probing: bool = False) -> Candidate:
-        energy, discarded, truncation = before.energy, 0.0, Truncation(self._bond)
+        energy, discarded, is_stuck, truncation = before.energy, 0.0, False, Truncation(self._bond)
         with progress("dmrg, probing for traps" if probing else "dmrg, trying a start") as advance:
             for rightwards in _directions(window):
                 if window.can_move(rightwards):
                     expansion = self._with_all_spares if probing else self._with_reached_states
-                    weight = window.move(rightwards, truncation, expansion)
-                    discarded = discarded + weight if rightwards else 0.0
+                    split = window.move(rightwards, truncation, expansion)
+                    if rightwards:
+                        discarded += split.discarded_weight
+                        is_stuck = is_stuck or self._bottlenecks.shown_by(
+                            split, len(window.left.isometries) - 1
+                        )
                 objective = window.objective()
                 energy, window.centre = lanczos(objective, window.centre, negligible=1e-3 * RESOLUTION)
                 if probing and (rival := self._rival(window)):
@@ -124,14 +129,14 @@ class Search:
                     if value < energy - RESOLUTION:
                         energy, window.centre = value, rival
                 advance(f"E = {energy * self._mpo.unit:.8g}")
-        return Candidate(window.state, energy, RESOLUTION + 10 * discarded, before.energy - energy)
+        return Candidate(window.state, energy, RESOLUTION + 10 * discarded, before.energy - energy, is_stuck)
 
     def _with_reached_states(self, half: Half, u: Tensor, values: Tensor) -> Tensor:
         return with_reached_states(half, u, values, self._bond)
 
     def _with_all_spares(self, half: Half, u: Tensor, values: Tensor) -> Tensor:
         fuse = u.symmetry.fuse
-        charges = {c for a in likely_charges(values @ values) for move in self._moves for c in fuse(a, move)}
+        charges = {c for a in likely_charges(values) for move in self._moves for c in fuse(a, move)}
         basis = with_low_states(half, u, charges, max(2, LOW_STATES // len(charges)))
         return self._with_reached_states(half, basis, values)
 

@@ -18,6 +18,7 @@ from tndsl.tensor.space import Space, fused
 from tndsl.tensor.tensor import Tensor
 
 MAX_CHARGES = 1_500_000  # on all the bonds of half a chain together
+START_BOND = 16
 WIDE = 4  # times the charges of a site, in the bonds of a start that leaves their spread open
 _COUNTLESS = 2**50  # a degeneracy that no memory holds
 _FLOOR = 1e-150  # a rare charge must not vanish, nor the product of two
@@ -82,7 +83,7 @@ class Sector:
         """
         narrow = max(2, round(max(site.dim for site in self.sites)))
         if attempt == 0:
-            bonds = self.bonds(narrow, 1)
+            bonds = self.bonds(narrow, max(1, round(START_BOND / narrow**2)))
         elif attempt == 1:
             bonds = self.bonds(WIDE * narrow, 2)
         else:

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
+from tndsl.algorithms.mps.bottlenecks import Bottlenecks
 from tndsl.algorithms.mps.expansion import with_reached_states
 from tndsl.algorithms.mps.truncation import Truncation
 from tndsl.algorithms.mps.window import Half, MixedForm, Window
@@ -23,6 +25,11 @@ class Position:
     history: tuple[float, ...] = ()
     discarded_weight: float = 0.0
     unchecked: int = 0  # how many sweeps of the history came before the search, and so prove nothing
+    has_bottleneck: bool = False  # whether the last way to the right met one
+
+    def __str__(self) -> str:
+        sweep = f"sweep {len(self.history) + 1}"
+        return f"{sweep}, E = {self.history[-1]:.12g}" if self.history else sweep
 
     @property
     def is_between_sweeps(self) -> bool:
@@ -60,13 +67,18 @@ class Sweeper:
         ends with every bond within `max_dim`.
         """
         rightwards = window.can_move(True) if at.rightwards else not window.can_move(False)
-        discarded = at.discarded_weight if rightwards and not at.is_between_sweeps and at.rightwards else 0.0
+        if at.is_between_sweeps or rightwards != at.rightwards:
+            at = replace(at, rightwards=rightwards, discarded_weight=0.0, has_bottleneck=False)
+        discarded, has_bottleneck = at.discarded_weight, at.has_bottleneck
         if window.can_move(rightwards):
-            discarded += window.move(rightwards, self.truncation, None if rightwards else self._expanded)
+            split = window.move(rightwards, self.truncation, None if rightwards else self._expanded)
+            discarded += split.discarded_weight
+            if rightwards and at.history and not has_bottleneck:
+                has_bottleneck = self._bottlenecks.shown_by(split, len(window.left.isometries) - 1)
         size = max(abs(at.history[-1]) / self.mpo.unit, 1) if at.history else 1
         negligible = NEGLIGIBLE * self.tolerance * size / len(self.mpo.columns)
         _, window.centre = lanczos(window.objective(), window.centre, negligible=negligible)
-        at = replace(at, state=window.state, rightwards=rightwards, discarded_weight=discarded)
+        at = replace(at, state=window.state, discarded_weight=discarded, has_bottleneck=has_bottleneck)
         if len(self.mpo.columns) == 2:
             at = replace(at, rightwards=True)
         if not at.is_between_sweeps:
@@ -74,6 +86,10 @@ class Sweeper:
         u, values, v = found = self.truncation.split(window.centre)
         require_finite(energy := window.mean_energy(u @ values @ v) * self.mpo.unit, "the energy")
         return replace(at, history=(*at.history, energy), discarded_weight=discarded + found.discarded_weight)
+
+    @cached_property
+    def _bottlenecks(self) -> Bottlenecks:
+        return Bottlenecks(self.mpo)
 
     def _expanded(self, half: Half, u: Tensor, values: Tensor) -> Tensor:
         return with_reached_states(half, u, values, self.truncation.max_dim)

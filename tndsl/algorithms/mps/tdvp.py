@@ -97,7 +97,8 @@ class _Stepper:
             window.centre = self._forward(window.apply, window.centre)
             while window.can_move(rightwards):
                 expansion = None if rightwards else self._expanded
-                discarded += window.move(rightwards, self.truncation, expansion, self._backward(rightwards))
+                split = window.move(rightwards, self.truncation, expansion, self._backward(rightwards))
+                discarded += split.discarded_weight
                 window.centre = self._forward(window.apply, window.centre)
         discarded += self.truncation.split(window.centre).discarded_weight
         return window.state.tensors(self.truncation), discarded

@@ -16,6 +16,7 @@ from tndsl.operators.automaton import DONE, START
 from tndsl.operators.legs import line
 from tndsl.operators.mpo import MPO, Column, boundary
 from tndsl.operators.terms import library
+from tndsl.tensor.factorizations import SVD
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 
@@ -49,40 +50,53 @@ class MixedForm:
 
 
 class Half:
-    """The isometries from one end of the chain up to the window, with an environment after each."""
+    """The isometries from one end of the chain up to the window, and what the Hamiltonian becomes in them.
+
+    That comes in two forms, each computed when it is first asked for. The `environment` holds the whole MPO.
+    The `energy` holds only the terms that are complete, which is all that nearest neighbours need.
+    """
 
     def __init__(self, mpo: MPO, end: Space, mirrored: bool, lower: Sequence[Sequence[Tensor]]) -> None:
-        self._columns = mpo.columns[::-1] if mirrored else mpo.columns
-        self._mirrored, self._networks = mirrored, library("mps")
+        self._columns, self._networks = mpo.mirrored if mirrored else mpo.columns, library("mps")
         self._lower = [self._mirror_image(state) for state in lower] if mirrored else lower
         self.isometries: list[Tensor] = []
         self._environments = [boundary(end, DONE if mirrored else START)]
+        self._energies: dict[int, Tensor] = {}
         self._overlaps = [[Tensor.identity([end])] * len(lower)]
-        self._energy: Tensor | None = None
 
     def _mirror_image(self, tensors: Sequence[Tensor]) -> list[Tensor]:
         return [self._networks.lower(a).adjoint() for a in reversed(tensors)]
-
-    @property
-    def environment(self) -> Tensor:
-        return self._environments[-1]
 
     def column(self, ahead: int = 0) -> Column:
         """The MPO on the window's site next to this half, or on one further ahead."""
         return self._columns[len(self.isometries) + ahead]
 
     @property
-    def piece(self) -> Tensor:
-        return self.column().reversed_piece if self._mirrored else self.column().piece
+    def environment(self) -> Tensor:
+        """The MPO between the bra and the ket of this half, o[l; l0 v]."""
+        return self._environment(len(self.isometries))
 
     @property
     def energy(self) -> Tensor:
         """The terms that lie within this half and the site next to it, on the half's bond and that site."""
-        if self._energy is None:
-            ending = self.column().reversed_ending if self._mirrored else self.column().ending
-            attached = self._networks.attach(self.environment, ending)
-            self._energy = attached.regroup(attached.outputs, attached.outputs)
-        return self._energy
+        first = last = len(self.isometries)
+        while first not in self._energies and first and not self._columns[first - 1].is_passed:
+            first -= 1
+        if first not in self._energies:
+            attached = self._networks.attach(self._environment(first), self._columns[first].ending)
+            self._energies[first] = attached.regroup(attached.outputs, attached.outputs)
+        for i in range(first, last):
+            terms = self._columns[i + 1].ending_from(self._columns[i])
+            self._energies[i + 1] = self._networks.grow(self._energies[i], self.isometries[i], terms)
+        return self._energies[last]
+
+    def _environment(self, sites: int) -> Tensor:
+        for i in range(len(self._environments) - 1, sites):
+            longer = self._networks.transfer(
+                self._environments[i], self._columns[i].piece, self.isometries[i]
+            )
+            self._environments.append(longer)
+        return self._environments[sites]
 
     def lower_states(self) -> Iterator[Tensor]:
         """This half's part of each state to be avoided, up to the middle of the window."""
@@ -91,16 +105,15 @@ class Half:
 
     def push(self, isometry: Tensor) -> None:
         """Take a site from the window."""
-        self._environments.append(self._networks.transfer(self.environment, self.piece, isometry))
+        if self.column().is_passed:
+            self._energies.pop(len(self.isometries), None)  # the next one will not be grown from it
         self._overlaps.append([isometry.adjoint() @ part for part in self.lower_states()])
         self.isometries.append(isometry)
-        self._energy = None
 
     def pop(self) -> Tensor:
         """Give a site to the window."""
-        self._environments.pop()
-        self._overlaps.pop()
-        self._energy = None
+        self._energies.pop(len(self.isometries), None)
+        del self._environments[len(self.isometries) :], self._overlaps[-1]
         return self.isometries.pop()
 
 
@@ -126,12 +139,10 @@ class Window:
 
     def apply(self, x: Tensor) -> Tensor:
         """The Hamiltonian times x."""
-        left, right = self.left, self.right
-        if (coupling := self.mpo.couplings[len(left.isometries)]) is not None:
-            return self._networks.energy(left.energy, coupling, right.energy, x)
-        return self._networks.two_sites(
-            left.environment, left.piece, left.column(1).piece, right.environment, x
-        )
+        left, right, first, second = self.left, self.right, self.left.column(), self.left.column(1)
+        if not (first.is_passed or second.is_passed):
+            return self._networks.energy(left.energy, second.coupling_to(first), right.energy, x)
+        return self._networks.two_sites(left.environment, first.piece, second.piece, right.environment, x)
 
     def mean_energy(self, x: Tensor) -> float:
         return x.inner(self.apply(x)).real / x.norm() ** 2
@@ -153,8 +164,8 @@ class Window:
         truncation: Truncation,
         expansion: Expansion | None = None,
         midway: Callable[[Callable[[Tensor], Tensor], Tensor], Tensor] | None = None,
-    ) -> float:
-        """Move by one site, and return the weight that is discarded on the bond left behind.
+    ) -> SVD:
+        """Move by one site, and return the split of the bond left behind.
 
         `midway(h, a)` may change the tensor of the site that stays in the window, whose Hamiltonian is h.
         """
@@ -168,7 +179,10 @@ class Window:
         behind.push(basis)
         a = networks.lift(rest)
         if midway:
-            a = midway(lambda a: networks.one_site(behind.environment, behind.piece, ahead.environment, a), a)
+            a = midway(
+                lambda a: networks.one_site(behind.environment, behind.column().piece, ahead.environment, a),
+                a,
+            )
         x = a @ ahead.pop().adjoint()
         self.centre = x if rightwards else x.adjoint()
-        return found.discarded_weight
+        return found
