@@ -50,7 +50,10 @@ def run_tndsl(row):
     (model, bond), start = MODELS[name], time.perf_counter()
     if "electrons" in model:
         group = tn.symmetry(f"Fermion * U1 * {symmetry}")
-        h, total = tn.hubbard(model["sites"], 1, model["interaction"], symmetry=group), (0, model["electrons"], 0)
+        h, total = (
+            tn.hubbard(model["sites"], 1, model["interaction"], symmetry=group),
+            (0, model["electrons"], 0),
+        )
     else:
         h, total = tn.sum_over(tn.spin(0.5, tn.symmetry(symmetry)).exchange, model["bonds"]), 0
     state = tn.dmrg(h, model["sites"], bond, total)
@@ -71,7 +74,9 @@ def peak_megabytes():
 def output_of(command, threads=1):
     names = "TNDSL_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"
     environment = os.environ | dict.fromkeys(names, str(threads))
-    return subprocess.run(command, cwd=ROOT, env=environment, stdout=subprocess.PIPE, text=True, check=True).stdout
+    return subprocess.run(
+        command, cwd=ROOT, env=environment, stdout=subprocess.PIPE, text=True, check=True
+    ).stdout
 
 
 def ours(row, threads=1):
@@ -96,7 +101,9 @@ def seconds_to_converge(run):
 
 
 def main(rows=ROWS):
-    print("| model | multiplets | seconds | block2 | ratio | whole run | energy | block2's less ours | MB | block2 |")
+    print(
+        "| model | multiplets | seconds | block2 | ratio | whole run | energy | block2's less ours | MB | block2 |"
+    )
     print("| --- " * 10 + "|")
     ratios = []
     for row in rows:

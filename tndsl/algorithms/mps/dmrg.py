@@ -114,7 +114,9 @@ def dmrg(
             seed,
             saved,
         )
-        first = solver.random_start(0, 0) if initial is None else MixedForm.at_right_end(initial.tensors)
-        found = solver.solve(run or Run(Position(first)), count)
+        first = (
+            solver.first_position(0) if initial is None else Position(MixedForm.at_right_end(initial.tensors))
+        )
+        found = solver.solve(run or Run(first), count)
     lowest, *excited = sorted(found, key=lambda state: state.energy or 0.0)
     return replace(lowest, _excited=tuple(excited))

@@ -11,7 +11,7 @@ import numpy as np
 from tndsl.algorithms.mps.search import EXACT_BOND, Search
 from tndsl.algorithms.mps.sectors import Sector, TooManyCharges
 from tndsl.algorithms.mps.state import MPS, require_state
-from tndsl.algorithms.mps.sweeping import Position, Sweeper
+from tndsl.algorithms.mps.sweeping import RAMP, Position, Sweeper
 from tndsl.algorithms.mps.truncation import Truncation
 from tndsl.algorithms.mps.validation import require_fit, require_isometries
 from tndsl.algorithms.mps.window import MixedForm
@@ -23,6 +23,7 @@ from tndsl.support.progress import progress
 from tndsl.tensor.space import Space
 
 CHECKPOINT_VERSION = 2
+WIDEST_START = 48
 ATTEMPTS = 3  # by default, where the chain may hold a trap
 
 
@@ -47,7 +48,7 @@ class Run:
         history = tuple(real_number(energy, "history") for energy in stored["history"])
         if version == 1:
             stored = {**stored, "searched": False, "lower": (), "unchecked": len(history)}
-            stored["has_bottleneck"] = False
+            stored |= {"has_bottleneck": False, "ramp": 0}
         state = MixedForm(tuple(stored["left"]), stored["centre"], tuple(stored["right"]))
         require_fit(state.tensors(Truncation()), chain.sites, end, "its state")
         require_isometries(state.left)
@@ -62,6 +63,7 @@ class Run:
             real_number(stored["discarded_weight"], "discarded_weight"),
             whole_number(stored["unchecked"], "unchecked", 0),
             flag(stored["has_bottleneck"], "has_bottleneck"),
+            min(whole_number(stored["ramp"], "ramp", 0), len(RAMP)),
         )
         return cls(at, flag(stored["searched"], "searched"), tuple(stored["lower"]))
 
@@ -83,11 +85,16 @@ class Solver:
                 break  # the sector has no further state
             found = (*found, state)
             if len(found) < count:
-                run = Run(Position(self.random_start(len(found), 0)), lower=found)
+                run = Run(self.first_position(len(found)), lower=found)
         return found[:count]
 
-    def random_start(self, level: int, attempt: int) -> MixedForm:
-        return self.sector().random(np.random.default_rng([self.seed, level, attempt]), attempt)
+    def first_position(self, level: int) -> Position:
+        """A random start for the state above so many others."""
+        width = min(RAMP[-1] * (self.sweeper.truncation.max_dim or 0), WIDEST_START)
+        return Position.of_random(self._random_start(level, 0, width))
+
+    def _random_start(self, level: int, attempt: int, width: float = 0) -> MixedForm:
+        return self.sector().random(np.random.default_rng([self.seed, level, attempt]), attempt, width)
 
     def _lowest(self, run: Run) -> MPS:
         """The lowest state that is orthogonal to those that are finished."""
@@ -139,4 +146,4 @@ class Solver:
         is_fresh = not run.at.history and not self._is_foreign(run)  # then it is random start number 0
         with suppress(TooManyCharges):  # only a chain whose first state was given gets that far
             for attempt in range((self.attempts or ATTEMPTS) - 1):
-                yield self.random_start(len(run.lower), attempt + is_fresh)
+                yield self._random_start(len(run.lower), attempt + is_fresh)

@@ -18,7 +18,6 @@ from tndsl.tensor.space import Space, fused
 from tndsl.tensor.tensor import Tensor
 
 MAX_CHARGES = 1_500_000  # on all the bonds of half a chain together
-START_BOND = 16
 WIDE = 4  # times the charges of a site, in the bonds of a start that leaves their spread open
 _COUNTLESS = 2**50  # a degeneracy that no memory holds
 _FLOOR = 1e-150  # a rare charge must not vanish, nor the product of two
@@ -75,15 +74,16 @@ class Sector:
         """A random state, with isometries that drop nothing."""
         return self._state(self.bonds(), lambda a, site, b: identity(a.symmetry, (a, site), (b,)), 0)
 
-    def random(self, generator: np.random.Generator, attempt: int) -> MixedForm:
-        """A random state at a small bond. Each attempt spreads the charge in another way.
+    def random(self, generator: np.random.Generator, attempt: int, width: float) -> MixedForm:
+        """A random state whose bonds have about that `width`. Each attempt spreads the charge in another way.
 
         The first spreads it evenly, which suits most chains: a lump would take many sweeps to flow apart.
         The second leaves it open, and the later ones pile it up on one side.
         """
         narrow = max(2, round(max(site.dim for site in self.sites)))
         if attempt == 0:
-            bonds = self.bonds(narrow, max(1, round(START_BOND / narrow**2)))
+            largest = max(site.symmetry.dim(c) for site in set(self.sites) for c in site.sectors)
+            bonds = self.bonds(narrow, max(1, round(width / narrow / largest)))
         elif attempt == 1:
             bonds = self.bonds(WIDE * narrow, 2)
         else:

@@ -2,18 +2,25 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from tndsl.algorithms.mps.bottlenecks import Bottlenecks
 from tndsl.algorithms.mps.expansion import with_reached_states
 from tndsl.algorithms.mps.truncation import Truncation
-from tndsl.algorithms.mps.window import Half, MixedForm, Window
+from tndsl.algorithms.mps.window import MixedForm, Window
 from tndsl.linalg.lanczos import lanczos
 from tndsl.operators.arguments import require_finite
 from tndsl.operators.mpo import MPO
 from tndsl.tensor.tensor import Tensor
 
 NEGLIGIBLE = 1e-3  # of the tolerance: what all the steps of a sweep together may leave ungained
+PRODUCTS = 40  # with the Hamiltonian in one step, at most
+
+# A random start first goes to the right end. That pass and the next three keep only a part of `max_dim`, and
+# take few products, since the rest of the chain is still wrong. They are listed from the last to the first.
+RAMP = (2 / 3, 1 / 3, 1 / 6, 1 / 8)
+RAMP_PRODUCTS = 6
+LEAST_RAMP_BOND = 24
 
 
 @dataclass(frozen=True)
@@ -26,14 +33,19 @@ class Position:
     discarded_weight: float = 0.0
     unchecked: int = 0  # how many sweeps of the history came before the search, and so prove nothing
     has_bottleneck: bool = False  # whether the last way to the right met one
+    ramp: int = 0  # how many passes of the ramp are left, the present one included
+
+    @classmethod
+    def of_random(cls, state: MixedForm) -> "Position":
+        return cls(state, rightwards=True, ramp=len(RAMP))
+
+    @property
+    def is_between_sweeps(self) -> bool:
+        return self.rightwards and not self.state.right and self.ramp < len(RAMP)
 
     def __str__(self) -> str:
         sweep = f"sweep {len(self.history) + 1}"
         return f"{sweep}, E = {self.history[-1]:.12g}" if self.history else sweep
-
-    @property
-    def is_between_sweeps(self) -> bool:
-        return self.rightwards and not self.state.right
 
 
 @dataclass(frozen=True)
@@ -61,35 +73,44 @@ class Sweeper:
             yield at
 
     def _step(self, window: Window, at: Position) -> Position:
-        """Move the window by a site, turning at an end, and lower the energy there.
-
-        The way to the left leaves spare states behind. The way back uses them and leaves none, so a sweep
-        ends with every bond within `max_dim`.
-        """
-        rightwards = window.can_move(True) if at.rightwards else not window.can_move(False)
-        if at.is_between_sweeps or rightwards != at.rightwards:
-            at = replace(at, rightwards=rightwards, discarded_weight=0.0, has_bottleneck=False)
-        discarded, has_bottleneck = at.discarded_weight, at.has_bottleneck
-        if window.can_move(rightwards):
-            split = window.move(rightwards, self.truncation, None if rightwards else self._expanded)
-            discarded += split.discarded_weight
-            if rightwards and at.history and not has_bottleneck:
-                has_bottleneck = self._bottlenecks.shown_by(split, len(window.left.isometries) - 1)
+        """Move the window by a site, turning at an end, and lower the energy there."""
+        if not window.can_move(at.rightwards):
+            ramp = max(at.ramp - 1, 0)
+            at = replace(
+                at, rightwards=not at.rightwards, discarded_weight=0.0, has_bottleneck=False, ramp=ramp
+            )
+        if window.can_move(at.rightwards):  # which it cannot in a chain of two sites
+            at = self._move(window, at)
         size = max(abs(at.history[-1]) / self.mpo.unit, 1) if at.history else 1
         negligible = NEGLIGIBLE * self.tolerance * size / len(self.mpo.columns)
-        _, window.centre = lanczos(window.objective(), window.centre, negligible=negligible)
-        at = replace(at, state=window.state, discarded_weight=discarded, has_bottleneck=has_bottleneck)
-        if len(self.mpo.columns) == 2:
-            at = replace(at, rightwards=True)
+        products = RAMP_PRODUCTS if at.ramp else PRODUCTS
+        _, window.centre = lanczos(window.objective(), window.centre, products, negligible)
+        at = replace(at, state=window.state)
         if not at.is_between_sweeps:
             return at
-        u, values, v = found = self.truncation.split(window.centre)
+        u, values, v = split = self.truncation.split(window.centre)
         require_finite(energy := window.mean_energy(u @ values @ v) * self.mpo.unit, "the energy")
-        return replace(at, history=(*at.history, energy), discarded_weight=discarded + found.discarded_weight)
+        discarded = at.discarded_weight + split.discarded_weight
+        return replace(at, history=(*at.history, energy), discarded_weight=discarded)
+
+    def _move(self, window: Window, at: Position) -> Position:
+        """The way to the left leaves spare states behind, which the way back uses.
+
+        That leaves none, so a sweep ends with every bond within `max_dim`.
+        """
+        truncation = self.truncation
+        if at.ramp and (full := truncation.max_dim):
+            truncation = replace(
+                truncation, max_dim=max(RAMP[at.ramp - 1] * full, min(LEAST_RAMP_BOND, full))
+            )
+        expansion = None if at.rightwards else partial(with_reached_states, max_dim=truncation.max_dim)
+        split = window.move(at.rightwards, truncation, expansion)
+        if at.rightwards and at.history and not at.has_bottleneck:
+            at = replace(
+                at, has_bottleneck=self._bottlenecks.shown_by(split, len(window.left.isometries) - 1)
+            )
+        return replace(at, discarded_weight=at.discarded_weight + split.discarded_weight)
 
     @cached_property
     def _bottlenecks(self) -> Bottlenecks:
         return Bottlenecks(self.mpo)
-
-    def _expanded(self, half: Half, u: Tensor, values: Tensor) -> Tensor:
-        return with_reached_states(half, u, values, self.truncation.max_dim)
