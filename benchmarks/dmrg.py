@@ -101,9 +101,7 @@ def seconds_to_converge(run):
 
 
 def main(rows=ROWS):
-    print(
-        "| model | multiplets | seconds | block2 | ratio | whole run | energy | block2's less ours | MB | block2 |"
-    )
+    print("| model | multiplets | s | block2 | ratio | whole run | energy | block2 higher by | MB | block2 |")
     print("| --- " * 10 + "|")
     ratios = []
     for row in rows:

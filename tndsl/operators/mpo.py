@@ -22,6 +22,7 @@ from tndsl.operators.compression import ROUNDING, compressed
 from tndsl.operators.hermiticity import require_hermitian
 from tndsl.operators.legs import line
 from tndsl.operators.terms import library
+from tndsl.support.threads import serial_blas
 from tndsl.symmetry.base import Charge, Symmetry
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
@@ -145,7 +146,8 @@ class MPO:
     def of_any(cls, chain: Chain) -> Self:
         """The same for terms whose sum need not be Hermitian."""
         exact = automaton(chain.sites, chain.terms, chain.scale)
-        columns = tuple(_shared_columns(chain.sites, compressed(chain.symmetry, exact)))
+        with serial_blas:
+            columns = tuple(_shared_columns(chain.sites, compressed(chain.symmetry, exact)))
         return cls(columns, chain.scale, chain.bandwidth)
 
     @property
