@@ -28,6 +28,7 @@ def main() -> None:
         "dmrg": lambda: import_module("benchmarks.dmrg").main(),
         "compiling": lambda: import_module("benchmarks.compiling").main(),
         "factorizations": lambda: import_module("benchmarks.factorizations").main(),
+        "hamiltonians": lambda: import_module("benchmarks.hamiltonians").main(),
         "optimisers": lambda: import_module("benchmarks.mera_optimisers").main(),
         "sweep": lambda: import_module("benchmarks.sweep").main(),
     }

@@ -40,6 +40,7 @@ def test_a_cell_with_a_fermion_and_a_long_term_has_the_bands_of_one_particle():
 
     levels, orbitals = (np.array(part) for part in zip(*map(bloch, ANGLES), strict=True))
     assert state.energy == pytest.approx(levels[:, 0].mean() / 2, abs=1e-5)
+    assert state.expectation(half + half.adjoint()) == pytest.approx(2 * state.energy, abs=1e-6)
     filled = orbitals[:, :, 0]
     green = [
         (filled[:, 0].conj() * filled[:, j % 2] * np.exp(1j * ANGLES * (j // 2))).mean() for j in (1, 2, 3)

@@ -21,8 +21,11 @@ from tndsl.algorithms.mps.measurements import (
     real_if_hermitian,
 )
 from tndsl.operators.arguments import flag, real_number, site_count, whole_number
+from tndsl.operators.chain import Chain
+from tndsl.operators.hermiticity import least_hermitian_term
 from tndsl.operators.legs import line
 from tndsl.operators.mpo import Pieces
+from tndsl.operators.sums import OperatorSum
 from tndsl.operators.terms import operator_width
 from tndsl.support.errors import Error, counted
 from tndsl.support.progress import progress
@@ -101,13 +104,13 @@ class InfiniteMPS:
         """The longest of `correlation_lengths`."""
         return max(self._correlation_lengths.values())
 
-    def expectation(self, o: Tensor, site: int | Sequence[int] | None = None) -> Number:
+    def expectation(self, o: Tensor | OperatorSum, site: int | Sequence[int] | None = None) -> Number:
         """Measure an operator.
 
         Parameters
         ----------
-        o : Tensor
-            An operator on one site or several.
+        o : Tensor or OperatorSum
+            An operator on one site or several, or a sum, which knows its sites.
         site : int or list of int, optional
             The first of the neighbours on which `o` acts, or a site for each of its legs, in ascending order.
             Site 0 begins a cell. By default the result is the mean over all places in a cell that fit.
@@ -122,6 +125,10 @@ class InfiniteMPS:
         >>> round(state.expectation(tn.ising(2)) - state.energy, 6) == 0
         True
         """
+        if isinstance(o, OperatorSum):
+            if site is not None:
+                raise Error("a sum knows on which sites it acts", "leave out `site`")
+            return self._of_sum(o)
         width, cell = operator_width(o), len(self._sites)
         if site is None:
             row = self._sites * (1 + width)
@@ -213,6 +220,19 @@ class InfiniteMPS:
                 c: correlation_length(self._state, c)
                 for c in sorted(moves_of(self._sites), key=symmetry.order)
             }
+
+    def _of_sum(self, o: OperatorSum) -> Number:
+        cells = 1 + max((term.places[-1] for term in o._terms), default=0) // len(self._sites)
+        chain = Chain.of(o, self._sites * (cells + 1))
+        unrolled, places = self._unrolled(len(chain.sites))
+        value = sum(
+            term.weight
+            * unrolled.on_sites(
+                term.operator, [places[i] for i in term.places], {places[i] for i in term.behind}
+            )
+            for term in chain.terms
+        )
+        return value if least_hermitian_term(chain) else value.real
 
     def _unrolled(self, length: int) -> tuple[Measurements, list[int]]:
         """Whole cells as a finite chain in which each background is a site; and where the real sites lie."""

@@ -1,6 +1,6 @@
 """Expectation values in a state of isometries."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -68,14 +68,14 @@ class Measurements:
         block = merged(self._tensors[first : last + 1])
         return block.inner(self._networks.act(o, block) @ self.densities[last])
 
-    def on_sites(self, o: Tensor, places: Sequence[int]) -> Number:
-        """With the legs of o on ascending sites, and its channel in front of those between."""
+    def on_sites(self, o: Tensor, places: Sequence[int], behind: Container[int] = ()) -> Number:
+        """With the legs of o on ascending sites. Its channel passes in front of all but `behind`."""
         if places[-1] - places[0] < len(places):
             return self.on_neighbours(o, places[0])
         acting = dict(zip(places, pieces(o), strict=True))
         string = self._unit(places[0])
         for place in range(places[0], places[-1] + 1):
-            piece = acting.get(place) or passing(string.inputs[1], self._sites[place])
+            piece = acting.get(place) or passing(string.inputs[1], self._sites[place], place not in behind)
             string = self._networks.transfer(string, piece, self._tensors[place])
         return self._closed(string, places[-1])
 
