@@ -76,7 +76,7 @@ def test_a_saved_state_seeds_a_larger_bond_and_a_nearby_coupling(tmp_path):
     seeded = tn.dmrg(tn.xxz(0.55), 10, 100, initial=tn.load(tmp_path / "small.npz"), attempts=0)
     unseeded = tn.dmrg(tn.xxz(0.55), 10, 100, -1, sweeps=1, attempts=0)
     assert seeded.energy == pytest.approx(exact, abs=1e-9)
-    assert seeded.history[0] - exact < (unseeded.energy - exact) / 100
+    assert seeded.history[0] - exact < 1e-9 < unseeded.energy - exact
 
 
 def test_a_run_that_is_cut_short_says_so():

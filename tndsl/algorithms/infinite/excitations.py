@@ -12,7 +12,7 @@ import numpy as np
 
 from tndsl.algorithms.infinite.canonical import shifted
 from tndsl.algorithms.infinite.environments import selector
-from tndsl.algorithms.infinite.steps import Iterate
+from tndsl.algorithms.infinite.iteration import Iterate
 from tndsl.linalg.eigensolver import eigs
 from tndsl.linalg.linear_system import solve
 from tndsl.operators.automaton import DONE

@@ -10,7 +10,7 @@ from tndsl.algorithms.infinite.cell import apart_from_background
 from tndsl.algorithms.infinite.correlations import correlation_length
 from tndsl.algorithms.infinite.environments import CellMPO
 from tndsl.algorithms.infinite.excitations import Quasiparticles
-from tndsl.algorithms.infinite.steps import Iterate
+from tndsl.algorithms.infinite.iteration import Iterate
 from tndsl.algorithms.infinite.stored import checked_cell, checked_state
 from tndsl.algorithms.mps.bottlenecks import moves_of
 from tndsl.algorithms.mps.measurements import (

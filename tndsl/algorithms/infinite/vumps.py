@@ -9,8 +9,8 @@ import numpy as np
 from tndsl.algorithms.infinite.canonical import UniformMPS
 from tndsl.algorithms.infinite.cell import UnitCell
 from tndsl.algorithms.infinite.environments import CellMPO
+from tndsl.algorithms.infinite.iteration import Iterate
 from tndsl.algorithms.infinite.state import InfiniteMPS
-from tndsl.algorithms.infinite.steps import Iterate
 from tndsl.algorithms.infinite.stored import checked_state
 from tndsl.algorithms.mps.bottlenecks import moves_of
 from tndsl.algorithms.mps.truncation import Truncation

@@ -33,14 +33,14 @@ RESOLUTION = 1e-11  # energies that differ by less are the same, in the unit of 
 
 
 @dataclass(frozen=True)
-class Candidate:
+class Contender:
     state: MixedForm
     energy: float
     blur: float  # by how much the truncation may have raised the energy
     gain: float = 0.0  # of the last sweep
     has_bottleneck: bool = False
 
-    def beats(self, other: "Candidate") -> bool:
+    def beats(self, other: "Contender") -> bool:
         return self.energy < other.energy - other.blur
 
 
@@ -75,22 +75,22 @@ class Search:
         """
         given, found = [], []
         for tried, start in enumerate(starts, 1):
-            candidate = self._relaxed(start)
-            if candidate.state is start:
-                given.append(candidate)
+            contender = self._relaxed(start)
+            if contender.state is start:
+                given.append(contender)
             else:
-                found.append(candidate)
-                is_suspect = is_suspect or candidate.has_bottleneck
+                found.append(contender)
+                is_suspect = is_suspect or contender.has_bottleneck
             if tried >= fewest and not is_suspect:
                 break
         if is_suspect and found:
             found = [self._probed(_best(found))]
         return _best(given + found).state
 
-    def _relaxed(self, start: MixedForm) -> Candidate:
+    def _relaxed(self, start: MixedForm) -> Contender:
         """After a few plain sweeps. A state whose bond is large stays as it is, since they would spoil it."""
         window = Window(self._mpo, start, self._lower)
-        found = Candidate(start, start.centre.inner(window.objective()(start.centre)).real, RESOLUTION)
+        found = Contender(start, start.centre.inner(window.objective()(start.centre)).real, RESOLUTION)
         if any(a.inputs[0].dim > 8 * self._bond for a in (*start.left, *start.right)):
             return found
         found = self._sweep(window, found)
@@ -100,7 +100,7 @@ class Search:
                 break
         return found
 
-    def _probed(self, found: Candidate) -> Candidate:
+    def _probed(self, found: Contender) -> Contender:
         """After sweeps with rivals, until one gains nothing."""
         window = Window(self._mpo, found.state, self._lower)
         found = self._sweep(window, found, probing=True)
@@ -110,7 +110,7 @@ class Search:
                 break
         return found
 
-    def _sweep(self, window: Window, before: Candidate, probing: bool = False) -> Candidate:
+    def _sweep(self, window: Window, before: Contender, probing: bool = False) -> Contender:
         energy, discarded, is_stuck, truncation = before.energy, 0.0, False, Truncation(self._bond)
         with progress("dmrg, probing for traps" if probing else "dmrg, trying a start") as advance:
             for rightwards in _directions(window):
@@ -129,7 +129,7 @@ class Search:
                     if value < energy - RESOLUTION:
                         energy, window.centre = value, rival
                 advance(f"E = {energy * self._mpo.unit:.8g}")
-        return Candidate(window.state, energy, RESOLUTION + 10 * discarded, before.energy - energy, is_stuck)
+        return Contender(window.state, energy, RESOLUTION + 10 * discarded, before.energy - energy, is_stuck)
 
     def _with_reached_states(self, half: Half, u: Tensor, values: Tensor) -> Tensor:
         return with_reached_states(half, u, values, self._bond)
@@ -152,8 +152,8 @@ class Search:
         return rival if rival.norm() > 1e-6 else None
 
 
-def _best(candidates: Sequence[Candidate]) -> Candidate:
-    return reduce(lambda best, other: other if other.beats(best) else best, candidates)
+def _best(contenders: Sequence[Contender]) -> Contender:
+    return reduce(lambda best, other: other if other.beats(best) else best, contenders)
 
 
 def _chase(objective: Callable[[Tensor], Tensor], rival: Tensor, energy: float) -> tuple[float, Tensor]:
