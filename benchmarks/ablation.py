@@ -51,7 +51,7 @@ def slicing(row: Row) -> list[str]:
 
 
 def main() -> None:
-    rows = u1(1, 2, 1), u1(1, 3, 5, 3, 1), su2(2, 2, 1), fibonacci(3, 5)
+    rows = u1(1, 2, 1), u1(1, 3, 5, 3, 1), su2(2, 2, 1)
     with one_core(), no_new_pipelines():
         columns = [stages(row) for row in rows]
         sliced = [slicing(row) for row in (u1(1, 4, 7, 4, 1), Row("Z(2)", {0: 8, 1: 8}), fibonacci(5, 8))]
