@@ -29,7 +29,7 @@ MIN_REAL_SAVING, REAL_BEATS_PIPELINES = 0.1, 0.35  # as parts of its time
 
 # Looking for pipelines costs so many seconds in all, for each entry that a step writes, and for each group.
 SEARCH, SEARCH_ENTRY, SEARCH_GROUP = 0.15, 4e-8, 4e-5
-SEARCH_ARENAS = 2.5  # and it takes up to so many times the memory of the program's intermediates
+SEARCH_ARENAS = 2.5  # and it takes about so many times the memory of the program's intermediates
 PAYBACK = 1.0  # it starts when pipelines would have saved this many times that cost
 
 
@@ -65,6 +65,7 @@ class Executor:
             self._pipelines = self._pipelines or _Pipelines(self.program, self._calls - 1)
             if faster := self._pipelines.runner():
                 return faster.run(operands)
+            self._may_search = not self._pipelines.found_none
         if mixed and saving >= MIN_REAL_SAVING:
             return mixed.run([*operands, *real])
         return runner.run(operands)
@@ -103,16 +104,19 @@ class _Pipelines:
         self.plain_calls = plain_calls  # since the last search
         self.due = calls_to_repay_pipelines(program)
         self.key = object()
+        self.found_none = False
 
     def runner(self) -> Runner | None:
         """The runner for this call, or None if it is to be a plain one."""
         threads = get_threads()
         runner = CACHE.get((self.key, threads))
         if runner is None and self.plain_calls >= self.due:
-            due, self.due = self.due, inf  # which stays if none is found, and holds other callers back
+            due, self.due = self.due, inf  # which holds other callers back meanwhile
             if program := self._search(threads):
                 runner = CACHE.put((self.key, threads), Runner(program), program.nbytes)
                 self.plain_calls, self.due = 0, due
+            else:
+                self.found_none = True
         if runner is None:
             self.plain_calls += 1
         return runner
