@@ -152,7 +152,7 @@ def test_pipelines_are_made_only_once_they_pay_and_again_if_they_leave_the_cache
 def test_no_pipeline_is_looked_for_beyond_a_memory_limit():
     tensors = layer("U1", False)[1:]
     needed = NETWORKS.mera.left.plan(*tensors).peak_bytes
-    for limit, searches in (needed, 0), (3 * needed, 1):
+    for limit, searches in (needed, 0), (5 * needed, 1):
         with eager_pipelines(), patch.object(assembly, "with_pipelines", wraps=with_pipelines) as search:
             NETWORKS.mera.left.with_options(memory_limit=limit)(*tensors)
         assert search.call_count == searches

@@ -29,7 +29,7 @@ MIN_REAL_SAVING, REAL_BEATS_PIPELINES = 0.1, 0.35  # as parts of its time
 
 # Looking for pipelines costs so many seconds in all, for each entry that a step writes, and for each group.
 SEARCH, SEARCH_ENTRY, SEARCH_GROUP = 0.15, 4e-8, 4e-5
-SEARCH_ARENAS = 2.5  # and it takes about so many times the memory of the program's intermediates
+SEARCH_ARENAS = 4  # and it is allowed so many times the memory of the program's intermediates
 PAYBACK = 1.0  # it starts when pipelines would have saved this many times that cost
 
 
