@@ -22,7 +22,7 @@ MAX_FACTORS = 100  # in a term; the search takes the cube of this many steps
 
 
 @dataclass(frozen=True)
-class Stage:
+class HoistingStage:
     contraction: Contraction
     typing: Typing
     operands: tuple[int, ...]  # positions among the original operands, followed by the first stage's results
@@ -52,7 +52,9 @@ class _FixedPiece:
 _Typed = tuple[Factor, tuple[Space, ...]]  # with the spaces that leave its ports
 
 
-def cuts(contraction: Contraction, typing: Typing, is_fixed: Sequence[bool]) -> list[tuple[Stage, Stage]]:
+def cuts(
+    contraction: Contraction, typing: Typing, is_fixed: Sequence[bool]
+) -> list[tuple[HoistingStage, HoistingStage]]:
     """Up to two ways to cut. One keeps only pieces that are no larger than the tensors in them; the other,
     also those no larger than a tensor that every call must read or write anyway."""
     varying = [operand for operand, fixed in zip(typing.operands, is_fixed, strict=True) if not fixed]
@@ -75,7 +77,7 @@ class _Cutter:
         self._types = list(typing.operands)  # and then those of the pieces
         self._numbers: dict[tuple[object, ...], int] = {}  # so that equal pieces are computed once
 
-    def cut(self, contraction: Contraction) -> tuple[Stage, Stage]:
+    def cut(self, contraction: Contraction) -> tuple[HoistingStage, HoistingStage]:
         rest = _StageBuilder(self._typing)
         for terms, result in zip(contraction.results, self._typing.results, strict=True):
             rest.add_result([(term, self._rest_of(term)) for term in terms], result)
@@ -142,12 +144,12 @@ class _StageBuilder:
             tuple(_renumbered(replace(term, factors=self._factors(typed))) for term, typed in terms)
         )
 
-    def stage(self, types: Sequence[Signature]) -> Stage:
+    def stage(self, types: Sequence[Signature]) -> HoistingStage:
         operands = tuple(types[position] for position in self._operands)
         typing = replace(
             self._typing, operands=operands, results=tuple(self._types), ports=tuple(self._ports)
         )
-        return Stage(Contraction(tuple(self._results)), typing, tuple(self._operands))
+        return HoistingStage(Contraction(tuple(self._results)), typing, tuple(self._operands))
 
     def _factors(self, typed: list[_Typed]) -> tuple[Factor, ...]:
         factors = []

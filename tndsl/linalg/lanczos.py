@@ -13,6 +13,7 @@ from tndsl.tensor.tensor import Tensor
 
 SHARE = 0.02  # of the gain so far: a step that adds less is the last
 _ROUNDING = 1e-14
+_CANCELLED = 1e-6
 _SHORT = 8  # steps
 
 
@@ -67,10 +68,14 @@ def lanczos(f: Map | Tensor, start: Tensor, steps: int = 40, negligible: float =
     for size in range(1, steps + 1):
         diagonal[size - 1] = mean = dot(basis[-1], image).real
         image = axpy(basis[-1], image, a=-mean)
-        # While the basis is short, the recurrence alone keeps it orthogonal.
-        for vector in basis[-2:] if size < _SHORT else basis:
-            image = axpy(vector, image, a=-dot(vector, image))
-        beside[size - 1] = length = norm(image)
+        if size > 1:
+            image = axpy(basis[-2], image, a=-beside[size - 2])
+        # The recurrence keeps a short basis orthogonal, unless it has cancelled nearly all of the image.
+        if size >= _SHORT or (length := norm(image)) < _CANCELLED * abs(mean):
+            for vector in basis:
+                image = axpy(vector, image, a=-dot(vector, image))
+            length = norm(image)
+        beside[size - 1] = length
         if not length < math.inf:
             matrix.vector(matrix.tensor(image), "the function's result")  # which says what is wrong
         values, vectors, _ = dstev(diagonal[:size], beside[: max(size - 1, 1)])
@@ -83,7 +88,7 @@ def lanczos(f: Map | Tensor, start: Tensor, steps: int = 40, negligible: float =
             break
         if size % _SHORT == 1:
             require_memory(_SHORT * image.nbytes, "the eigensolver")
-        image /= length
+        image *= 1 / length
         basis.append(image)
         image = matrix.quickly(image)
         if image.dtype != basis[0].dtype:

@@ -26,18 +26,18 @@ RESERVED = 2
 
 
 @dataclass(eq=False)
-class _Channel:
+class _Beginning:
     """A part of a bond: where it begins within each charge, and where each piece leads from it."""
 
     offsets: Mapping[Charge, int]
-    onward: dict[Tensor, "_Channel"] = field(default_factory=dict)
+    onward: dict[Tensor, "_Beginning"] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class _Transition:
-    source: _Channel
+    source: _Beginning
     piece: Tensor
-    target: _Channel
+    target: _Beginning
     weight: float | complex = 1.0
 
 
@@ -48,8 +48,8 @@ def automaton(sites: Sequence[Space], terms: Iterable[PlacedTerm], unit: float) 
     """
     symmetry, length = sites[0].symmetry, len(sites)
     vacuum, cut, passes = line(symmetry), cache(_size_and_pieces), cache(passing)
-    starts = [_Channel({symmetry.vacuum: START}) for _ in sites]
-    done = _Channel({symmetry.vacuum: DONE})
+    starts = [_Beginning({symmetry.vacuum: START}) for _ in sites]
+    done = _Beginning({symmetry.vacuum: DONE})
     bonds = [Counter({symmetry.vacuum: RESERVED}) for _ in sites]  # on the right of each site
     transitions = [
         [_Transition(channel, passes(vacuum, site), channel) for channel in (start, done)]
@@ -64,7 +64,7 @@ def automaton(sites: Sequence[Space], terms: Iterable[PlacedTerm], unit: float) 
             piece = acting[place] if place in acting else passes(leg, sites[i], place not in term.behind)
             leg = piece.inputs[1]
             if piece not in channel.onward:
-                channel.onward[piece] = _Channel({charge: bonds[i][charge] for charge in leg.sectors})
+                channel.onward[piece] = _Beginning({charge: bonds[i][charge] for charge in leg.sectors})
                 bonds[i].update(leg.sectors)
                 transitions[i].append(_Transition(channel, piece, channel.onward[piece]))
             channel = channel.onward[piece]

@@ -24,7 +24,7 @@ _START_OF_NUMBER = re.compile(r"[-+]?\d*\.?\d*(([eEdD]|\*\^)[-+]?\d*)?")
 _SMALL = {str(number): number for number in range(MAX_INDEX + 1)}
 
 
-class _Row(NamedTuple):
+class _SymbolLine(NamedTuple):
     line: int
     indices: list[int]
     value: complex
@@ -74,11 +74,11 @@ def _read(path: str | os.PathLike[str], kind: str, layouts: tuple[str, ...]) -> 
     return readings
 
 
-def _rows(text: str, source: str, kind: str, layouts: tuple[str, ...]) -> list[_Row]:
+def _rows(text: str, source: str, kind: str, layouts: tuple[str, ...]) -> list[_SymbolLine]:
     if text.count("\n") > 2 * MAX_ENTRIES:
         raise Error(f"{source} has more than the limit of {2 * MAX_ENTRIES:,} lines")
     widths = {len(layout.split()) + 2 for layout in layouts}
-    rows: list[_Row] = []
+    rows: list[_SymbolLine] = []
     for number, line in enumerate(text.translate(_PASTED).split("\n"), start=1):
         line = _COMMENT.split(line, maxsplit=1)[0].strip()
         # A title or a header is skipped. Were it a damaged entry, unitarity would miss it.
@@ -92,7 +92,9 @@ def _rows(text: str, source: str, kind: str, layouts: tuple[str, ...]) -> list[_
             if len(fields) not in widths:
                 raise Error(f"{len(fields)} columns are no layout of {kind} symbols", _layouts(kind, layouts))
             value = complex(_number(fields[-2]), _number(fields[-1]))
-            rows.append(_Row(number, [_SMALL.get(field) or _index(field) for field in fields[:-2]], value))
+            rows.append(
+                _SymbolLine(number, [_SMALL.get(field) or _index(field) for field in fields[:-2]], value)
+            )
         except Error as error:
             raise Error(f"{source}, line {number}: {error.message}", *error.notes) from None
     if not rows:

@@ -58,17 +58,17 @@ class _Table:
     states: np.ndarray  # the row to which each state belongs, in the nested order
 
 
-class _Node:
+class _Subtree:
     """A subtree, with the leg that it fuses into and the number of labellings of each total charge."""
 
     def __init__(self, legs: tuple[Space, ...], tree: Tree) -> None:
-        self.branches: tuple[_Node, ...] = ()
+        self.branches: tuple[_Subtree, ...] = ()
         self.channels: dict[Charge, list[Channel]] = {}
         if isinstance(tree, int):
             self.space = legs[tree]
             self.counts = dict.fromkeys(self.space._sectors, 1)
         else:
-            left, right = self.branches = _Node(legs, tree[0]), _Node(legs, tree[1])
+            left, right = self.branches = _Subtree(legs, tree[0]), _Subtree(legs, tree[1])
             self.space = fuse(left.space, right.space)
             self.counts = dict.fromkeys(self.space._sectors, 0)
             for way in channels(self.space.symmetry, tuple(left.counts), tuple(right.counts)):
@@ -123,7 +123,7 @@ def _column(value: int, count: int) -> np.ndarray:
 class LabelledBasis:
     """The states of one total charge. State k of the users' order is state `order[k]` of the nested one."""
 
-    def __init__(self, root: _Node, table: _Table) -> None:
+    def __init__(self, root: _Subtree, table: _Table) -> None:
         self._root = root
         self._table = table
         keys = np.hstack([table.leaves, table.inner, table.vertices])
@@ -175,7 +175,7 @@ def bases(
     tree = left_nested(len(legs)) if tree is None else tree
     if list(leaves(tree)) != list(range(len(legs))):
         raise Error(f"the tree {tree} must hold each of the {len(legs)} legs once, in order")
-    root = _Node(legs, tree) if legs else _Node((fuse_all(symmetry, ()),), 0)
+    root = _Subtree(legs, tree) if legs else _Subtree((fuse_all(symmetry, ()),), 0)
     totals = tuple(root.counts) if totals is None else totals
     count = sum(root.counts[total] for total in totals)
     if count > MAX_LABELLINGS:

@@ -42,13 +42,15 @@ def power(signature: Signature, data: np.ndarray, exponent: float) -> np.ndarray
         return exp_log.exp(p * matrix)
 
     name = "square root" if p == 0.5 else f"power {p:g}"
-    return _apply(_Function(name, lambda values: values**p, of_logarithm, allows_zero=p > 0), signature, data)
+    return _apply(
+        _BranchedFunction(name, lambda values: values**p, of_logarithm, allows_zero=p > 0), signature, data
+    )
 
 
 def logarithm(signature: Signature, data: np.ndarray) -> np.ndarray:
     """The principal logarithm."""
     require_operator("take the logarithm", signature)
-    return _apply(_Function("logarithm", np.log, np.asarray, allows_zero=False), signature, data)
+    return _apply(_BranchedFunction("logarithm", np.log, np.asarray, allows_zero=False), signature, data)
 
 
 def inverse(signature: Signature, data: np.ndarray) -> np.ndarray:
@@ -79,7 +81,7 @@ def _whole_power(signature: Signature, data: np.ndarray, count: int) -> np.ndarr
 
 
 @dataclass(frozen=True)
-class _Function:
+class _BranchedFunction:
     """A function with a branch cut along the negative real axis."""
 
     name: str
@@ -112,7 +114,7 @@ def _spectrum(block: np.ndarray) -> _Spectrum:
     return _Spectrum(values, is_defective=True)
 
 
-def _apply(function: _Function, signature: Signature, data: np.ndarray) -> np.ndarray:
+def _apply(function: _BranchedFunction, signature: Signature, data: np.ndarray) -> np.ndarray:
     blocks = checked_blocks(signature, data, f"the {function.name}")
     spectra = each_block(_spectrum, blocks.values(), effort=0.4)
     largest = max((float(np.abs(spectrum.values).max()) for spectrum in spectra), default=0.0)
@@ -128,7 +130,7 @@ def _apply(function: _Function, signature: Signature, data: np.ndarray) -> np.nd
 
 
 def _of_block(
-    function: _Function, block: np.ndarray, spectrum: _Spectrum, largest: float, refusal: str
+    function: _BranchedFunction, block: np.ndarray, spectrum: _Spectrum, largest: float, refusal: str
 ) -> np.ndarray:
     """The function of one block, or only its diagonal if it has no other entries."""
     values = spectrum.values

@@ -20,7 +20,7 @@ _NOISE = 1e-14  # entries this small beside the largest are rounding, and print 
 
 
 @dataclass(frozen=True)
-class _Grid:
+class _ShownBlock:
     """What is shown of one block."""
 
     title: str
@@ -66,7 +66,7 @@ class LabelledBlocks:
         sides = _side(signature.outputs, self._trees[0]), "<-", _side(signature.inputs, self._trees[1])
         return f"{signature.symmetry} tensor {' '.join(filter(None, sides))}"
 
-    def _parts(self) -> Iterator[_Grid | str]:
+    def _parts(self) -> Iterator[_ShownBlock | str]:
         charges = list(self._signature.blocks)
         if not charges:
             yield "no block is allowed"
@@ -77,7 +77,7 @@ class LabelledBlocks:
             else:
                 yield self._grid(charges[position], floor if np.isfinite(floor) else 0)
 
-    def _grid(self, total: Charge, floor: float) -> _Grid | str:
+    def _grid(self, total: Charge, floor: float) -> _ShownBlock | str:
         signature = self._signature
         block = signature.blocks[total]
         title = f"charge {signature.symmetry.format(total)} ({block.rows} x {block.columns})"
@@ -88,7 +88,7 @@ class LabelledBlocks:
         matrix = block.of(self._data)
         width = MAX_COLUMNS if block.columns <= MAX_COLUMNS else MAX_COLUMNS // 2
         down, across = _shown(block.rows, MAX_ROWS), _shown(block.columns, width)
-        return _Grid(
+        return _ShownBlock(
             title,
             _labels(rows, down, signature.outputs),
             _labels(columns, across, signature.inputs),
@@ -140,7 +140,7 @@ def _number(value: complex, floor: float) -> str:
     return f"{real:.6g}{imaginary:+.6g}i" if real else f"{imaginary:.6g}i"
 
 
-def _aligned(grid: _Grid, headings: list[str]) -> list[str]:
+def _aligned(grid: _ShownBlock, headings: list[str]) -> list[str]:
     table = [[label, *cells] for label, cells in zip(grid.rows, grid.cells, strict=True)]
     if any(headings):
         table.insert(0, ["", *headings])
@@ -150,7 +150,7 @@ def _aligned(grid: _Grid, headings: list[str]) -> list[str]:
     ]
 
 
-def _text(grid: _Grid) -> str:
+def _text(grid: _ShownBlock) -> str:
     """Columns are headed by their labels if those fit on a line, and otherwise by numbers with a key."""
     lines = _aligned(grid, grid.columns)
     numbered = _aligned(grid, grid.column_numbers)
@@ -160,7 +160,7 @@ def _text(grid: _Grid) -> str:
     return "\n".join([grid.title, *lines])
 
 
-def _html(grid: _Grid) -> str:
+def _html(grid: _ShownBlock) -> str:
     def cells(tag: str, texts: list[str]) -> str:
         return "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts)
 

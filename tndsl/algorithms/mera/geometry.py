@@ -24,7 +24,7 @@ Wire = tuple[Row, int] | None
 
 
 @dataclass(frozen=True)
-class Placement:
+class GateLegs:
     """The legs of a gate, and what its density matrix is made from."""
 
     outputs: tuple[Wire, ...]
@@ -95,15 +95,15 @@ class LayerGeometry:
             for p in range(start, start + self.scheme.factor)
         )
 
-    def _placement(self, gate: Gate, k: int) -> Placement:
+    def _placement(self, gate: Gate, k: int) -> GateLegs:
         start = k * self.scheme.cell + gate.start
         below = start // self.scheme.factor
         term = self.term(below, self.coarse_sites)
         assert term is not None
         if not gate.is_disentangler:
-            return Placement(self._outputs(gate, k), (self._wire(Row.COARSE, below),), term, ())
+            return GateLegs(self._outputs(gate, k), (self._wire(Row.COARSE, below),), term, ())
         inputs = self._wire(Row.INNER, start), self._wire(Row.INNER, start + 1)
-        return Placement(
+        return GateLegs(
             self._outputs(gate, k), inputs, term, (self._isometry(below), self._isometry(below + 1))
         )
 

@@ -20,7 +20,7 @@ DAMPING = 0.02  # the least curvature of a gate, as a part of its gradient
 
 
 @dataclass
-class _Block:
+class _GateBlock:
     gate: np.ndarray
     root: float  # of the quantum dimension
     start: int  # in a tangent
@@ -43,7 +43,7 @@ class TangentSpace:
 
     def __init__(self, point: Evaluation) -> None:
         self._circuit = point.circuit
-        self._blocks: list[list[list[_Block]]] = []
+        self._blocks: list[list[list[_GateBlock]]] = []
         rho, size, found = point.closure.densities, 0, []
         for level in reversed(range(len(point.circuit))):
             layer = point.circuit[level]
@@ -64,7 +64,7 @@ class TangentSpace:
                 ):
                     g /= root
                     values, basis = np.linalg.eigh(r)
-                    blocks.append(_Block(g, root, size, basis, scale / root * values))
+                    blocks.append(_GateBlock(g, root, size, basis, scale / root * values))
                     pieces.append(_tangent(g, 2 * e.conj().T).ravel())
                     size += len(pieces[-1])
                 # Directions without weight would take steps without bound.
@@ -90,14 +90,14 @@ class TangentSpace:
         """The circuit whose gates are the isometries nearest to g + X."""
         source = tangent.view(self.dtype)
 
-        def shifted(block: _Block) -> np.ndarray:
+        def shifted(block: _GateBlock) -> np.ndarray:
             """g + X, as `to_vector` weighs it."""
             x, g = block.of(source), block.gate
             n = g.shape[1]
             moved = block.root * g + g @ x[:n]
             return moved + _outside(g, x[n:]) if len(x) > n else moved
 
-        def retracted(gate: Tensor, blocks: list[_Block]) -> Tensor:
+        def retracted(gate: Tensor, blocks: list[_GateBlock]) -> Tensor:
             vector = np.concatenate([shifted(block).ravel() for block in blocks])
             return polar(Tensor.from_vector(vector, gate))[0]
 

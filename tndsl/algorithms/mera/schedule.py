@@ -80,7 +80,7 @@ class RunState:
         return {f.name: getattr(self, f.name) for f in fields(self)} | {"circuit": gates_of(self.circuit)}
 
 
-class Schedule:
+class StagedRun:
     """Leads a circuit through the stages of one run."""
 
     def __init__(self, request: BondRequest, depth: int, settings: Settings) -> None:

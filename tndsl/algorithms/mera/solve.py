@@ -11,7 +11,7 @@ from tndsl.algorithms.mera.preparation import (
     requested_bonds,
     starting_circuit,
 )
-from tndsl.algorithms.mera.schedule import Schedule, Settings
+from tndsl.algorithms.mera.schedule import StagedRun, Settings
 from tndsl.algorithms.mera.schemes import scheme_named
 from tndsl.algorithms.mera.states import FiniteMERA, ScaleInvariantMERA
 from tndsl.operators.arguments import flag, real_number, require_finite, whole_number
@@ -98,7 +98,7 @@ def scale_invariant_mera(
         serial_blas,
         Checkpoint(checkpoint, "scale_invariant_mera", checkpoint_problem(request, layers=layers)) as saved,
     ):
-        point, run = Schedule(request, depth, settings).optimise(saved, start)
+        point, run = StagedRun(request, depth, settings).optimise(saved, start)
     require_finite(energy := point.energy * problem.unit, "the energy")
     state = ScaleInvariantMERA(problem, point.circuit, run.converged, run.steps, energy)
     state._point = point
@@ -189,7 +189,7 @@ def finite_mera(
         request, sites=sites, periodic=periodic, total=h.symmetry.format(total), count=count
     )
     with serial_blas, Checkpoint(checkpoint, "finite_mera", identity) as saved:
-        point, run = Schedule(request, problem.depth, settings).optimise(saved, start)
+        point, run = StagedRun(request, problem.depth, settings).optimise(saved, start)
     energies = [energy * sites * problem.unit for energy in point.closure.energies]
     require_finite(max(map(abs, energies)), "the energy")
     return FiniteMERA(problem, point.circuit, run.converged, run.steps, energies, *point.closure.guess)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from tndsl.algorithms.mps.search import EXACT_BOND, Search
+from tndsl.algorithms.mps.search import EXACT_BOND, TrapSearch
 from tndsl.algorithms.mps.sectors import Sector, TooManyCharges
 from tndsl.algorithms.mps.state import MPS, require_state
 from tndsl.algorithms.mps.sweeping import RAMP, Position, Sweeper
@@ -135,7 +135,7 @@ class Solver:
         return len(self.sweeper.mpo.columns) <= EXACT_BOND and self.sector().fits(EXACT_BOND)
 
     def _searched(self, run: Run) -> MixedForm:
-        search = Search(self.sweeper.mpo, [state.tensors for state in run.lower], self.seed)
+        search = TrapSearch(self.sweeper.mpo, [state.tensors for state in run.lower], self.seed)
         given = run.at.state if self._is_foreign(run) else None
         if self._is_small and (exact := search.exact(self.sector().whole(), given)):
             return exact

@@ -44,7 +44,7 @@ class Contender:
         return self.energy < other.energy - other.blur
 
 
-class Search:
+class TrapSearch:
     """`lower` are states to avoid."""
 
     def __init__(self, mpo: MPO, lower: Sequence[Sequence[Tensor]], seed: int) -> None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from tndsl.ir.contraction import Contraction, Typing
 from tndsl.ir.diagram import Diagram
-from tndsl.ir.hoisting import Stage, cuts
+from tndsl.ir.hoisting import HoistingStage, cuts
 from tndsl.ir.lowering import Lowered
 from tndsl.language.engine.compilation import compiled, in_force
 from tndsl.language.values.kinds import OPAQUE, exact_key, is_complex, is_result
@@ -106,12 +106,12 @@ def _members(value: Any) -> Iterator[Any]:
 
 def hoisted(
     contraction: Contraction, typing: Typing, fixed: Sequence[Tensor | None], options: "Options | None"
-) -> tuple[Stage, Sequence[Tensor]]:
+) -> tuple[HoistingStage, Sequence[Tensor]]:
     """Contract the pieces that hold only `fixed` operands, as far as that pays. Returns the stage that is
     left, and those pieces."""
     stages = _best_cut(contraction, typing, tuple(t is not None for t in fixed), options)
     if stages is None:
-        return Stage(contraction, typing, tuple(range(len(fixed)))), ()
+        return HoistingStage(contraction, typing, tuple(range(len(fixed)))), ()
     first, rest = stages
     operands: list[Any] = [fixed[position] for position in first.operands]
     first_typing = replace(first.typing, is_complex=any(map(is_complex, operands)))
@@ -122,10 +122,10 @@ def hoisted(
 
 def _best_cut(
     contraction: Contraction, typing: Typing, is_fixed: tuple[bool, ...], options: "Options | None"
-) -> tuple[Stage, Stage] | None:
+) -> tuple[HoistingStage, HoistingStage] | None:
     """The cut whose second stage has the cheapest plan; None if no cut beats the whole."""
 
-    def cost(stage: Stage) -> int:
+    def cost(stage: HoistingStage) -> int:
         plan = compiled(stage.contraction, stage.typing, options).plan
         return plan.flops + 4 * plan.bytes_moved  # about what a core does in the same time
 
@@ -134,7 +134,7 @@ def _best_cut(
         best, least = None, None
         with suppress(Error):  # a piece may pass the memory limit
             for first, rest in cuts(contraction, typing, is_fixed):
-                least = cost(Stage(contraction, typing, ())) if least is None else least
+                least = cost(HoistingStage(contraction, typing, ())) if least is None else least
                 if cost(rest) < least:
                     compiled(first.contraction, first.typing, options)
                     best, least = (first, rest), cost(rest)

@@ -167,7 +167,7 @@ def require_finite(result: Tensor) -> None:
     if not np.isfinite(result._data.view(float)).all():
         raise Error(
             "the value of this diagram is not finite",
-            "its entries pass 1.8e308, the largest number; scale the tensors down before they are contracted",
+            "its entries are NaN or infinite; the largest number is 1.8e308, so scale the tensors down first",
             "scalar factors are applied last; in a file, `let` normalises a tensor before it is used",
         )
 

@@ -7,7 +7,7 @@ from math import inf
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
-from tndsl.ir.hoisting import Stage
+from tndsl.ir.hoisting import HoistingStage
 from tndsl.language.engine.compilation import compile_anew, compiled, in_force
 from tndsl.language.engine.engines import Application, Engine, map_leaves, unwrapped
 from tndsl.language.engine.invariants import hoisted
@@ -103,11 +103,11 @@ class Specialisation:
             return runner, size
         return lambda arguments: _as_number(runner(arguments)), size
 
-    def _compile(self, application: Application) -> tuple["Compiled", Stage, Sources]:
+    def _compile(self, application: Application) -> tuple["Compiled", HoistingStage, Sources]:
         sources, options = self.trace.operands[: self.trace.lowered.contracted], self.engine.options
         contraction, typing = application.contraction, application.typing
         if not self.trace.is_bound:
-            whole = Stage(contraction, typing, tuple(range(len(sources))))
+            whole = HoistingStage(contraction, typing, tuple(range(len(sources))))
             return compile_anew(contraction, typing, options), whole, sources
         fixed = [source if isinstance(source, Tensor) else None for source in sources]
         rest, pieces = hoisted(contraction, typing, fixed, options)
