@@ -11,7 +11,7 @@ from tndsl.algorithms.mera.preparation import (
     requested_bonds,
     starting_circuit,
 )
-from tndsl.algorithms.mera.schedule import StagedRun, Settings
+from tndsl.algorithms.mera.schedule import Settings, StagedRun
 from tndsl.algorithms.mera.schemes import scheme_named
 from tndsl.algorithms.mera.states import FiniteMERA, ScaleInvariantMERA
 from tndsl.operators.arguments import flag, real_number, require_finite, whole_number
