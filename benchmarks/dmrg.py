@@ -1,4 +1,4 @@
-"""Whole DMRG jobs beside block2: python -m benchmarks.dmrg [ROW …]
+"""Whole DMRG jobs beside block2: python -m benchmarks.dmrg [ROW … | threads]
 
 Every run has a fresh process and one thread. tndsl has its default settings, and block2 as many multiplets as
 tndsl's widest bond. The time is that until a sweep's energy lies within TOLERANCE of the run's last one.
@@ -118,5 +118,14 @@ def main(rows=ROWS):
     print(f"\nGeometric mean {geometric_mean(ratios):.2f}. tndsl's imports take {run['imports']:.0f} MB.")
 
 
+def threads(rows=("hubbard/SU2", "hubbard/U1", "cylinder/U1")):
+    for row in rows:
+        one, two = (seconds_to_converge(ours(row, count)) for count in (1, 2))
+        print(f"{row}: two threads are {one / two:.2f} times as fast as one", flush=True)
+
+
 if __name__ == "__main__":
-    main(sys.argv[1:] or ROWS)
+    if sys.argv[1:] == ["threads"]:
+        threads()
+    else:
+        main(sys.argv[1:] or ROWS)

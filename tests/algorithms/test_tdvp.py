@@ -94,3 +94,8 @@ def test_a_spin_operator_on_a_singlet_gives_its_correlator():
 def test_an_operator_that_leaves_nothing_is_refused():
     with pytest.raises(tn.Error, match="annihilates"):
         occupied([1, 0, 0]).apply(MODE.create, 0)
+
+
+def test_an_imaginary_step_that_would_overflow_is_refused():
+    with pytest.raises(tn.Error, match="take more `steps`"):
+        tn.tdvp(GOLDEN, pairs(4), 1e5, 1, 8, imaginary=True)

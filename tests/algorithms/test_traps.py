@@ -78,6 +78,12 @@ def test_particles_find_their_lowest_orbitals(potential, particles):
     assert tn.dmrg(h, n, 64, particles).energy == pytest.approx(levels[:particles].sum(), abs=1e-9)
 
 
+def test_a_ferromagnet_of_fixed_magnetisation_has_one_domain_wall():
+    """A wall costs 2 √(Δ² - 1), and a domain in the middle, which has two, cannot slide to an end."""
+    state = tn.dmrg(tn.xxz(-3), 24, 12, total=-4)
+    assert state.energy == pytest.approx(-3 * 23 + 2 * 8**0.5, abs=1e-7)
+
+
 def test_a_given_state_is_kept_where_nothing_lies_lower():
     h, start = tn.sum_over(MODE.density_density, [(0, 1), (1, 2), (2, 3)]), occupied([0, 1, 0, 1])
     assert abs(tn.dmrg(h, 4, 4, initial=start).overlap(start)) == pytest.approx(1)

@@ -161,6 +161,14 @@ def test_a_program_states_a_model_on_a_lattice():
     assert list(tn.run(source).values()) == pytest.approx([-2.102748483462])
 
 
+def test_a_program_reads_schmidt_values_by_the_charge_of_a_product():
+    source = """
+    symmetry Fermion * U1 * SU2
+    print dmrg(hubbard(2), 2, 8, total=(0, 2, 0)).schmidt_values[0][(1, 1, 1/2)]
+    """
+    assert list(tn.run(source).values()) == [pytest.approx([0.5])]
+
+
 def test_a_program_keeps_the_routes_of_a_lattice():
     source = """
     symmetry Fibonacci

@@ -53,6 +53,11 @@ class Chain:
         return max((abs(term.weight) * largest(term.operator) for term in self.terms), default=0.0) or 1.0
 
     @property
+    def is_uniform(self) -> bool:
+        """Whether one term acts alike on all sites."""
+        return not self.is_sum and all(term.operator is self.terms[0].operator for term in self.terms)
+
+    @property
     def bandwidth(self) -> float:
         """In units of `scale`, a bound on the distance between any two levels."""
         norm = cache(Tensor.norm)

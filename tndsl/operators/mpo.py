@@ -134,6 +134,7 @@ class MPO:
     columns: tuple[Column, ...]
     unit: float
     bandwidth: float  # in that unit, a bound on the distance between any two levels
+    is_uniform: bool  # whether one term acts alike on all sites
 
     @classmethod
     def of(cls, chain: Chain) -> Self:
@@ -148,7 +149,7 @@ class MPO:
         exact = automaton(chain.sites, chain.terms, chain.scale)
         with serial_blas:
             columns = tuple(_shared_columns(chain.sites, compressed(chain.symmetry, exact)))
-        return cls(columns, chain.scale, chain.bandwidth)
+        return cls(columns, chain.scale, chain.bandwidth, chain.is_uniform)
 
     @property
     def sites(self) -> list[Space]:

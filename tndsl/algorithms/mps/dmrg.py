@@ -68,7 +68,7 @@ def dmrg(
     initial : MPS, optional
         The state to start from.
     attempts : int, optional
-        How many starts compete before the sweeps, `initial` being the first. By default up to three do, and
+        How many starts compete before the sweeps, `initial` being the first. By default up to four do, and
         only if there is an `initial` or a bottleneck. With 0 the sweeps follow their start wherever it leads.
     seed : int
         The seed of the random starts.

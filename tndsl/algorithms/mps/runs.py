@@ -24,7 +24,7 @@ from tndsl.tensor.space import Space
 
 CHECKPOINT_VERSION = 2
 WIDEST_START = 48
-ATTEMPTS = 3  # by default, where the chain may hold a trap
+ATTEMPTS = 4  # by default, where the chain may hold a trap
 
 
 @dataclass(frozen=True)
@@ -143,7 +143,7 @@ class Solver:
 
     def _starts(self, run: Run) -> Iterator[MixedForm]:
         yield run.at.state
-        is_fresh = not run.at.history and not self._is_foreign(run)  # then it is random start number 0
+        is_fresh = not run.at.history and not self._is_foreign(run)  # then that was random start number 0
         with suppress(TooManyCharges):  # only a chain whose first state was given gets that far
             for attempt in range((self.attempts or ATTEMPTS) - 1):
                 yield self._random_start(len(run.lower), attempt + is_fresh)

@@ -15,6 +15,7 @@ import numpy as np
 
 from tndsl.algorithms.mps.bottlenecks import Bottlenecks, likely_charges, moves_of
 from tndsl.algorithms.mps.expansion import low_states, with_low_states, with_reached_states
+from tndsl.algorithms.mps.state import MPS
 from tndsl.algorithms.mps.truncation import Truncation
 from tndsl.algorithms.mps.window import Half, MixedForm, Window
 from tndsl.linalg.eigensolver import eigs
@@ -28,6 +29,7 @@ from tndsl.tensor.tensor import Tensor
 EXACT_BOND = 100  # multiplets: a chain whose states all fit needs no search, and is solved at once
 SMALLEST_BOND = 16
 LOW_STATES = 16  # on a bond, shared among its charges
+WITNESSES = 3  # starts that must agree; among them are an even one and a sorted one
 MAX_PLAIN_SWEEPS, MAX_PROBING_SWEEPS = 4, 12
 RESOLUTION = 1e-11  # energies that differ by less are the same, in the unit of the MPO
 
@@ -81,6 +83,8 @@ class TrapSearch:
             else:
                 found.append(contender)
                 is_suspect = is_suspect or contender.has_bottleneck
+            if tried >= max(fewest, WITNESSES) and self._mpo.is_uniform and _agree(given + found):
+                is_suspect = False  # such a chain has no wells, so starts that end in one state met no trap
             if tried >= fewest and not is_suspect:
                 break
         if is_suspect and found:
@@ -150,6 +154,12 @@ class TrapSearch:
         rival = a @ Tensor.random(a.inputs, b.inputs, self._generator) @ b.adjoint()
         rival -= x * x.inner(rival)
         return rival if rival.norm() > 1e-6 else None
+
+
+def _agree(contenders: Sequence[Contender]) -> bool:
+    """Equal energies would not do: a domain has the same energy anywhere but at the ends."""
+    first, *others = (MPS(contender.state.tensors(Truncation())) for contender in contenders)
+    return all(abs(first.overlap(other)) > 0.99 for other in others)
 
 
 def _best(contenders: Sequence[Contender]) -> Contender:

@@ -78,13 +78,16 @@ class Sector:
         """A random state whose bonds have about that `width`. Each attempt spreads the charge in another way.
 
         The first spreads it evenly, which suits most chains: a lump would take many sweeps to flow apart.
-        The second leaves it open, and the later ones pile it up on one side.
+        The second sorts it, as separate phases do. The third leaves it open, and the later
+        ones tilt it at random.
         """
         narrow = max(2, round(max(site.dim for site in self.sites)))
         if attempt == 0:
             largest = max(site.symmetry.dim(c) for site in set(self.sites) for c in site.sectors)
             bonds = self.bonds(narrow, max(1, round(width / narrow / largest)))
         elif attempt == 1:
+            return self._sorted(generator)
+        elif attempt == 2:
             bonds = self.bonds(WIDE * narrow, 2)
         else:
             charges = list(self._middle)
@@ -92,6 +95,18 @@ class Sector:
             drawn = charges[generator.choice(len(charges), p=odds / odds.sum())]
             bonds = self.bonds(narrow, 2, {drawn: 1.0})
         return self._state(bonds, lambda a, site, b: Tensor.isometry([a, site], [b], generator), generator)
+
+    def _sorted(self, generator: np.random.Generator) -> MixedForm:
+        """From left to right, each site takes its first charge with which the total stays in reach."""
+        symmetry, tensors, bond = self.sites[0].symmetry, [], self._left.end
+        in_reach = _ChargeCounts(self._right.end, self._mirrored[:-1]).shares
+        for site, wanted in zip(self.sites, reversed(in_reach), strict=True):
+            (before,) = bond.sectors
+            outcomes = (sorted(symmetry.fuse(before, c), key=symmetry.dim) for c in site.sectors)
+            after = line(symmetry, next(c for found in outcomes for c in found if c in wanted))
+            tensors.append(Tensor.isometry([bond, site], [after], generator))
+            bond = after
+        return MixedForm.at_right_end(tensors)
 
     def window_legs(self, bonds: tuple[list[Space], list[Space]]) -> tuple[list[Space], list[Space]]:
         """The outputs and the inputs of the window between these bonds."""

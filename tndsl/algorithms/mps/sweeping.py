@@ -16,8 +16,8 @@ from tndsl.tensor.tensor import Tensor
 NEGLIGIBLE = 1e-3  # of the tolerance: what all the steps of a sweep together may leave ungained
 PRODUCTS = 40  # with the Hamiltonian in one step, at most
 
-# A random start first goes to the right end. That pass and the next three keep only a part of `max_dim`, and
-# take few products, since the rest of the chain is still wrong. They are listed from the last to the first.
+# A random start first goes to the right end. That pass and the next three keep only a part of `max_dim`; they
+# are listed from the last to the first. All but the last take few products, as the chain is still far off.
 RAMP = (2 / 3, 1 / 3, 1 / 6, 1 / 8)
 RAMP_PRODUCTS = 6
 LEAST_RAMP_BOND = 24
@@ -83,7 +83,7 @@ class Sweeper:
             at = self._move(window, at)
         size = max(abs(at.history[-1]) / self.mpo.unit, 1) if at.history else 1
         negligible = NEGLIGIBLE * self.tolerance * size / len(self.mpo.columns)
-        products = RAMP_PRODUCTS if at.ramp else PRODUCTS
+        products = RAMP_PRODUCTS if at.ramp > 1 else PRODUCTS
         _, window.centre = lanczos(window.objective(), window.centre, products, negligible)
         at = replace(at, state=window.state)
         if not at.is_between_sweeps:

@@ -18,6 +18,7 @@ from tndsl.operators.arguments import require_finite
 from tndsl.operators.mpo import MPO
 from tndsl.operators.sums import OperatorSum
 from tndsl.storage.disk import PathLike
+from tndsl.support.errors import Error
 from tndsl.support.threads import serial_blas
 from tndsl.tensor.tensor import Tensor
 
@@ -121,5 +122,11 @@ def _evolved(h: Callable[[Tensor], Tensor], x: Tensor, exponent: float | complex
         x = evolve(h, x, exponent)
     else:
         mean = x.inner(h(x)).real / x.norm() ** 2
-        x = evolve(lambda y: h(y) - mean * y, x, exponent)
+        try:
+            x = evolve(lambda y: h(y) - mean * y, x, exponent)
+        except Error:
+            raise Error(
+                "the step of imaginary time is too long for this Hamiltonian",
+                "take more `steps`, or less `time`",
+            ) from None
     return x / x.norm()
