@@ -11,7 +11,7 @@ import numpy as np
 from tndsl.algorithms.mps.search import EXACT_BOND, TrapSearch
 from tndsl.algorithms.mps.sectors import Sector, TooManyCharges
 from tndsl.algorithms.mps.state import MPS, require_state
-from tndsl.algorithms.mps.sweeping import RAMP, Position, Sweeper
+from tndsl.algorithms.mps.sweeping import LEAST_RAMP_BOND, RAMP, Position, Sweeper
 from tndsl.algorithms.mps.truncation import Truncation
 from tndsl.algorithms.mps.validation import require_fit, require_isometries
 from tndsl.algorithms.mps.window import MixedForm
@@ -23,7 +23,6 @@ from tndsl.support.progress import progress
 from tndsl.tensor.space import Space
 
 CHECKPOINT_VERSION = 2
-WIDEST_START = 48
 ATTEMPTS = 4  # by default, where the chain may hold a trap
 
 
@@ -90,7 +89,7 @@ class Solver:
 
     def first_position(self, level: int) -> Position:
         """A random start for the state above so many others."""
-        width = min(RAMP[-1] * (self.sweeper.truncation.max_dim or 0), WIDEST_START)
+        width = min(self.sweeper.truncation.max_dim or np.inf, LEAST_RAMP_BOND)
         return Position.of_random(self._random_start(level, 0, width))
 
     def _random_start(self, level: int, attempt: int, width: float = 0) -> MixedForm:

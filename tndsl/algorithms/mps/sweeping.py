@@ -16,9 +16,9 @@ from tndsl.tensor.tensor import Tensor
 NEGLIGIBLE = 1e-3  # of the tolerance: what all the steps of a sweep together may leave ungained
 PRODUCTS = 40  # with the Hamiltonian in one step, at most
 
-# A random start first goes to the right end. That pass and the next three keep only a part of `max_dim`; they
+# A random start first goes to the right end. That pass and the next five keep only a part of `max_dim`; they
 # are listed from the last to the first. All but the last take few products, as the chain is still far off.
-RAMP = (2 / 3, 1 / 3, 1 / 6, 1 / 8)
+RAMP = (1 / 2, 1 / 4, 1 / 8, 1 / 16, 1 / 16, 1 / 16)
 RAMP_PRODUCTS = 6
 LEAST_RAMP_BOND = 24
 
@@ -57,7 +57,7 @@ class Sweeper:
 
     def has_converged(self, at: Position) -> bool:
         """Whether the last sweep, which was free to leave the present bases, left the energy as it was."""
-        if len(at.history) <= max(at.unchecked, 1):
+        if at.ramp or len(at.history) <= max(at.unchecked, 1):
             return False
         before, after = at.history[-2:]
         return abs(after - before) <= self.tolerance * max(abs(after), self.mpo.unit)
