@@ -8,6 +8,7 @@ import numpy as np
 from tndsl.support.errors import Error
 
 MAX_SITES = 100_000
+MAX_STATES = 40  # of a ready site, since its operators are first written as dense matrices
 
 
 def whole_number(value: Any, name: str, least: int = 1) -> int:

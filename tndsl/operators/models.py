@@ -13,13 +13,11 @@ from typing import Any
 import numpy as np
 
 from tndsl.api.evaluate import symmetry as named_symmetry
-from tndsl.operators.arguments import real_number, whole_number
+from tndsl.operators.arguments import MAX_STATES, real_number, whole_number
 from tndsl.support.errors import Error
 from tndsl.symmetry.base import Symmetry
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
-
-MAX_STATES = 40  # of a site, since the term is first written as a dense matrix
 
 _named = lru_cache(named_symmetry)
 

@@ -10,14 +10,12 @@ from itertools import chain, permutations
 import numpy as np
 
 from tndsl.api.evaluate import symmetry as named_symmetry
-from tndsl.operators.arguments import flag, real_number, whole_number
+from tndsl.operators.arguments import MAX_STATES, flag, real_number, whole_number
 from tndsl.operators.site_basis import SiteBasis, labellings
 from tndsl.support.errors import Error
 from tndsl.symmetry.base import Symmetry
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
-
-MAX_STATES = 40  # of a site, since an operator is first written as a dense matrix
 
 
 class Site:
