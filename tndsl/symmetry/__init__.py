@@ -10,21 +10,26 @@ from tndsl.symmetry.abelian import U1, Fermion, Trivial, Z, ZAnyon
 from tndsl.symmetry.anyons import Fibonacci, Ising
 from tndsl.symmetry.base import Braiding, Charge, Product, Symmetry
 from tndsl.symmetry.checks import verify
+from tndsl.symmetry.groups.dihedral import O2, Dihedral
 from tndsl.symmetry.mirroring import mirror
 from tndsl.symmetry.su2 import SU2, SU2k
+from tndsl.symmetry.tambara_yamagami import TambaraYamagami
 
 __all__ = [
     "A4",
+    "O2",
     "SU2",
     "U1",
     "Braiding",
     "Charge",
+    "Dihedral",
     "Fermion",
     "Fibonacci",
     "Ising",
     "Product",
     "SU2k",
     "Symmetry",
+    "TambaraYamagami",
     "Trivial",
     "Z",
     "ZAnyon",

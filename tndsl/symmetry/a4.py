@@ -3,8 +3,9 @@
 import numpy as np
 
 from tndsl.support.cache import cached
-from tndsl.symmetry.base import Braiding, Charge, Symmetry
+from tndsl.symmetry.base import Charge
 from tndsl.symmetry.derived import derived, recomputed
+from tndsl.symmetry.groups.representations import Representations, tidy
 from tndsl.symmetry.phases import phase
 
 # The generators S² = T³ = (ST)³ = 1. Where T is diagonal and S is real, every vertex can be real.
@@ -17,12 +18,10 @@ GENERATORS: dict[Charge, tuple[np.ndarray, np.ndarray]] = {
 }
 
 
-class A4(Symmetry):
+class A4(Representations):
     """The irreps 1, omega, omega2 and 3. Of the two vertices 3 → 3 ⊗ 3, the symmetric one is first."""
 
     charges = tuple(GENERATORS)
-    braiding = Braiding.BOSONIC
-    has_dense = True
 
     @recomputed
     def named_charges(self) -> dict[str, Charge]:
@@ -39,15 +38,8 @@ class A4(Symmetry):
     def fuse(self, a: Charge, b: Charge) -> dict[Charge, int]:
         return self._rules[a, b].copy()
 
-    def f_symbol(self, a: Charge, b: Charge, c: Charge, d: Charge, e: Charge, f: Charge) -> np.ndarray:
-        vertices = _vertices(a, b, e), _vertices(e, c, d), _vertices(b, c, f), _vertices(a, f, d)
-        return _tidy(np.einsum("abeA,ecdB,bcfM,afdN->ABMN", *vertices) / self.dim(d))
-
-    def r_symbol(self, a: Charge, b: Charge, c: Charge) -> np.ndarray:
-        return _tidy(np.einsum("abcM,bacN->MN", _vertices(a, b, c), _vertices(b, a, c)) / self.dim(c))
-
-    def clebsch_gordan(self, a: Charge, b: Charge, c: Charge) -> np.ndarray:
-        return _vertices(a, b, c).copy()
+    def _vertices(self, a: Charge, b: Charge, c: Charge) -> np.ndarray:
+        return _vertices(a, b, c)
 
 
 @cached(size=lambda elements: elements.nbytes)
@@ -69,11 +61,6 @@ def _vertices(a: Charge, b: Charge, c: Charge) -> np.ndarray:
         columns = part.reshape(np.prod(shape), -1).T
         norms = np.linalg.norm(columns, axis=1)
         found += [columns[i] * np.sqrt(shape[2]) / norms[i] for i in np.flatnonzero(norms > 1e-9)[:1]]
-    vertices = _tidy(np.array(found).T.reshape(*shape, len(found)))
+    vertices = tidy(np.array(found).T.reshape(*shape, len(found)))
     vertices.flags.writeable = False
     return vertices
-
-
-def _tidy(array: np.ndarray) -> np.ndarray:
-    """Make the zeros and ones exact."""
-    return np.where(abs(array - array.round()) < 1e-13, array.round() + 0.0, array)

@@ -10,11 +10,12 @@ from tndsl.symmetry.identity import symbols
 from tndsl.symmetry.labels import quote, read_label
 from tndsl.symmetry.mirroring import Mirror, mirror
 from tndsl.symmetry.rules import LIMITS, MAX_CHARGES, MAX_ENTRIES, all_charges
-from tndsl.symmetry.spelling import CONSTRUCTORS, build
+from tndsl.symmetry.spelling import CONSTRUCTORS, build, takes_symmetry
 from tndsl.symmetry.table import MAX_INDEX, MAX_VALUE, Entry, Listing, Tabulated
 
 VERSION = 1
 _MAX_NAME = 1000
+_MAX_DEPTH = 8  # of symmetries that are arguments of symmetries
 _FAMILIES = [name for name in CONSTRUCTORS if name not in ("Category", "mirror")]
 
 
@@ -24,7 +25,7 @@ def to_record(symmetry: Symmetry) -> dict[str, Any]:
     return {"version": VERSION, "factors": [_write_factor(factor) for factor in factors]}
 
 
-def from_record(record: object) -> Symmetry:
+def from_record(record: object, depth: int = 0) -> Symmetry:
     """The symmetry in `record`, which is not trusted: a table is verified like a category file."""
     version = _field(record, "version", int)
     if version != VERSION:
@@ -33,7 +34,7 @@ def from_record(record: object) -> Symmetry:
         )
     factors = _field(record, "factors", list)
     _require(1 <= len(factors) <= MAX_FACTORS, "factors")
-    symmetries = [_read_factor(factor) for factor in factors]
+    symmetries = [_read_factor(factor, depth) for factor in factors]
     return Product(*symmetries) if len(symmetries) > 1 else symmetries[0]
 
 
@@ -43,7 +44,11 @@ def _write_factor(symmetry: Symmetry) -> dict[str, Any]:
     if not symmetry._built_in:
         return _write_table(symmetry)
     name = type(symmetry).__name__
-    return {"family": name, "arguments": [getattr(symmetry, key) for key in CONSTRUCTORS[name].required]}
+    arguments = [getattr(symmetry, key) for key in CONSTRUCTORS[name].required]
+    return {
+        "family": name,
+        "arguments": list(map(to_record, arguments)) if takes_symmetry(name) else arguments,
+    }
 
 
 def _write_table(symmetry: Symmetry) -> dict[str, Any]:
@@ -74,12 +79,16 @@ def _write_charge(a: Charge) -> Any:
     return label
 
 
-def _read_factor(record: Any) -> Symmetry:
+def _read_factor(record: Any, depth: int) -> Symmetry:
     _require(isinstance(record, dict), "factors")
     if "family" in record:
         arguments = _field(record, "arguments", list)
         _require(_field(record, "family", str) in _FAMILIES, "family")
-        _require(all(type(argument) in (int, float) for argument in arguments), "arguments")
+        if takes_symmetry(record["family"]):
+            _require(len(arguments) == 1 and depth < _MAX_DEPTH, "arguments")
+            arguments = [from_record(arguments[0], depth + 1)]
+        else:
+            _require(all(type(argument) in (int, float) for argument in arguments), "arguments")
         symmetry = build(record["family"], arguments)
     else:
         symmetry = _read_table(record)

@@ -13,9 +13,11 @@ from tndsl.symmetry.abelian import U1, Fermion, Trivial, Z, ZAnyon
 from tndsl.symmetry.anyons import Fibonacci, Ising
 from tndsl.symmetry.base import Symmetry
 from tndsl.symmetry.category_files import load_category
+from tndsl.symmetry.groups.dihedral import O2, Dihedral
 from tndsl.symmetry.labels import near_miss, quote
 from tndsl.symmetry.mirroring import mirror
 from tndsl.symmetry.su2 import SU2, SU2k
+from tndsl.symmetry.tambara_yamagami import TambaraYamagami
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,9 @@ CONSTRUCTORS = {
     "SU2k": Constructor(SU2k, "SU2k(3)", ("k",)),
     "ZAnyon": Constructor(ZAnyon, "ZAnyon(2, 1/2)", ("n", "p")),
     "A4": Constructor(A4, "A4"),
+    "Dihedral": Constructor(Dihedral, "Dihedral(3)", ("n",)),
+    "O2": Constructor(O2, "O2"),
+    "TambaraYamagami": Constructor(TambaraYamagami, "TambaraYamagami(3, 1)", ("n", "sign")),
     "Category": Constructor(load_category, 'Category(f="F.txt", r="R.txt")', ("f",), ("r",)),
     "mirror": Constructor(mirror, "mirror(Fibonacci)", ("symmetry",)),
 }
@@ -58,6 +63,12 @@ def build(
     if name == "Category":
         values = {key: _path(key, value, folder) for key, value in values.items()}
     return CONSTRUCTORS[name].make(**values)
+
+
+def takes_symmetry(name: str) -> bool:
+    """Whether the argument of `name(…)` is itself a symmetry, as that of `mirror` is."""
+    known = _BY_FOLDED_NAME.get(name.casefold())
+    return known is not None and CONSTRUCTORS[known].required == ("symmetry",)
 
 
 def _bind(name: str, arguments: Sequence[object], keywords: Mapping[str, object]) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from tndsl.language.syntax import tree
 from tndsl.language.values.kinds import is_unknown
 from tndsl.support.errors import Error
 from tndsl.symmetry.base import Symmetry
-from tndsl.symmetry.spelling import CONSTRUCTORS, build
+from tndsl.symmetry.spelling import CONSTRUCTORS, build, takes_symmetry
 
 
 def is_spelling(node: tree.SyntaxNode, is_defined: Callable[[str], bool]) -> bool:
@@ -48,7 +48,7 @@ def evaluate_symmetry(context: Context, node: tree.SyntaxNode) -> Symmetry:
 
 
 def _argument(context: Context, function: str, node: tree.SyntaxNode) -> Any:
-    if function.casefold() == "mirror":
+    if takes_symmetry(function):
         return evaluate_symmetry(context, node)
     if is_unknown(value := context.value(node)):
         raise Error("a symmetry cannot depend on a computed value").at(node.span)
