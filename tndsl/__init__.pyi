@@ -3,6 +3,8 @@
 
 from typing import Any
 
+from tndsl.algorithms.conformal import ConformalData as ConformalData
+from tndsl.algorithms.conformal import ConformalField as ConformalField
 from tndsl.algorithms.exact import exact_spectrum as exact_spectrum
 from tndsl.algorithms.infinite.state import InfiniteMPS as InfiniteMPS
 from tndsl.algorithms.infinite.vumps import vumps as vumps

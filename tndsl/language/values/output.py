@@ -68,6 +68,8 @@ def as_json(value: Any) -> Any:
     if isinstance(value, Tensor):
         blocks = _by_charge(value, value.blocks)
         return {"outputs": as_json(value.outputs), "inputs": as_json(value.inputs), "blocks": blocks}
+    if str(type(value).__module__).startswith("tndsl.") and hasattr(value, "__json__"):
+        return as_json(value.__json__())
     if isinstance(value, Mapping):
         return {as_text(key): as_json(entry) for key, entry in value.items()}
     if isinstance(value, Sequence | SVD):

@@ -1,0 +1,170 @@
+"""The conformal data of a critical chain, whichever algorithm found it, as a table and as a plot."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from fractions import Fraction
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+from tndsl.algorithms.tables import Table, error_text, html_table, text_table, to_precision
+from tndsl.support.errors import Error
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MARKERS = "osD^vP*X"
+_OVERLAP = 0.02  # marks nearer than this share of the plot's height would hide each other
+
+
+@dataclass(frozen=True)
+class ConformalField:
+    """One field of a conformal field theory: a row of `ConformalData`.
+
+    Attributes
+    ----------
+    dimension : float
+        The scaling dimension Δ = h + h̄.
+    spin : float or None
+        The conformal spin h - h̄, if it is known. From a MERA it is known only modulo 1.
+    sector : charge
+        The topological sector, a charge of the centre. For a modular category it is the pair (front, back).
+    error : float
+        An estimate of the error of `dimension`.
+    sector_name : str
+        The sector as it is printed.
+    """
+
+    dimension: float
+    spin: float | None
+    sector: Any
+    error: float
+    sector_name: str
+
+    def _cells(self, spin: str = "spin") -> dict[str, str]:
+        return {
+            "sector": self.sector_name,
+            "dimension": to_precision(self.dimension, self.error),
+            "error": error_text(self.error),
+            spin: _spin_text(self.spin),
+        }
+
+    def __json__(self) -> dict[str, Any]:
+        return {
+            "sector": self.sector_name,
+            "dimension": self.dimension,
+            "error": self.error,
+            "spin": self.spin,
+        }
+
+
+@dataclass(frozen=True, repr=False)
+class ConformalData:
+    """The conformal field theory of a critical chain. It prints as a table, to the digits that are known.
+
+    Attributes
+    ----------
+    central_charge, central_charge_error : float
+        c, and an estimate of its error.
+    fields : tuple of ConformalField
+        Each has a `dimension`, `spin`, `sector` and `error`. The lowest dimension comes first.
+    velocity, velocity_error : float or None
+        The speed of light, in units of the Hamiltonian and of one site. A MERA does not know it.
+    spins_modulo_one : bool
+        Whether the spins are known only up to a whole number.
+    notes : tuple of str
+        Reasons to distrust the figures, if there are any.
+    """
+
+    central_charge: float
+    central_charge_error: float
+    fields: tuple[ConformalField, ...]
+    velocity: float | None = None
+    velocity_error: float | None = None
+    spins_modulo_one: bool = False
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "fields", Table(self.fields))
+        object.__setattr__(self, "notes", tuple(self.notes))
+
+    def plot(self) -> "Figure":
+        """Plot each field's dimension against its spin, coloured by sector. It needs matplotlib.
+
+        Fields that would hide each other stand side by side, and one of unknown spin stands at 0.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        try:
+            from matplotlib.figure import Figure
+        except ImportError:
+            raise Error("plotting needs matplotlib", "pip install 'tndsl[plot]'") from None
+        figure = Figure(figsize=(6.4, 4.4), layout="constrained")
+        axes = figure.subplots()
+        marks = defaultdict(list)
+        for field, place in zip(self.fields, self._places(), strict=True):
+            marks[field.sector_name].append((place, field.dimension, field.error))
+        handles = []
+        for k, points in enumerate(marks.values()):
+            x, y, errors = zip(*points, strict=True)
+            handles += axes.plot(x, y, _MARKERS[k % len(_MARKERS)], color=f"C{k % 10}")
+            axes.errorbar(x, y, errors, fmt="none", color=f"C{k % 10}", linewidth=1)
+        legend = figure.legend(handles, [""] * len(marks), title="sector", loc="outside right upper")
+        for text, name in zip(legend.get_texts(), marks, strict=True):
+            text.set(text=name, parse_math=False)
+        reach = 1.15 * max([0.5, *(abs(field.spin or 0) for field in self.fields)])
+        axes.set(xlabel=self._spin_heading(), ylabel="scaling dimension", xlim=(-reach, reach))
+        axes.set_title(self._summary()[0], fontsize="medium")
+        axes.grid(color="0.9")
+        axes.set_axisbelow(True)
+        return figure
+
+    def __repr__(self) -> str:
+        notes = [f"note: {note}" for note in self.notes]
+        return "\n".join([*self._summary(), text_table(self._rows()), *notes])
+
+    def _repr_html_(self) -> str:
+        summary = "<br>".join(map(escape, self._summary()))
+        notes = "".join(f"<p>Note: {escape(note)}</p>" for note in self.notes)
+        return f"<div><p>{summary}</p>{html_table(self._rows())}{notes}</div>"
+
+    def __json__(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+    def _summary(self) -> list[str]:
+        figures = [("central charge", self.central_charge, self.central_charge_error)]
+        if self.velocity is not None:
+            figures.append(("velocity", self.velocity, self.velocity_error or 0.0))
+        return [
+            f"{name} {to_precision(value, error)} ± {error_text(error)}" for name, value, error in figures
+        ]
+
+    def _spin_heading(self) -> str:
+        return "spin mod 1" if self.spins_modulo_one else "spin"
+
+    def _rows(self) -> list[dict[str, str]]:
+        return [field._cells(self._spin_heading()) for field in self.fields]
+
+    def _places(self) -> list[float]:
+        """Where each field is drawn along the axis of spins."""
+        spins = [field.spin or 0.0 for field in self.fields]
+        dimensions = [field.dimension for field in self.fields]
+        near, step = _OVERLAP * max(dimensions, default=0), 0.06 * max([0.5, *map(abs, spins)])
+        crowds: list[list[int]] = []
+        for k in sorted(range(len(spins)), key=lambda k: (round(spins[k], 6), dimensions[k])):
+            last = crowds[-1][-1] if crowds else None
+            if last is None or abs(spins[k] - spins[last]) > 1e-6 or dimensions[k] - dimensions[last] > near:
+                crowds.append([])
+            crowds[-1].append(k)
+        for crowd in crowds:
+            for position, k in enumerate(crowd):
+                spins[k] += step * (position - (len(crowd) - 1) / 2)
+        return spins
+
+
+def _spin_text(spin: float | None) -> str:
+    if spin is None:
+        return "unknown"
+    fraction = Fraction(spin).limit_denominator(1000)
+    return str(fraction) if abs(fraction - spin) < 1e-9 else f"{spin:.3f}"
