@@ -218,8 +218,9 @@ def test_a_trapped_checkpoint_of_the_first_version_is_not_trusted(path):
     assert state.history[:2] == (0, 0) and state.converged and state.energy == pytest.approx(-1)
 
 
-def test_the_second_version_of_dmrgs_state_resumes(path):
-    shutil.copy(FIXTURES / "dmrg_checkpoint_v2.npz", path)
+@pytest.mark.parametrize("version", [2, 3])
+def test_the_later_versions_of_dmrgs_state_resume(path, version):
+    shutil.copy(FIXTURES / f"dmrg_checkpoint_v{version}.npz", path)
     found = tn.dmrg(GOLDEN, 6, 8, "tau", count=3, checkpoint=path).energies
     assert found == pytest.approx(tn.exact_spectrum(GOLDEN, 6, "tau", count=3), abs=1e-10)
 

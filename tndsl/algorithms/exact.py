@@ -72,7 +72,7 @@ def exact_spectrum(
     require_memory(8 * (_VECTORS * state + 3 * halves), f"the exact spectrum of {len(chain.sites):,} sites")
     with serial_blas:
         window = Window(MPO.of(chain), sector.whole())
-        values, _ = eigs(window.apply, window.centre, count, "lowest", hermitian=True)
+        values, _ = eigs(window.hamiltonian(), window.centre, count, "lowest", hermitian=True)
     levels = [value * chain.scale for value in values]
     require_finite(max(map(abs, levels)), "the energy")
     return levels

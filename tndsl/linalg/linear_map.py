@@ -1,7 +1,7 @@
 """A user's function from tensors to tensors, as a checked product with flat vectors."""
 
 from collections.abc import Callable
-from functools import wraps
+from functools import cached_property, wraps
 from numbers import Integral, Real
 from typing import Any, ParamSpec, TypeVar
 
@@ -63,11 +63,20 @@ class LinearMap:
         return image
 
     def quickly(self, vector: np.ndarray) -> np.ndarray:
-        """The image, for a caller that watches for NaN itself and needs no `scale`."""
-        result = self._f(self.tensor(vector))
+        """The image, for a caller that watches for NaN itself, needs no `scale` and never alters `vector`."""
+        roots = self._roots
+        result = self._f(Tensor(self._signature, vector if roots is None else vector / roots))
         if type(result) is not Tensor or result._signature is not self._signature:
             return self(vector)
-        return result.to_vector().astype(np.promote_types(result.dtype, vector.dtype), copy=False)
+        image = result._data.copy() if roots is None else result._data * roots
+        return image if image.itemsize >= vector.itemsize else image.astype(vector.dtype)
+
+    @cached_property
+    def _roots(self) -> np.ndarray | None:
+        """The factors from a tensor's entries to its vector's, or None if they are all 1."""
+        if all(dim == 1 for _, dim in self._signature.weights):
+            return None
+        return self._signature.weighted(np.ones(self.size), 0.5)
 
     def tensor(self, vector: np.ndarray) -> Tensor:
         data = np.array(vector, complex if vector.dtype.kind == "c" else float).reshape(-1)

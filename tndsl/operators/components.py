@@ -6,9 +6,11 @@ norm 1. A change of basis on a channel is then a matrix product, so an MPO can b
 with NumPy alone, whatever the symmetry.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from functools import lru_cache
+from hashlib import sha256
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -44,6 +46,11 @@ def piece_of(left: Space, site: Space, right: Space, components: Components) -> 
             first, used[pair] = used[pair], used[pair] + shape[1] * shape[2]
             blocks[total][index] = components[pair][:, first : used[pair]].reshape(shape) / weight
     return Tensor.from_blocks(zero.outputs, zero.inputs, blocks)
+
+
+def fingerprint(arrays: Mapping[Any, np.ndarray]) -> Hashable:
+    """What is equal for equal arrays, as those in the bulk of a uniform chain are."""
+    return tuple((key, x.shape, x.dtype, sha256(x.tobytes()).digest()) for key, x in arrays.items())
 
 
 def _parts(

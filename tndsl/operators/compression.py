@@ -5,12 +5,12 @@ carry are first made orthogonal to the identity, so that no part of a term which
 crosses a bond. The method is that of Parker, Cao and Zaletel, Phys. Rev. B 102, 035147.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
 from tndsl.operators.automaton import DONE, RESERVED, START
-from tndsl.operators.components import Components
+from tndsl.operators.components import Components, fingerprint
 from tndsl.symmetry.base import Charge, Symmetry
 
 ROUNDING = 1e-13  # of the operators that cross a bond: a channel that carries less is dropped
@@ -36,9 +36,12 @@ def _mirrored(symmetry: Symmetry, sites: Sequence[Components]) -> list[Component
 
 def _sweep(symmetry: Symmetry, sites: Sequence[Components]) -> list[Components]:
     found, changes = [], {symmetry.vacuum: np.eye(RESERVED)}
+    known: dict[Hashable, tuple[Components, dict[Charge, np.ndarray]]] = {}
     for site in sites:
-        absorbed = {(a, b): np.tensordot(changes[a], x, 1) for (a, b), x in site.items() if a in changes}
-        orthonormal, changes = _orthonormalise(symmetry, absorbed)
+        if (key := (fingerprint(changes), fingerprint(site))) not in known:
+            absorbed = {(a, b): np.tensordot(changes[a], x, 1) for (a, b), x in site.items() if a in changes}
+            known[key] = _orthonormalise(symmetry, absorbed)
+        orthonormal, changes = known[key]
         found.append(orthonormal)
     return found
 

@@ -17,7 +17,7 @@ import numpy as np
 
 from tndsl.operators.automaton import DONE, RESERVED, START, automaton
 from tndsl.operators.chain import Chain
-from tndsl.operators.components import Components, piece_of
+from tndsl.operators.components import Components, fingerprint, piece_of
 from tndsl.operators.compression import ROUNDING, compressed
 from tndsl.operators.hermiticity import require_hermitian
 from tndsl.operators.legs import line
@@ -170,8 +170,7 @@ def _shared_columns(sites: Sequence[Space], components: Sequence[Components]) ->
     """The column of each site. Those that are equal, as in the bulk of a uniform chain, are one object."""
     known: dict[Hashable, Column] = {}
     for site, arrays in zip(sites, components, strict=True):
-        key = site, *((pair, x.shape, x.tobytes()) for pair, x in arrays.items())
-        yield known.setdefault(key, Column(site, arrays))
+        yield known.setdefault((site, fingerprint(arrays)), Column(site, arrays))
 
 
 def reserved_channels(symmetry: Symmetry) -> Space:

@@ -62,7 +62,8 @@ def dmrg(
     sweeps : int
         The most sweeps for each state.
     tolerance : float
-        The run has converged once a sweep changes the energy by less than this part of it.
+        The run has converged once a sweep changes the energy by less than this part of it, or its way
+        back from the left end by less than half of that.
     cutoff : float
         Schmidt values up to this are dropped.
     initial : MPS, optional

@@ -20,6 +20,8 @@ SPARE_SHARE = 0.1  # of a full bond
 _RESOLVED = 1e-14  # of the norm of a Gram matrix: smaller eigenvalues are rounding
 _NOISE = 1e-24  # the squared length of what rounding leaves of a vector that was projected out
 
+Matrices = dict[Charge, np.ndarray]
+
 
 def with_reached_states(half: Half, basis: Tensor, schmidt: Tensor, max_dim: float | None) -> Tensor:
     """Add the states that the Hamiltonian's open strings make of the Schmidt states, the largest first.
@@ -32,10 +34,13 @@ def with_reached_states(half: Half, basis: Tensor, schmidt: Tensor, max_dim: flo
     if not half.column(1).is_passed:
         return basis
     piece, width = half.column().piece, basis.inputs[0].dim
-    reached = library("mps").extend(
-        half.environment, piece, basis @ schmidt.embed(basis.inputs, schmidt.inputs)
-    )
-    reached -= basis @ (basis.adjoint() @ reached)
+    known = _matrices(basis)
+    outside = _isometry(basis.outputs, _complements(known, fused(*basis.outputs)))
+    if not outside.size:
+        return basis
+    if schmidt.outputs != basis.inputs:
+        schmidt = schmidt.embed(basis.inputs, schmidt.inputs)
+    reached = outside.adjoint() @ library("mps").extend(half.environment, piece, basis @ schmidt)
     gram = reached @ reached.adjoint()
     cutoff = max(_RESOLVED * gram.norm(), _NOISE)
     room = max(
@@ -44,20 +49,16 @@ def with_reached_states(half: Half, basis: Tensor, schmidt: Tensor, max_dim: flo
     values, spares = eigh(gram, room, cutoff)
     if values.norm() <= cutoff:
         return basis
-    return _joined(basis, _matrices(spares))
+    return _joined(basis.outputs, known, _matrices(outside @ spares))
 
 
 def with_low_states(half: Half, basis: Tensor, charges: Collection[Charge], count: int) -> Tensor:
     """Add the `count` lowest states of the half's own Hamiltonian that `basis` lacks, for each charge."""
-    known, spares = _matrices(basis), {}
-    for charge, energy in _matrices(half.energy).items():
+    known, energies, spares = _matrices(basis), _matrices(half.energy), {}
+    for charge, rest in _complements(known, fused(*basis.outputs)).items():
         if charge in charges:
-            if charge in known:
-                rest = np.linalg.qr(known[charge], mode="complete")[0][:, known[charge].shape[1] :]
-                spares[charge] = rest @ np.linalg.eigh(rest.conj().T @ energy @ rest)[1][:, :count]
-            else:
-                spares[charge] = np.linalg.eigh(energy)[1][:, :count]
-    return _joined(basis, spares)
+            spares[charge] = rest @ np.linalg.eigh(rest.conj().T @ energies[charge] @ rest)[1][:, :count]
+    return _joined(basis.outputs, known, spares)
 
 
 def low_states(half: Half, charges: Iterable[Charge], count: int) -> Tensor:
@@ -66,24 +67,30 @@ def low_states(half: Half, charges: Iterable[Charge], count: int) -> Tensor:
     return _isometry(half.energy.outputs, {c: np.linalg.eigh(energies[c])[1][:, :count] for c in charges})
 
 
-def _matrices(t: Tensor) -> dict[Charge, np.ndarray]:
+def _matrices(t: Tensor) -> Matrices:
     """The blocks, with the legs of each side fused into one."""
     return t.regroup([fused(*t.outputs)], [fused(*t.inputs)]).blocks
 
 
-def _isometry(legs: tuple[Space, ...], blocks: dict[Charge, np.ndarray]) -> Tensor:
+def _isometry(legs: tuple[Space, ...], blocks: Matrices) -> Tensor:
     symmetry = legs[0].symmetry
     blocks = {charge: blocks[charge] for charge in sorted(blocks, key=symmetry.order) if blocks[charge].size}
     bond = Space(symmetry, {charge: block.shape[1] for charge, block in blocks.items()})
     return Tensor.from_blocks([fused(*legs)], [bond], blocks).regroup(legs, [bond])
 
 
-def _joined(basis: Tensor, spares: dict[Charge, np.ndarray]) -> Tensor:
-    """The columns of `basis` and then the spares, which are made exactly orthogonal to them."""
-    blocks = _matrices(basis)
-    for charge, columns in spares.items():
-        if (known := blocks.get(charge)) is not None:
-            both = np.linalg.qr(np.hstack([known, columns]))[0]
-            columns = np.hstack([known, both[:, known.shape[1] :]])
-        blocks[charge] = columns
-    return _isometry(basis.outputs, blocks)
+def _complements(known: Matrices, whole: Space) -> Matrices:
+    """Orthonormal columns for all of a space that the `known` ones do not span."""
+    found = {}
+    for charge, rows in whole.sectors.items():
+        if charge not in known:
+            found[charge] = np.eye(rows)
+        elif (columns := known[charge].shape[1]) < rows:
+            found[charge] = np.linalg.qr(known[charge], mode="complete")[0][:, columns:]
+    return found
+
+
+def _joined(legs: tuple[Space, ...], known: Matrices, spares: Matrices) -> Tensor:
+    """The isometry that has the known columns and then the spare ones."""
+    both = {charge: np.hstack([known[charge], spares[charge]]) for charge in known.keys() & spares.keys()}
+    return _isometry(legs, known | spares | both)

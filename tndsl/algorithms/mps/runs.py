@@ -22,7 +22,7 @@ from tndsl.support.errors import Error
 from tndsl.support.progress import progress
 from tndsl.tensor.space import Space
 
-CHECKPOINT_VERSION = 2
+CHECKPOINT_VERSION = 3
 ATTEMPTS = 4  # by default, where the chain may hold a trap
 
 
@@ -48,6 +48,7 @@ class Run:
         if version == 1:
             stored = {**stored, "searched": False, "lower": (), "unchecked": len(history)}
             stored |= {"has_bottleneck": False, "ramp": 0}
+        halfway = stored["halfway"] if version >= 3 else None
         state = MixedForm(tuple(stored["left"]), stored["centre"], tuple(stored["right"]))
         require_fit(state.tensors(Truncation()), chain.sites, end, "its state")
         require_isometries(state.left)
@@ -63,6 +64,7 @@ class Run:
             whole_number(stored["unchecked"], "unchecked", 0),
             flag(stored["has_bottleneck"], "has_bottleneck"),
             min(whole_number(stored["ramp"], "ramp", 0), len(RAMP)),
+            None if halfway is None else real_number(halfway, "halfway"),
         )
         return cls(at, flag(stored["searched"], "searched"), tuple(stored["lower"]))
 

@@ -65,10 +65,12 @@ class Sector:
 
     def fits(self, multiplets: int) -> bool:
         """Whether bonds of so many multiplets hold every state."""
-        if len(self._middle) > multiplets:
-            return False
-        left, right = self.bonds(multiplets + 1, multiplets + 1)
-        return all(sum(bond.sectors.values()) <= multiplets for bond in left + right)
+        return len(self._middle) <= multiplets and all(
+            sum(bond.sectors.values()) <= multiplets
+            for charges in (2, multiplets + 1)  # two are quickly listed, and overflow a long chain's bonds
+            for half in self.bonds(charges, multiplets + 1)
+            for bond in half
+        )
 
     def whole(self) -> MixedForm:
         """A random state, with isometries that drop nothing."""

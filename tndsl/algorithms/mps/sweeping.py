@@ -34,6 +34,7 @@ class Position:
     unchecked: int = 0  # how many sweeps of the history came before the search, and so prove nothing
     has_bottleneck: bool = False  # whether the last way to the right met one
     ramp: int = 0  # how many passes of the ramp are left, the present one included
+    halfway: float | None = None  # the energy at the left end, in the newest sweep that got there
 
     @classmethod
     def of_random(cls, state: MixedForm) -> "Position":
@@ -56,11 +57,17 @@ class Sweeper:
     tolerance: float
 
     def has_converged(self, at: Position) -> bool:
-        """Whether the last sweep, which was free to leave the present bases, left the energy as it was."""
+        """Whether the last sweep, which was free to leave the present bases, left the energy as it was.
+
+        Its way back is the part that has the spare states, so it is enough that this gained half as much.
+        """
         if at.ramp or len(at.history) <= max(at.unchecked, 1):
             return False
         before, after = at.history[-2:]
-        return abs(after - before) <= self.tolerance * max(abs(after), self.mpo.unit)
+        allowed = self.tolerance * max(abs(after), self.mpo.unit)
+        return abs(after - before) <= allowed or (
+            at.halfway is not None and abs(after - at.halfway) <= allowed / 2
+        )
 
     def is_finished(self, at: Position) -> bool:
         return at.is_between_sweeps and (len(at.history) >= self.sweeps or self.has_converged(at))
@@ -86,10 +93,12 @@ class Sweeper:
         products = RAMP_PRODUCTS if at.ramp > 1 else PRODUCTS
         _, window.centre = lanczos(window.objective(), window.centre, products, negligible)
         at = replace(at, state=window.state)
-        if not at.is_between_sweeps:
+        if window.can_move(at.rightwards):
             return at
         u, values, v = split = self.truncation.split(window.centre)
         require_finite(energy := window.mean_energy(u @ values @ v) * self.mpo.unit, "the energy")
+        if not at.is_between_sweeps:
+            return replace(at, halfway=energy)
         discarded = at.discarded_weight + split.discarded_weight
         return replace(at, history=(*at.history, energy), discarded_weight=discarded)
 

@@ -95,17 +95,17 @@ class _Stepper:
                     window.move(rightwards, Truncation(None, 0), self._expanded if rightwards else None)
         discarded = 0.0
         for rightwards in False, True:
-            window.centre = self._forward(window.apply, window.centre)
+            self._forward(window)
             while window.can_move(rightwards):
                 expansion = None if rightwards else self._expanded
                 split = window.move(rightwards, self.truncation, expansion, self._backward(rightwards))
                 discarded += split.discarded_weight
-                window.centre = self._forward(window.apply, window.centre)
+                self._forward(window)
         discarded += self.truncation.split(window.centre).discarded_weight
         return window.state.tensors(self.truncation), discarded
 
-    def _forward(self, h: Callable[[Tensor], Tensor], x: Tensor) -> Tensor:
-        return _evolved(h, x, self.exponent)
+    def _forward(self, window: Window) -> None:
+        window.centre = _evolved(window.hamiltonian(), window.centre, self.exponent)
 
     def _backward(self, rightwards: bool) -> Callable[[Callable[[Tensor], Tensor], Tensor], Tensor]:
         """A step to the left works in the mirror image, on the adjoint of the state."""

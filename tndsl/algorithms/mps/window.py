@@ -9,6 +9,7 @@ directions. Energies are in the unit of the MPO.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from tndsl.algorithms.mps.canonical import as_isometry
 from tndsl.algorithms.mps.truncation import Truncation
@@ -137,23 +138,26 @@ class Window:
     def state(self) -> MixedForm:
         return MixedForm(tuple(self.left.isometries), self.centre, tuple(self.right.isometries))
 
-    def apply(self, x: Tensor) -> Tensor:
-        """The Hamiltonian times x."""
+    def hamiltonian(self) -> Callable[[Tensor], Tensor]:
+        """The Hamiltonian where the window now is, as a function of its tensor."""
         left, right, first, second = self.left, self.right, self.left.column(), self.left.column(1)
         if not (first.is_passed or second.is_passed):
-            return self._networks.energy(left.energy, second.coupling_to(first), right.energy, x)
-        return self._networks.two_sites(left.environment, first.piece, second.piece, right.environment, x)
+            return partial(self._networks.energy, left.energy, second.coupling_to(first), right.energy)
+        return partial(
+            self._networks.two_sites, left.environment, first.piece, second.piece, right.environment
+        )
 
     def mean_energy(self, x: Tensor) -> float:
-        return x.inner(self.apply(x)).real / x.norm() ** 2
+        return x.inner(self.hamiltonian()(x)).real / x.norm() ** 2
 
     def objective(self) -> Callable[[Tensor], Tensor]:
         """The Hamiltonian, with the lower states lifted above all others."""
         halves = zip(self.left.lower_states(), self.right.lower_states(), strict=True)
         lower = [left @ right.adjoint() / self._end.dim**0.5 for left, right in halves]
+        h = self.hamiltonian()
         if not lower:
-            return self.apply
-        return lambda x: sum((self.mpo.bandwidth * y.inner(x) * y for y in lower), self.apply(x))
+            return h
+        return lambda x: sum((self.mpo.bandwidth * y.inner(x) * y for y in lower), h(x))
 
     def can_move(self, rightwards: bool) -> bool:
         return bool((self.right if rightwards else self.left).isometries)
