@@ -144,3 +144,8 @@ def test_the_three_lowest_states_of_a_ring_are_found(h, total, attempts):
 
 def test_a_sector_of_fewer_states_than_are_asked_for_gives_all():
     assert tn.dmrg(GOLDEN, 4, 10, count=5).energies == pytest.approx(tn.exact_spectrum(GOLDEN, 4, count=5))
+
+
+def test_states_that_the_bond_cannot_hold_are_warned_of():
+    with pytest.warns(tn.AccuracyWarning, match="found only 5 of the 6 states"):
+        assert len(tn.dmrg(tn.xxz(), 4, 2, 0, count=6).states) == 5

@@ -1,5 +1,6 @@
 """A whole run of DMRG: sweeps for one state after another, with the search wherever it is called for."""
 
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -18,7 +19,7 @@ from tndsl.algorithms.mps.window import MixedForm
 from tndsl.operators.arguments import flag, real_number, whole_number
 from tndsl.operators.chain import Chain
 from tndsl.storage.checkpoint import Checkpoint
-from tndsl.support.errors import Error
+from tndsl.support.errors import AccuracyWarning, Error
 from tndsl.support.progress import progress
 from tndsl.tensor.space import Space
 
@@ -83,10 +84,17 @@ class Solver:
         while len(found) < count:
             state = self._lowest(run)
             if any(abs(state.overlap(other)) > 0.1 for other in found):
-                break  # the sector has no further state
+                warnings.warn(
+                    f"dmrg found only {len(found)} of the {count} states: at this `max_dim` "
+                    "it cannot make another one orthogonal to them",
+                    AccuracyWarning,
+                    stacklevel=3,
+                )
+                break
             found = (*found, state)
-            if len(found) < count:
-                run = Run(self.first_position(len(found)), lower=found)
+            if len(found) == count or self.sector().count(len(found) + 1) == len(found):
+                break
+            run = Run(self.first_position(len(found)), lower=found)
         return found[:count]
 
     def first_position(self, level: int) -> Position:

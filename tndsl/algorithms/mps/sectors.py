@@ -72,6 +72,10 @@ class Sector:
             for bond in half
         )
 
+    def count(self, most: int) -> int:
+        """The number of states, or `most` if there are more."""
+        return min(Tensor.zeros(*self.window_legs(self.bonds(most, most))).size, most)
+
     def whole(self) -> MixedForm:
         """A random state, with isometries that drop nothing."""
         return self._state(self.bonds(), lambda a, site, b: identity(a.symmetry, (a, site), (b,)), 0)
@@ -120,7 +124,7 @@ class Sector:
         can_be_empty = all(site.symmetry.vacuum in site.sectors for site in self.sites)
         if len(self._middle) > 1 or not can_be_empty or all(site.dim == 1 for site in self.sites):
             return
-        if Tensor.zeros(*self.window_legs(self.bonds(2, 2))).size == 1:
+        if self.count(2) == 1:
             warnings.warn(
                 f"{solver} was given no `total`, so it takes the vacuum, which only the empty chain has; "
                 "give the charge of the whole chain, such as its number of particles",
