@@ -1,7 +1,8 @@
 """Whole DMRG jobs beside block2: python -m benchmarks.dmrg [ROW … | threads]
 
 Every run has a fresh process and one thread. tndsl has its default settings, and block2 as many multiplets as
-tndsl's widest bond. The time is that until a sweep's energy lies within TOLERANCE of the run's last one.
+tndsl's widest bond. Both give an energy whenever they reach an end of the chain. The time is that until it
+lies within TOLERANCE of the higher of their last energies: first relatively, and then absolutely.
 Imports are not timed; building the MPO and all compiling of networks are.
 
 block2 brings its own MKL. To keep it in another environment, set BLOCK2_PYTHON to that one's interpreter.
@@ -18,7 +19,7 @@ from pathlib import Path
 from statistics import geometric_mean
 
 ROOT = Path(__file__).resolve().parents[1]
-TOLERANCE = 1e-9  # relative
+TOLERANCE = 1e-9
 CHAIN = {"sites": 100, "bonds": [(i, i + 1) for i in range(99)]}
 HUBBARD = {"sites": 32, "bonds": [(i, i + 1) for i in range(31)], "interaction": 4}
 CYLINDER = [(i, i // 4 * 4 + (i + 1) % 4) for i in range(32)] + [(i, i + 4) for i in range(28)]
@@ -41,8 +42,9 @@ def run_tndsl(row):
 
     def watched(sweeper, window, before):
         after = step(sweeper, window, before)
-        if len(after.history) > len(before.history):
-            trace.append((time.perf_counter() - start, after.history[-1]))
+        if not window.can_move(after.rightwards):
+            energy = after.history[-1] if after.is_between_sweeps else after.halfway
+            trace.append((time.perf_counter() - start, energy))
         return after
 
     Sweeper._step = watched
@@ -95,33 +97,38 @@ def block2(row, multiplets):
     return run | {"trace": [(setup + seconds, energy) for seconds, energy in sweeps]}
 
 
-def seconds_to_converge(run):
-    last = run["trace"][-1][1]
-    return next(seconds for seconds, energy in run["trace"] if energy - last <= TOLERANCE * abs(last))
+def seconds_to_converge(runs, is_relative):
+    goal = max(run["trace"][-1][1] for run in runs)
+    goal += TOLERANCE * (abs(goal) if is_relative else 1)
+    return [next(seconds for seconds, energy in run["trace"] if energy <= goal) for run in runs]
 
 
 def main(rows=ROWS):
-    print("| model | multiplets | s | block2 | ratio | whole run | energy | block2 higher by | MB | block2 |")
-    print("| --- " * 10 + "|")
+    print("| model | multiplets | relative | absolute | whole run | block2 higher by | MB |")
+    print("| --- " * 7 + "|")
     ratios = []
     for row in rows:
         run = ours(row)
         rival = block2(row, run["multiplets"])
-        times = seconds_to_converge(run), seconds_to_converge(rival)
-        ratios.append(times[0] / times[1])
+        times = [seconds_to_converge([run, rival], is_relative) for is_relative in (True, False)]
+        times.append([run["seconds"], rival["seconds"]])
+        ratios.append([own / other for own, other in times])
+        cells = " | ".join(f"{own:.1f} / {other:.1f} = {own / other:.2f}" for own, other in times)
         print(
-            f"| {row} | {run['multiplets']} | {times[0]:.1f} | {times[1]:.1f} | {ratios[-1]:.2f} "
-            f"| {run['seconds']:.1f} | {run['energy']:.9f} | {rival['energy'] - run['energy']:.0e} "
-            f"| {run['megabytes']:.0f} | {rival['megabytes']:.0f} |",
+            f"| {row} | {run['multiplets']} | {cells} | {rival['energy'] - run['energy']:.0e} "
+            f"| {run['megabytes']:.0f} / {rival['megabytes']:.0f} |",
             flush=True,
         )
-    print(f"\nGeometric mean {geometric_mean(ratios):.2f}. tndsl's imports take {run['imports']:.0f} MB.")
+    means = ", ".join(f"{geometric_mean(column):.2f}" for column in zip(*ratios, strict=True))
+    print(f"\nEach cell is ours / block2's. Geometric means: {means}. Our imports take {run['imports']:.0f} MB.")
 
 
 def threads(rows=("hubbard/SU2", "hubbard/U1", "cylinder/U1")):
     for row in rows:
-        one, two = (seconds_to_converge(ours(row, count)) for count in (1, 2))
-        print(f"{row}: two threads are {one / two:.2f} times as fast as one", flush=True)
+        runs = [ours(row, count) for count in (1, 2)]
+        one, two = seconds_to_converge(runs, is_relative=False)
+        whole = runs[0]["seconds"] / runs[1]["seconds"]
+        print(f"{row}: two threads gain {one / two:.2f} times, and {whole:.2f} on the whole run", flush=True)
 
 
 if __name__ == "__main__":
