@@ -120,7 +120,9 @@ def main(rows=ROWS):
             flush=True,
         )
     means = ", ".join(f"{geometric_mean(column):.2f}" for column in zip(*ratios, strict=True))
-    print(f"\nEach cell is ours / block2's. Geometric means: {means}. Our imports take {run['imports']:.0f} MB.")
+    print(
+        f"\nEach cell is ours / block2's. Geometric means: {means}. Our imports take {run['imports']:.0f} MB."
+    )
 
 
 def threads(rows=("hubbard/SU2", "hubbard/U1", "cylinder/U1")):

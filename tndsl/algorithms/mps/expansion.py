@@ -1,7 +1,7 @@
-"""Spare states: more columns for the isometry that a step leaves behind, on which the state has no weight.
+"""Spare states: more columns for the isometry that a step leaves behind, beside those of the truncation.
 
-They change no state, but later steps can use them. Without them a two-site step cannot feel a term that
-reaches past its window, and cannot move a charge further than the next site.
+The state has next to no weight on them, but later steps can use them. Without them a two-site step cannot
+feel a term that reaches past its window, and cannot move a charge further than the next site.
 """
 
 from collections.abc import Collection, Iterable

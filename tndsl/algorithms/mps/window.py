@@ -175,18 +175,15 @@ class Window:
         """
         networks = self._networks
         behind, ahead = (self.left, self.right) if rightwards else (self.right, self.left)
-        u, values, v = found = truncation.split(self.centre if rightwards else self.centre.adjoint())
-        rest = values @ v
+        x = self.centre if rightwards else self.centre.adjoint()
+        u, values, v = found = truncation.split(x)
         basis = expansion(behind, u, values) if expansion else u
-        if basis is not u:
-            rest = rest.embed(basis.inputs, rest.inputs)
+        rest = values @ v if basis is u else basis.adjoint() @ x
         behind.push(basis)
         a = networks.lift(rest)
         if midway:
-            a = midway(
-                lambda a: networks.one_site(behind.environment, behind.column().piece, ahead.environment, a),
-                a,
-            )
+            h = partial(networks.one_site, behind.environment, behind.column().piece, ahead.environment)
+            a = midway(h, a)
         x = a @ ahead.pop().adjoint()
         self.centre = x if rightwards else x.adjoint()
         return found
