@@ -41,6 +41,8 @@ class Bottlenecks:
         column = self._mpo.columns[site]
         if not column.is_passed:  # then whatever freezes the site freezes its bonds too
             return False
+        if sum(column.site.sectors.values()) == 1:  # the states of one multiplet are equally likely
+            return column.site.dim == 1
         rho = library("mps").site_density(split.u @ split.s)
         return self._is_frozen(svd(rho).s ** 0.5, self._own_moves(column.site))
 
