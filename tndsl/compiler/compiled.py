@@ -1,5 +1,6 @@
 """A program, ready to be called on tensors."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import accumulate
@@ -11,12 +12,28 @@ from tndsl.tensor.signature import Signature
 from tndsl.tensor.tensor import Tensor
 
 
-class Compiled:
-    """A program with the signatures of its results.
+class Compiled(ABC):
+    """A contraction that is ready to run. `explain` makes its plan from the names of the operands."""
 
-    `explain` makes its plan from the names of the operands. `constants` are further operands, which the
-    compiler has added after the caller's. A search for pipelines may take `search_bytes` of memory; by
-    default, and so for a program from a file, there is none.
+    explain: Callable[[Sequence[str]], Plan]
+    is_complex: bool  # whether its results are
+    nbytes: int
+
+    @cached_property
+    def plan(self) -> Plan:
+        """The plan, with the operands numbered rather than named."""
+        return self.explain(())
+
+    @abstractmethod
+    def run(self, operands: Sequence[Tensor]) -> list[Tensor]:
+        """Compute the results. Nothing here checks that the operands have the signatures compiled for."""
+
+
+class CompiledProgram(Compiled):
+    """One program, with the signatures of its results.
+
+    `constants` are further operands, which the compiler has added after the caller's. A search for pipelines
+    may take `search_bytes` of memory; by default, and so for a program from a file, there is none.
     """
 
     def __init__(
@@ -34,16 +51,11 @@ class Compiled:
         self.nbytes = program.nbytes + constant_bytes + 3000
         self._executor = Executor(program, search_bytes)
         self._dtype = program.coefficients.dtype
+        self.is_complex = self._dtype.kind == "c"
         ends = accumulate(result.size for result in results)
         self._results = [(result, end - result.size, end) for result, end in zip(results, ends, strict=True)]
 
-    @cached_property
-    def plan(self) -> Plan:
-        """The plan, with the operands numbered rather than named."""
-        return self.explain(())
-
     def run(self, operands: Sequence[Tensor]) -> list[Tensor]:
-        """Compute the results. Nothing here checks that the operands have the signatures compiled for."""
         addresses: list[int] = []
         promoted, real = [], {}  # the complex copies of real operands, and the addresses of the originals
         for operand in (*operands, *self.constants):

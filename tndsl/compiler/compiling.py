@@ -4,7 +4,7 @@ from functools import partial
 from math import inf
 
 from tndsl.compiler.cache_slices import is_beyond_the_cache, sliced_as_before, sliced_for_the_cache
-from tndsl.compiler.compiled import Compiled
+from tndsl.compiler.compiled import Compiled, CompiledProgram
 from tndsl.compiler.emit.reuse import Specialised, program_for
 from tndsl.compiler.explain import explain, peak_bytes
 from tndsl.compiler.memory_limit import within_memory_limit
@@ -23,7 +23,7 @@ def compile_contraction(contraction: Contraction, typing: Typing, options: Optio
     problem, found = _chosen(Sliced(contraction, typing), options)
     explained = partial(explain, found.program, found.template.summaries, found.work)
     search_bytes = 0 if "pipelines" in options.without else options.memory_limit or inf
-    return Compiled(found.program, typing.results, explained, problem.inclusions, search_bytes)
+    return CompiledProgram(found.program, typing.results, explained, problem.inclusions, search_bytes)
 
 
 def _chosen(whole: Sliced, options: Options) -> tuple[Sliced, Specialised]:

@@ -11,6 +11,9 @@ class Options:
 
     memory_limit: int | None = None  # bytes, for the intermediates and the results together
     optimizer: str | None = None  # the name of one of opt_einsum's
+    # The very order of a single term. Each join names two of its vertices, or the outcomes of earlier joins,
+    # which are numbered on from the vertices.
+    joins: tuple[tuple[int, int], ...] | None = None
     # For tests and the ablation benchmark: a seed that draws any valid order, and levers to switch off.
     shuffle: int | None = None
     without: frozenset[str] = frozenset()  # of "fusing", "transposes", "sharing" and "slicing"

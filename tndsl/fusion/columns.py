@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tndsl.support.errors import Error
+from tndsl.support.errors import TooManyTrees
 from tndsl.support.limits import MAX_LABELS
 
 NEGLIGIBLE = 1e-15  # a coefficient below this is the rounding error of a zero
@@ -15,7 +15,7 @@ SPARSEST = 16  # possible keys for each row, up to which a table of them all bea
 def require_few_trees(trees: int, edges: int) -> None:
     """Refuse a table of labelled trees that would pass the limit."""
     if trees * edges > MAX_LABELS:
-        raise Error(
+        raise TooManyTrees(
             f"a step of this contraction has more than {MAX_LABELS // edges:,} labelled trees",
             "fuse some legs, or contract the diagram in smaller pieces",
         )

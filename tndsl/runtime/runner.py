@@ -59,8 +59,11 @@ class Runner:
             stretch = np.cumsum(program.seconds) // STRETCH_SECONDS
             self._cuts[1:1] = (np.flatnonzero(np.diff(stretch)) + 1).tolist()
 
-    def run(self, operands: Sequence[int]) -> np.ndarray:
-        """Compute all the results, in one array. The caller keeps the operands at these addresses alive."""
+    def run(self, operands: Sequence[int], results: np.ndarray | None = None) -> np.ndarray:
+        """Compute all the results, in one array. The caller keeps the operands at these addresses alive.
+
+        A program whose steps only add to the results is given the `results` so far.
+        """
         program = self.program
         threads = get_threads() if self._is_shared else 1
         needed = program.arena_size + threads * self._scratch
@@ -74,7 +77,8 @@ class Runner:
             )
         if self.seconds > STRETCH_SECONDS:
             self._check_size()
-        results = np.empty(program.results_size, self.dtype)
+        if results is None:
+            results = np.empty(program.results_size, self.dtype)
         self._run_all(operands, arena, results, threads)
         if arena.nbytes <= MAX_KEPT_ARENA:
             _arenas[self.dtype] = arena

@@ -124,6 +124,10 @@ class Error(Exception):
         return "\n".join(lines)
 
 
+class TooManyTrees(Error):
+    """A table of labelled trees would pass its limit. The compiler answers by slicing, where it can."""
+
+
 class AccuracyWarning(UserWarning):
     """A result was computed, but it is probably not what you want.
 

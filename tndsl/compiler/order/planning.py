@@ -42,6 +42,8 @@ def best_orders(
     """Find an order for each connected part of a graph. It may be one of `shared_trees`, or join them."""
     graph = builder.joiner.graph
     vertices = [builder.leaf(builder.joiner.piece(vertex)) for vertex in graph.vertices]
+    if options.joins is not None:
+        return _joined(builder, vertices, options.joins)
     parts = _connected_parts(builder, vertices)
     if options.optimizer:
         return [strategies.by_opt_einsum(builder, leaves, options.optimizer) for leaves in parts]
@@ -55,6 +57,16 @@ def best_orders(
                 return [same]
         shared_trees.append(SharedContractionTree(graph, parts[0], found[0]))
     return found
+
+
+def _joined(
+    builder: CandidateBuilder, vertices: list[Candidate], joins: tuple[tuple[int, int], ...]
+) -> list[Candidate]:
+    """The parts that remain once the given joins are made."""
+    parts = dict(enumerate(vertices))
+    for number, (first, second) in enumerate(joins, len(vertices)):
+        parts[number] = builder.join(parts.pop(first), parts.pop(second))
+    return list(parts.values())
 
 
 def _build_term(builder: CandidateBuilder, parts: list[Candidate]) -> tuple[Intermediate, tuple[int, ...]]:

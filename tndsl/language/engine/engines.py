@@ -161,7 +161,7 @@ class Survey(Engine):
             application, _ = self.arrange(application, parts, parts.weights)
             self.applications.setdefault((application.contraction, application.typing), application)
             if self._planner:
-                any_complex = self._planner.compile(application).program.coefficients.dtype.kind == "c"
+                any_complex = self._planner.compile(application).is_complex
         values: list[Any] = []
         for result, weights in zip(results, parts.weights, strict=True):
             tensor = Placeholder(result, any_complex or any(isinstance(w, complex) for w in weights))

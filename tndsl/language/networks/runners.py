@@ -95,7 +95,7 @@ class Specialisation:
             return _with_weights(several, trace, interpret), size
         result = application.typing.results[0]
         if trace.parts.is_plain and not trace.tape.operations:
-            check = finiteness_check(result.size, program.program.coefficients.dtype.kind == "c")
+            check = finiteness_check(result.size, program.is_complex)
             runner = _unweighted(run, pick, check, span)
         else:
             runner = _weighted(run, pick, trace, interpret)

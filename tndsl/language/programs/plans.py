@@ -88,7 +88,8 @@ class Planned(Engine):
         self._plans = plans
 
     def compile(self, application: Application) -> "Compiled":
-        from tndsl.compiler import Compiled, Plan
+        from tndsl.compiler import Plan
+        from tndsl.compiler.compiled import CompiledProgram
 
         if (plan := self._plans.get(identity(application))) is None:
             return super().compile(application)
@@ -96,4 +97,4 @@ class Planned(Engine):
         def explain(names: Any) -> Plan:
             return compile_anew(application.contraction, application.typing, self.options).explain(names)
 
-        return Compiled(plan.program, application.typing.results, explain, plan.constants)
+        return CompiledProgram(plan.program, application.typing.results, explain, plan.constants)
