@@ -52,8 +52,8 @@ def test_an_infinite_class_cannot_be_stored():
 def test_a_record_cannot_name_files_or_a_later_version():
     with pytest.raises(Error, match="damaged"):
         from_record({"version": 1, "factors": [{"family": "Category", "arguments": ["F.txt"]}]})
-    with pytest.raises(Error, match="version `2`"):
-        from_record({"version": 2})
+    with pytest.raises(Error, match="version `3`"):
+        from_record({"version": 3})
 
 
 def test_an_altered_symbol_is_refused():

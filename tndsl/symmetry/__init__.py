@@ -11,6 +11,8 @@ from tndsl.symmetry.anyons import Fibonacci, Ising
 from tndsl.symmetry.base import Braiding, Charge, Product, Symmetry
 from tndsl.symmetry.checks import verify
 from tndsl.symmetry.groups.dihedral import O2, Dihedral
+from tndsl.symmetry.groups.finite import Group
+from tndsl.symmetry.groups.special_unitary import SU
 from tndsl.symmetry.mirroring import mirror
 from tndsl.symmetry.su2 import SU2, SU2k
 from tndsl.symmetry.tambara_yamagami import TambaraYamagami
@@ -18,6 +20,7 @@ from tndsl.symmetry.tambara_yamagami import TambaraYamagami
 __all__ = [
     "A4",
     "O2",
+    "SU",
     "SU2",
     "U1",
     "Braiding",
@@ -25,6 +28,7 @@ __all__ = [
     "Dihedral",
     "Fermion",
     "Fibonacci",
+    "Group",
     "Ising",
     "Product",
     "SU2k",

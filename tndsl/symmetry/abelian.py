@@ -12,11 +12,11 @@ MAX_ORDER = 1_000_000
 MAX_CHARGE = 10**12  # sums of half-integers stay exact as floats
 
 
-def whole_number(value: object, what: str, largest: int) -> int:
-    """A family's parameter, from 1 to `largest`."""
+def whole_number(value: object, what: str, largest: int, smallest: int = 1) -> int:
+    """A family's parameter, from `smallest` to `largest`."""
     number = None if isinstance(value, str) else read_label(value)
-    if not isinstance(number, int) or not 1 <= number <= largest:
-        raise Error(f"{what} is a whole number from 1 to {largest}, not {quote(value)}")
+    if not isinstance(number, int) or not smallest <= number <= largest:
+        raise Error(f"{what} is a whole number from {smallest} to {largest}, not {quote(value)}")
     return number
 
 

@@ -122,7 +122,7 @@ class Equations:
             totals = {root: self._vertices[root][2] for root in np.unique(trees[:, -1]).tolist()}
             branches = {total: self._branches(total) for total in set(totals.values())}
             steps = np.array([(root, v) for root, total in totals.items() for v in branches[total]])
-            rows, matches = _join(trees[:, -1], steps[:, 0])
+            rows, matches = join(trees[:, -1], steps[:, 0])
             trees = np.column_stack([trees[rows], steps[matches, 1]])
         return trees
 
@@ -151,7 +151,7 @@ def _follow(trees: np.ndarray, path: _Path) -> tuple[Any, np.ndarray]:
 
     matrix = sparse.eye_array(len(trees), format="csr")
     for move, columns in path:
-        rows, entries = _join(_keys(trees[:, columns]), _keys(move.sources))
+        rows, entries = join(_keys(trees[:, columns]), _keys(move.sources))
         moved = trees[rows]
         moved[:, columns] = move.targets[entries]
         _, first, numbers = np.unique(_keys(moved), return_index=True, return_inverse=True)
@@ -164,7 +164,7 @@ def _keys(trees: np.ndarray) -> np.ndarray:
     return trees @ (1 << _BITS * np.arange(trees.shape[1], dtype=np.int64))
 
 
-def _join(wanted: np.ndarray, ordered: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def join(wanted: np.ndarray, ordered: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Every pair of positions (i, j) with wanted[i] == ordered[j]."""
     starts = np.searchsorted(ordered, wanted)
     counts = np.searchsorted(ordered, wanted, side="right") - starts

@@ -11,13 +11,34 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from tndsl.support.errors import Error
+
 Charge: TypeAlias = Any  # hashable and cheap: an int, a half-integer float, a name, or a tuple of them
 
 _NUMBER = re.compile(r"[+-]?\d{1,18}(/[1-9]\d{0,17}|\.\d{1,18})?")
-_TOP_LEVEL_COMMA = re.compile(r",(?![^(]*\))")
+_TOP_LEVEL_COMMA = re.compile(r",(?![^(]*\))(?![^[]*\])")
 _MAX_DEPTH = 4
 _MAX_BITS = 200
 _MAX_LENGTH = 1000
+
+
+class Dynkin(tuple[int, ...]):
+    """A charge of SU(n). It equals the tuple of its Dynkin labels, and prints in square brackets."""
+
+    __slots__ = ()
+    _stored_format = ("dynkin labels", 1)
+
+    def __repr__(self) -> str:
+        return str(list(self))
+
+    def _to_stored(self) -> list[int]:
+        return list(self)
+
+    @classmethod
+    def _from_stored(cls, value: object, version: int) -> "Dynkin":
+        if not isinstance(value, list) or not all(type(label) is int for label in value):
+            raise Error("Dynkin labels are a list of integers")
+        return cls(value)
 
 
 def read_label(value: object, depth: int = 0) -> Charge:
@@ -50,7 +71,7 @@ def read_label(value: object, depth: int = 0) -> Charge:
 
 
 def format_label(label: Charge) -> str:
-    if isinstance(label, tuple):
+    if isinstance(label, tuple) and not isinstance(label, Dynkin):
         return f"({', '.join(map(format_label, label))})"
     if isinstance(label, float) and (2 * label).is_integer():
         return str(Fraction(label))

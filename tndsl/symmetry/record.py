@@ -1,4 +1,4 @@
-"""A symmetry as JSON data, for the files that store tensors. docs/symmetries.md gives the format."""
+"""A symmetry as JSON data, for the files that store tensors. docs/formats.md gives the format."""
 
 from typing import Any
 
@@ -13,7 +13,9 @@ from tndsl.symmetry.rules import LIMITS, MAX_CHARGES, MAX_ENTRIES, all_charges
 from tndsl.symmetry.spelling import CONSTRUCTORS, build, takes_symmetry
 from tndsl.symmetry.table import MAX_INDEX, MAX_VALUE, Entry, Listing, Tabulated
 
-VERSION = 1
+VERSION = 2
+# Version 2 adds families. A record without them is still written as version 1, which earlier releases read.
+_FIRST_FAMILIES = {"Trivial", "Z", "U1", "SU2", "Fermion", "Fibonacci", "Ising", "SU2k", "ZAnyon", "A4"}
 _MAX_NAME = 1000
 _MAX_DEPTH = 8  # of symmetries that are arguments of symmetries
 _FAMILIES = [name for name in CONSTRUCTORS if name not in ("Category", "mirror")]
@@ -22,15 +24,17 @@ _FAMILIES = [name for name in CONSTRUCTORS if name not in ("Category", "mirror")
 def to_record(symmetry: Symmetry) -> dict[str, Any]:
     """Plain data from which `from_record` makes an equal symmetry, without the user's class or files."""
     factors = symmetry.factors if isinstance(symmetry, Product) else [symmetry]
-    return {"version": VERSION, "factors": [_write_factor(factor) for factor in factors]}
+    written = [_write_factor(factor) for factor in factors]
+    families = {factor["family"] for factor in written if "family" in factor}
+    return {"version": 1 if families <= _FIRST_FAMILIES else VERSION, "factors": written}
 
 
 def from_record(record: object, depth: int = 0) -> Symmetry:
     """The symmetry in `record`, which is not trusted: a table is verified like a category file."""
     version = _field(record, "version", int)
-    if version != VERSION:
+    if not 1 <= version <= VERSION:
         raise Error(
-            f"the stored symmetry has format version {quote(version)}, and this release reads {VERSION}"
+            f"the stored symmetry has format version {quote(version)}, and this release reads up to {VERSION}"
         )
     factors = _field(record, "factors", list)
     _require(1 <= len(factors) <= MAX_FACTORS, "factors")
@@ -45,10 +49,15 @@ def _write_factor(symmetry: Symmetry) -> dict[str, Any]:
         return _write_table(symmetry)
     name = type(symmetry).__name__
     arguments = [getattr(symmetry, key) for key in CONSTRUCTORS[name].required]
-    return {
-        "family": name,
-        "arguments": list(map(to_record, arguments)) if takes_symmetry(name) else arguments,
-    }
+    return {"family": name, "arguments": _write_argument(arguments)}
+
+
+def _write_argument(value: Any) -> Any:
+    if isinstance(value, Symmetry):
+        return to_record(value)
+    if isinstance(value, list | tuple):
+        return [_write_argument(item) for item in value]
+    return {"complex": [value.real, value.imag]} if isinstance(value, complex) else value
 
 
 def _write_table(symmetry: Symmetry) -> dict[str, Any]:
@@ -87,12 +96,24 @@ def _read_factor(record: Any, depth: int) -> Symmetry:
         if takes_symmetry(record["family"]):
             _require(len(arguments) == 1 and depth < _MAX_DEPTH, "arguments")
             arguments = [from_record(arguments[0], depth + 1)]
+        elif record["family"] == "Group":
+            arguments = list(map(_read_numbers, arguments))
         else:
             _require(all(type(argument) in (int, float) for argument in arguments), "arguments")
         symmetry = build(record["family"], arguments)
     else:
         symmetry = _read_table(record)
     return mirror(symmetry) if "mirror" in record and _field(record, "mirror", bool) else symmetry
+
+
+def _read_numbers(value: object, depth: int = 0) -> Any:
+    match value:
+        case list() if depth < 3:
+            return [_read_numbers(item, depth + 1) for item in value]
+        case {"complex": [float(real), float(imaginary)]}:
+            return complex(real, imaginary)
+    _require(type(value) in (int, float), "arguments")
+    return value
 
 
 def _read_table(record: dict[str, Any]) -> Symmetry:

@@ -14,6 +14,8 @@ from tndsl.symmetry.anyons import Fibonacci, Ising
 from tndsl.symmetry.base import Symmetry
 from tndsl.symmetry.category_files import load_category
 from tndsl.symmetry.groups.dihedral import O2, Dihedral
+from tndsl.symmetry.groups.finite import Group
+from tndsl.symmetry.groups.special_unitary import SU
 from tndsl.symmetry.labels import near_miss, quote
 from tndsl.symmetry.mirroring import mirror
 from tndsl.symmetry.su2 import SU2, SU2k
@@ -39,11 +41,23 @@ CONSTRUCTORS = {
     "SU2k": Constructor(SU2k, "SU2k(3)", ("k",)),
     "ZAnyon": Constructor(ZAnyon, "ZAnyon(2, 1/2)", ("n", "p")),
     "A4": Constructor(A4, "A4"),
+    "SU": Constructor(SU, "SU(3)", ("n",)),
+    "Group": Constructor(Group, "Group([[1, 0, 2], [1, 2, 0]])", ("generators",)),
     "Dihedral": Constructor(Dihedral, "Dihedral(3)", ("n",)),
     "O2": Constructor(O2, "O2"),
     "TambaraYamagami": Constructor(TambaraYamagami, "TambaraYamagami(3, 1)", ("n", "sign")),
     "Category": Constructor(load_category, 'Category(f="F.txt", r="R.txt")', ("f",), ("r",)),
     "mirror": Constructor(mirror, "mirror(Fibonacci)", ("symmetry",)),
+}
+_HABITS = {
+    r"z_?(\d{1,7})": r"Z(\1)",
+    r"su2[_k]+(\d{1,7})": r"SU2k(\1)",
+    r"su_?(\d{1,2})": r"SU(\1)",
+    r"d(?:ihedral)?_?(\d{1,4})": r"Dihedral(\1)",
+    "d|s_?3": "Dihedral(3)",
+    "u": "U1",
+    "o|cu1": "O2",
+    "ty": "TambaraYamagami",
 }
 _BY_FOLDED_NAME = {name.casefold(): name for name in CONSTRUCTORS}
 
@@ -98,9 +112,8 @@ def _path(key: str, value: object, folder: str | os.PathLike[str] | None) -> Pat
 
 
 def _suggestion(name: str) -> list[str]:
-    if match := re.fullmatch(r"(?i)(z)_?(\d{1,7})|(su2)[_k]+(\d{1,7})", name):
-        return [f"did you mean `Z({match[2]})`?" if match[1] else f"did you mean `SU2k({match[4]})`?"]
-    if name.casefold() in ("u", "su"):
-        return [f"did you mean `{'U1' if len(name) == 1 else 'SU2'}`?"]
+    for pattern, spelling in _HABITS.items():
+        if match := re.fullmatch(pattern, name, re.IGNORECASE):
+            return [f"did you mean `{match.expand(spelling)}`?"]
     longer = [full for folded, full in _BY_FOLDED_NAME.items() if folded.startswith(name.casefold())]
     return near_miss(name, CONSTRUCTORS) or [f"did you mean `{full}`?" for full in longer[:1]]

@@ -93,12 +93,15 @@ def _argument(context: Context, callee: Function, name: str, node: tree.SyntaxNo
 
 def _charge(context: Context, node: tree.SyntaxNode) -> Any:
     symmetry, value = context.scope.symmetry, context.charge(node)
-    if symmetry is None or value is None or is_unknown(value) or isinstance(value, list):
+    if symmetry is None or value is None or is_unknown(value):
         return value
     try:
-        return symmetry.charge(value)
+        charge = symmetry.charge(value)
     except Error as error:
+        if isinstance(value, list):  # it may hold several charges, which is for the function to say
+            return value
         raise error.at(context.span(node)) from None
+    return value if isinstance(value, list) and type(charge) is tuple else charge
 
 
 def _lacks_data(values: list[Any], is_abstract: bool) -> bool:
