@@ -11,6 +11,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from importlib import import_module
 
 import tndsl
@@ -42,7 +43,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     colour = sys.stderr.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
     try:
         arguments = _parser().parse_args(list(map(_respelled, sys.argv[1:] if argv is None else argv)))
-        with show_progress(sys.stderr.isatty()), prompt_interrupts(), reporting_warnings(_say, colour):
+        with _progress(arguments), prompt_interrupts(), reporting_warnings(_say, colour):
             status = arguments.main(arguments)
         sys.stdout.flush()
         return status or 0
@@ -62,6 +63,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         _discard_output()
         print(Error(f"{error.filename or 'cannot write'}: {error.strerror}").report(), file=sys.stderr)
         return 1
+
+
+def _progress(arguments: argparse.Namespace) -> AbstractContextManager[object]:
+    """Lines of a log if they are asked for, or else bars on a terminal."""
+    if not getattr(arguments, "verbose", False):
+        return show_progress(sys.stderr.isatty())
+    from tndsl.support.progress_log import logging_to
+
+    return logging_to(sys.stderr)
 
 
 def _say(text: str) -> None:

@@ -31,6 +31,12 @@ def add_planning(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_verbose(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-v", "--verbose", action="store_true", help="log progress as lines, in place of bars"
+    )
+
+
 def given_values(arguments: argparse.Namespace, program: "Script") -> dict[str, Any]:
     """What --set and --input give the program."""
     from tndsl.language.programs.statements import Setting

@@ -12,6 +12,7 @@ from pathlib import Path
 from tndsl.cli.flags import (
     add_planning,
     add_program,
+    add_verbose,
     assignment,
     given_values,
     planning_options,
@@ -35,6 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     place.add_argument("--scheduler", metavar="ADDRESS", help="a running Dask scheduler: tcp://HOST:PORT")
     parser.add_argument("--retry", action="store_true", help="run the points that failed again")
+    add_verbose(parser)
     add_planning(parser)
 
 

@@ -1,4 +1,4 @@
-"""Progress bars: silent, unless they are asked for or the command line runs on a terminal."""
+"""Progress as bars and in a log: silent, unless it is asked for or the command line runs on a terminal."""
 
 import threading
 from collections.abc import Iterator
@@ -54,7 +54,8 @@ def show_progress(shown: bool = True) -> AbstractContextManager[object]:
 def progress(description: str, total: int | None = None) -> Iterator[Advance]:
     """Report the steps of a long computation, in a `with` block. Blocks may nest.
 
-    A bar is drawn when the command line runs on a terminal, or after `tn.show_progress()`.
+    A bar is drawn when the command line runs on a terminal, or after `tn.show_progress()`. The steps also go
+    to Python's logger `tndsl`: one every five seconds and the last as INFO, and the others as DEBUG.
 
     Parameters
     ----------
@@ -74,6 +75,19 @@ def progress(description: str, total: int | None = None) -> Iterator[Advance]:
     ...     for step in range(3):
     ...         advance(f"energy {-step}")
     """
+    from tndsl.support.progress_log import LoggedTask
+
+    with LoggedTask(description, total) as logged, _bar(description, total) as draw:
+
+        def advance(status: str = "") -> None:
+            logged.advance(status)
+            draw(status)
+
+        yield advance
+
+
+@contextmanager
+def _bar(description: str, total: int | None) -> Iterator[Advance]:
     if not _BARS.shown:
         yield lambda status="": None
         return
