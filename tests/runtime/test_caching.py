@@ -137,6 +137,7 @@ def test_the_digest_of_the_runtimes_kernel_covers_every_file_that_it_inlines(mon
         "line_sums",
         "planes",
         "program",
+        "relay",
     }
 
 
@@ -144,7 +145,7 @@ def test_blas_reads_the_same_sizes_whether_its_integers_have_32_bits_or_64():
     @numba.njit
     def call(address, x):
         a = intrinsics.start_of(x)
-        intrinsics.call_gemm(address, (78, 84, 3, 2**31 - 1, 5, 1.0, a, 6, a, 7, 0.0, a, 8))
+        intrinsics.call_fortran(address, (78, 84), (3, 2**31 - 1, 5, 1.0, a, 6, a, 7, 0.0, a, 8))
 
     @ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 13)
     def gemm(*references):

@@ -120,7 +120,7 @@ def test_gesvd_takes_over_when_gesdd_fails(monkeypatch, is_complex):
     def failure(*_, **__):
         raise np.linalg.LinAlgError
 
-    rows, columns = Space(U1(), {0: 50, 1: 2, 2: 1}), Space(U1(), {0: 30, 1: 5, 2: 1})
+    rows, columns = Space(U1(), {0: 80, 1: 2, 2: 1}), Space(U1(), {0: 15, 1: 5, 2: 1})
     t = Tensor.random([rows], [columns], seed=1, complex=is_complex)
     monkeypatch.setattr(lapack, "dz"[is_complex] + "gesdd", lambda *_, **__: (None, None, None, 1))
     monkeypatch.setattr(np.linalg, "svd", failure)

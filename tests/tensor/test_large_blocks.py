@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_info
 
 import tndsl as tn
 from tests.tensor.samples import close
-from tndsl.tensor import exp_log, leading, matrices, parallel
+from tndsl.tensor import exp_log, leading, matrices, parallel, partial_svd
 
 K = np.arange(130.0)
 
@@ -39,10 +39,11 @@ def tensor(*blocks):
 def check_against_the_full_svd(t, monkeypatch, **bounds):
     """Returns how many blocks needed the full SVD."""
     wholes, whole = [], leading.whole
+    monkeypatch.setattr(partial_svd, "_HUGE_BLOCK", 0)  # so that the kernel refuses these
     monkeypatch.setattr(leading, "whole", lambda block: wholes.append(block) or whole(block))
     u, s, v = cut = tn.svd(t, **bounds)
     count = len(wholes)
-    monkeypatch.setattr("tndsl.tensor.partial_svd._LARGE_BLOCK", 10**6)
+    monkeypatch.setattr(partial_svd, "_LARGE_BLOCK", 10**6)
     full = tn.svd(t, **bounds)
     assert s.outputs == full.s.outputs and (s - full.s).norm() <= 1e-13 * t.norm()
     assert (u @ s @ v - full.u @ full.s @ full.v).norm() <= 1e-10 * t.norm()

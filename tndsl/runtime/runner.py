@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from contextlib import nullcontext
+from functools import cache
 from itertools import pairwise
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,11 +13,14 @@ from tndsl.runtime.program import GEMM, KIND, MAX_BLAS, SIZE, Program
 from tndsl.runtime.step_tables import product_table
 from tndsl.support.errors import Error
 from tndsl.support.limits import require_memory
-from tndsl.support.threads import crew, get_threads, serial_blas
+from tndsl.support.threads import get_threads, serial_blas
+
+if TYPE_CHECKING:
+    from tndsl.runtime.helpers import Helpers
 
 QUICK_SECONDS = 6e-6  # a product this short is not one that BLAS would divide among threads
-LONG_STEP_SECONDS = 1.5e-4  # shorter steps lose, in passing their data between cores, what they gain
-SHARED_SECONDS = 4e-4  # of long steps: waking another thread pays from here on
+LONG_STEP_SECONDS = 2e-5  # shorter steps lose, in passing their data between cores, what they gain
+SHARED_SECONDS = 5e-5  # of long steps: another thread pays from here on
 STRETCH_SECONDS = 0.2  # compiled code returns about this often, so that Ctrl-C is noticed
 GROWTH = 1.25  # an arena grows by at least this factor, since sizes creep up in a sweep
 MAX_KEPT_ARENA = 1 << 30  # bytes; fresh memory costs a page fault for every few entries
@@ -30,27 +35,26 @@ def release_arenas() -> None:
     _arenas.clear()
 
 
+@cache
+def _machine_code(dtype: np.dtype) -> tuple[Any, "Helpers", tuple[int, int]]:
+    """The kernel, what starts it, and the addresses of the functions that it calls. This loads Numba."""
+    from tndsl.runtime.helpers import HELPERS
+    from tndsl.runtime.kernels import execute, relay
+
+    return execute.program_kernel(dtype), HELPERS, (execute.GEMM_ADDRESS[dtype], relay.YIELD_ADDRESS)
+
+
 class Runner:
     def __init__(self, program: Program) -> None:
-        from tndsl.runtime.kernels import execute as kernels
-
         self.program = program
         self.dtype = program.coefficients.dtype
         times = program.seconds.tolist()  # a sweep makes thousands of short programs, so lists beat NumPy
         self.seconds = sum(times)
-        self._execute = kernels.execute
-        self._arrays = (
-            program.steps,
-            program.links,
-            program.coefficients,
-            program.tables,
-            program.buffers,
-            program.seconds,
-        )
-        # What the kernel wants before and after the addresses of the operands.
-        self._head = 0, 0, _ADDRESS_OF_ONE[self.dtype]
-        self._tail = kernels.GEMM_ADDRESS[self.dtype], kernels.YIELD_ADDRESS
+        self._kernel, self._helpers, functions = _machine_code(self.dtype)
         self._scratch = aligned(program.scratch_size)
+        arrays = program.steps, program.links, program.coefficients, program.tables, program.buffers
+        self._job = *arrays, program.seconds, *functions, program.arena_size, self._scratch
+        self._head = 0, 0, _ADDRESS_OF_ONE[self.dtype]  # what comes before the addresses of the operands
         self._is_shared = sum(time for time in times if time >= LONG_STEP_SECONDS) >= SHARED_SECONDS
         steps = zip(program.steps[:, KIND].tolist(), times, strict=True)
         self._blas_may_spread = any(kind == GEMM and time >= QUICK_SECONDS for kind, time in steps)
@@ -102,16 +106,8 @@ class Runner:
         end: int,
     ) -> None:
         """Run steps `begin` to `end` in the given memory. Each thread's scratch follows the arena."""
-        addresses, scratch = np.array((*self._head, *operands, *self._tail)), self.program.arena_size
-        if threads == 1:
-            self._execute(*self._arrays, addresses, arena, results, scratch, 1, begin, end)
-            return
-
-        def work(rank: int) -> None:
-            own = scratch + rank * self._scratch
-            self._execute(*self._arrays, addresses, arena, results, own, threads, begin, end)
-
-        crew.run(work, threads)
+        job = *self._job, np.array((*self._head, *operands)), arena, results, threads, begin, end
+        self._helpers.run(self._kernel, job, threads, self.seconds)
 
     def _check_size(self) -> None:
         program = self.program

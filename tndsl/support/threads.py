@@ -12,7 +12,7 @@ from tndsl.support.errors import Error
 from tndsl.support.quota import available_cores
 
 if TYPE_CHECKING:
-    from concurrent.futures import ThreadPoolExecutor
+    from concurrent.futures import Future, ThreadPoolExecutor
 
 _chosen: int | None = None
 
@@ -121,24 +121,29 @@ class Crew:
 
     def __init__(self) -> None:
         self._pool: ThreadPoolExecutor | None = None
-        self._callers: list[None] = []  # an entry for each; appending and popping need no lock
+        self.callers: list[None] = []  # an entry for each; appending and popping need no lock
+        self.recall: Callable[[], None] = lambda: None  # frees the threads that wait in compiled code
+
+    def start(self, work: Callable[..., object], *arguments: object) -> "Future[object]":
+        """Call a function on another thread, as soon as one is free."""
+        if self._pool is None:
+            from concurrent.futures import ThreadPoolExecutor
+
+            self._pool = ThreadPoolExecutor(max(available_cores() - 1, 1), "tndsl")
+        return self._pool.submit(work, *arguments)
 
     def run(self, work: Callable[[int], object], threads: int) -> None:
         """Call work(0) here, and work(1), work(2), … on other threads if the cores are free."""
-        self._callers.append(None)
-        if len(self._callers) > 1:
-            threads = 1
+        self.callers.append(None)
         helpers = []
         try:
-            for rank in range(1, threads):
-                if self._pool is None:
-                    from concurrent.futures import ThreadPoolExecutor
-
-                    self._pool = ThreadPoolExecutor(available_cores(), "tndsl")
-                helpers.append(self._pool.submit(work, rank))
+            if threads > 1 and len(self.callers) == 1:
+                self.recall()
+                for rank in range(1, threads):
+                    helpers.append(self.start(work, rank))
             work(0)
         finally:
-            self._callers.pop()
+            self.callers.pop()
             for helper in helpers:
                 if not helper.cancel():
                     helper.result()

@@ -12,7 +12,7 @@ from tndsl.tensor.exhaustion import allocates
 from tndsl.tensor.factors import assemble, bond_signatures, finite_blocks
 from tndsl.tensor.labellings import orders
 from tndsl.tensor.parallel import each_block
-from tndsl.tensor.partial_svd import enough_triplets
+from tndsl.tensor.partial_svd import truncated
 from tndsl.tensor.signature import signature
 from tndsl.tensor.space import Space, fuse_all
 from tndsl.tensor.tensor import Tensor
@@ -67,8 +67,9 @@ def svd(
     The largest values of all charges stay, as far as every given bound allows. The bond is never left empty:
     the largest value stays, with its equals, even if that breaks `max_dim` or `cutoff`.
 
-    Where `max_dim` or `space` keeps at most a fifth of a large block, only its leading values are computed.
-    They are checked to be the largest, and exact within 1e-12 of the first; `error` is exact either way.
+    Only the vectors that stay are computed. Where `max_dim` or `space` keeps at most a fifth of a very large
+    block, so are only its leading values. Those are checked to be the largest, and exact within 1e-12 of the
+    first. `error` is exact either way.
 
     Parameters
     ----------
@@ -105,16 +106,14 @@ def svd(
         by_charge = dict(zip(blocks, values, strict=True))
         return kept_counts(symmetry, by_charge, max_dim, cutoff, space, split_degenerate)
 
-    parts = enough_triplets(t, blocks, max_dim, space, choose)
-    values = {charge: part.s for charge, part in zip(blocks, parts, strict=True)}
-    counts = choose(values.values())
-    kept = [(part.u[:, :n], part.s[:n], part.v[:n]) for part, n in zip(parts, counts, strict=True) if n]
-    left, middle, right = bond_signatures(t._signature, counts, space)
+    found = truncated(t, blocks, max_dim, space, choose)
+    left, middle, right = bond_signatures(t._signature, found.counts, space)
+    kept = (s[:count] for s, count in zip(found.values, found.counts, strict=True) if count)
     return SVD(
-        assemble(left, (u for u, _, _ in kept), t.dtype),
-        assemble(middle, (s for _, s, _ in kept), np.dtype(float)),
-        assemble(right, (v for _, _, v in kept), t.dtype),
-        *truncation_error(symmetry, values, counts, [part.rest for part in parts]),
+        Tensor(left, found.u),
+        assemble(middle, kept, np.dtype(float)),
+        Tensor(right, found.v),
+        *truncation_error(symmetry, dict(zip(blocks, found.values, strict=True)), found.counts, found.rests),
     )
 
 

@@ -1,10 +1,17 @@
-"""How much of each block's SVD a truncation needs: all of it, or only the part that `leading` finds."""
+"""Compute no more of an SVD than its truncation needs, by the method that suits the sizes of the blocks.
 
-from collections.abc import Callable, Iterable, Mapping
+- As a rule a kernel finds all the values, and then only the vectors that stay (`runtime/block_svd.py`).
+- If a block is too large for that and keeps a small part, `leading` finds that part alone.
+- What is left, and a tensor of tiny blocks, gets LAPACK's full SVD.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from math import ceil
+from typing import NamedTuple
 
 import numpy as np
 
+from tndsl.support.threads import serial_blas
 from tndsl.symmetry.base import Charge
 from tndsl.tensor import leading
 from tndsl.tensor.parallel import each_block
@@ -13,17 +20,58 @@ from tndsl.tensor.tensor import Tensor
 
 Choice = Callable[[Iterable[np.ndarray]], list[int]]  # from the values of each block, how many of them stay
 
-_LARGE_BLOCK = 128  # rows and columns
+_TINY_BLOCK = 16  # rows and columns; a script with no larger blocks need not load Numba
+_LARGE_BLOCK = 128
 _SMALL_PART = 0.2
+_HUGE_BLOCK = 600_000  # entries, from which one block should have all the threads
+_LOPSIDED = 8  # beyond this ratio of its sides, a block that leaves the cache is better reduced by QR first
+_MOST_ENTRIES = 8_000_000  # that the kernel takes at once, during which Ctrl-C is not heard
 
 
-def enough_triplets(
+class Truncated(NamedTuple):
+    values: Sequence[np.ndarray]  # of each block: those that stay, and some or all of the others
+    counts: Sequence[int]  # how many stay
+    u: np.ndarray  # the buffers of the two isometries
+    v: np.ndarray
+    rests: Sequence[float] = ()  # of each block: the norm of the values that are not listed
+
+
+def truncated(
     t: Tensor, blocks: Mapping[Charge, np.ndarray], max_dim: float | None, space: Space | None, choose: Choice
-) -> list[leading.Triplets]:
-    """For each block, the triplets on which `choose` decides as it would on the full SVD."""
+) -> Truncated:
+    """The part of the SVD that `choose` would keep of the full one."""
+    matrices = list(blocks.values())
+    if found := _by_kernel(t._data, [block.shape for block in matrices], choose):
+        return found
     if expected := _few_expected(t, blocks, max_dim, space):
-        return _leading_parts(list(blocks.values()), expected, choose)
-    return each_block(leading.whole, blocks.values())
+        parts = _leading_parts(matrices, expected, choose)
+    else:
+        parts = each_block(leading.whole, matrices)
+    values = [part.s for part in parts]
+    counts, nothing = choose(values), np.empty(0, t.dtype)
+    u = np.concatenate([nothing, *(part.u[:, :n] for part, n in zip(parts, counts, strict=True))], axis=None)
+    v = np.concatenate([nothing, *(part.v[:n] for part, n in zip(parts, counts, strict=True))], axis=None)
+    return Truncated(values, counts, u, v, [part.rest for part in parts])
+
+
+def _by_kernel(data: np.ndarray, shapes: Sequence[tuple[int, ...]], choose: Choice) -> Truncated | None:
+    """None if the blocks do not suit the kernel, or if it fails."""
+    if max(map(min, shapes), default=0) < _TINY_BLOCK or len(data) > _MOST_ENTRIES:
+        return None
+    for m, n in shapes:
+        if m * n > _HUGE_BLOCK / _LOPSIDED and (m * n > _HUGE_BLOCK or max(m, n) > _LOPSIDED * min(m, n)):
+            return None
+    with serial_blas:
+        if not 1e-200 < np.vdot(data, data).real < 1e200:  # only LAPACK's drivers scale a block first
+            return None
+        from tndsl.runtime.block_svd import BlockSVD, NotConverged
+
+        try:
+            found = BlockSVD(data, shapes)
+            counts = choose(found.values)
+            return Truncated(found.values, counts, *found.vectors(counts))
+        except NotConverged:
+            return None
 
 
 def _few_expected(

@@ -35,10 +35,15 @@ def cached_kernel(function: Callable[..., Any]) -> Any:
     return _with_cache(numba.njit(**OPTIONS)(function), function)
 
 
-def cached_callback(function: Callable[..., Any], signature: Any) -> Any:
-    """Compile a function now, or load it, as a C function. Keep the result for as long as its `address`."""
+def cached_callback(function: Callable[..., Any], signature: Any, variant: str) -> Any:
+    """Compile a function now, or load it, as a C function. Keep the result for as long as its `address`.
+
+    `variant` tells apart the closures of one function. Numba might give them one symbol otherwise, and then
+    the first that is loaded would serve all.
+    """
     from numba.core.ccallback import CFunc
 
+    function.__qualname__ = f"{function.__name__}_{variant}"
     callback = _with_cache(CFunc(function, (signature.args, signature.return_type), {}, OPTIONS), function)
     callback.compile()
     return callback

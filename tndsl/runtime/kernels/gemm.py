@@ -2,7 +2,7 @@
 
 from collections import namedtuple
 
-from tndsl.runtime.kernels.intrinsics import Pointer, ahead, call_gemm, kernel, portion, share
+from tndsl.runtime.kernels.intrinsics import Pointer, ahead, call_fortran, kernel, portion, share
 from tndsl.runtime.kernels.line_sums import mix1, mix4
 from tndsl.runtime.program import ADD, COEFFICIENTS, COUNT, FORM, SECOND_FORM, TABLE
 
@@ -87,4 +87,4 @@ def gemm_step(
         else:  # to Fortran this is Cᵀ = Bᵀ Aᵀ
             operands = b, max(b_down, b_across), a, max(a_down, a_across)
             beta = type(alpha)(step[ADD])
-            call_gemm(gemm, (b_form, a_form, width, height, k, alpha, *operands, beta, c, n))
+            call_fortran(gemm, (b_form, a_form), (width, height, k, alpha, *operands, beta, c, n))

@@ -1,4 +1,4 @@
-"""What the kernels need below Numba's level: raw pointers, atomic counters and a call into BLAS."""
+"""What the kernels need below Numba's level: raw pointers, atomic counters, and calls into C and Fortran."""
 
 import sys
 from collections.abc import Callable
@@ -60,6 +60,32 @@ def at_address(typing: Any, address: Any, like: Any) -> Typed:
 
 
 @intrinsic
+def pointer_to(typing: Any, address: Any, number: Any) -> Typed:
+    """A pointer to numbers of one of NumPy's types."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], context.get_value_type(signature.return_type))
+
+    return types.CPointer(number.instance_type)(types.int64, number), emit
+
+
+@intrinsic
+def on_stack(typing: Any, values: Any) -> Typed:
+    """The address of a copy of some integers and of the addresses of some arrays, until the caller ends."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        word = ir.IntType(64)
+        record = cgutils.alloca_once(builder, word, size=len(values))
+        for place, value in enumerate(cgutils.unpack_tuple(builder, arguments[0])):
+            if isinstance(kind := values[place], types.Array):
+                value = builder.ptrtoint(context.make_array(kind)(context, builder, value).data, word)
+            builder.store(value, builder.gep(record, [word(place)]))
+        return builder.ptrtoint(record, word)
+
+    return types.int64(values), emit
+
+
+@intrinsic
 def as_integers(typing: Any, pointer: Any) -> Typed:
     """The same memory, as 64-bit integers."""
 
@@ -99,9 +125,19 @@ def fetch_and_add(typing: Any, pointer: Any, amount: Any) -> Typed:
     """Add to a counter that threads share, and return what it held before."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.atomic_rmw("add", arguments[0], arguments[1], "acq_rel")
+        return builder.atomic_rmw("add", arguments[0], arguments[1], "seq_cst")
 
     return types.int64(pointer, types.int64), emit
+
+
+@intrinsic
+def fetch(typing: Any, pointer: Any) -> Typed:
+    """Read a counter that threads share."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load_atomic(arguments[0], "seq_cst", 8)
+
+    return types.int64(pointer), emit
 
 
 @intrinsic
@@ -118,22 +154,23 @@ def call(typing: Any, address: Any, values: Any) -> Typed:
 
 
 @intrinsic
-def call_gemm(typing: Any, address: Any, values: Any) -> Typed:
-    """Call a Fortran ?gemm with its thirteen arguments: each by reference. The first two are letters."""
+def call_fortran(typing: Any, address: Any, letters: Any, values: Any) -> Typed:
+    """Call a routine of BLAS or LAPACK with the codes of some letters and then values, all by reference."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        references = []
-        for place, value in enumerate(cgutils.unpack_tuple(builder, arguments[1])):
-            if isinstance(values[place], types.Integer):
-                value = builder.trunc(value, ir.IntType(8) if place < 2 else BLAS_INTEGER)
-            if not isinstance(values[place], types.CPointer):
+        references, kinds = [], [*letters, *values]
+        given = [value for part in arguments[1:] for value in cgutils.unpack_tuple(builder, part)]
+        for place, value in enumerate(given):
+            if isinstance(kinds[place], types.Integer):
+                value = builder.trunc(value, ir.IntType(8) if place < len(letters) else BLAS_INTEGER)
+            if not isinstance(kinds[place], types.CPointer):
                 value = cgutils.alloca_once_value(builder, value)
             references.append(builder.bitcast(value, cgutils.voidptr_t))
         function = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] * len(references))
         builder.call(builder.inttoptr(arguments[0], function.as_pointer()), references)
         return context.get_dummy_value()
 
-    return types.void(types.int64, values), emit
+    return types.void(types.int64, letters, values), emit
 
 
 @inlined

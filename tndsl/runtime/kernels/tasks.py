@@ -124,9 +124,7 @@ def task_kernel(dtype: np.dtype, width: int) -> Any:
                         multiply_panel(width, size, (count, depth, source, *index, *s, *y, row[ADDS]))
                     first += count
 
-    # Functions of one name in Numba's cache may be given one symbol, and then the first loaded serves both.
-    run_task.__qualname__ = f"run_task_{dtype.name}_{width}"
     integers, entries = types.CPointer(types.int64), types.CPointer(from_dtype(dtype))
     links = types.CPointer(types.int32)
     pointers = integers, integers, links, entries, integers, entries, entries, integers, entries
-    return cached_callback(run_task, types.void(*pointers, types.int64))
+    return cached_callback(run_task, types.void(*pointers, types.int64), f"{dtype.name}_{width}")

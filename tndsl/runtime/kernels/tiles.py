@@ -13,8 +13,8 @@ Rows of y are written as whole vectors, so up to a vector beyond each row is ove
 from typing import Any
 
 from llvmlite import ir
-from numba import config, extending, types
-from numba.core import cgutils, codegen
+from numba import extending, types
+from numba.core import cgutils
 
 from tndsl.runtime.kernels.intrinsics import Typed, intrinsic
 
@@ -44,14 +44,6 @@ def as_indices(typing: Any, pointer: Any) -> Typed:
         return builder.bitcast(arguments[0], _ARGUMENTS["index"])
 
     return types.CPointer(types.uint16)(pointer), emit
-
-
-def host_width() -> int:
-    """How many doubles a vector holds on the processor that Numba compiles for."""
-    features = config.CPU_FEATURES  # type: ignore[attr-defined]
-    if features is None:
-        features = codegen.get_host_cpu_features()
-    return 8 if "+avx512f" in features else 4 if "+avx2" in features else 2
 
 
 class _PanelWriter:

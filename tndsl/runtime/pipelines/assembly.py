@@ -9,7 +9,7 @@ from tndsl.runtime import arena
 from tndsl.runtime import program as p
 from tndsl.runtime.flattening import extra_bytes
 from tndsl.runtime.kernels import tasks
-from tndsl.runtime.kernels.tiles import host_width
+from tndsl.runtime.kernels.vectors import WIDTH
 from tndsl.runtime.pipelines.code import Code, Instruction, NewBuffer, Passage, Spot
 from tndsl.runtime.pipelines.selection import PipelineChooser, Work
 from tndsl.runtime.program import Program
@@ -37,7 +37,7 @@ def with_pipelines(program: Program, threads: int, width: int | None = None) -> 
 
     `width` is that of a vector, in doubles. By default it is the processor's.
     """
-    itemsize, width = program.coefficients.itemsize, width or host_width()
+    itemsize, width = program.coefficients.itemsize, width or WIDTH
     spare = min(extra_bytes(program) + SPARE_BYTES, MAX_SPARE_BYTES)
     allowed = min(program.arena_size * itemsize + spare, MAX_TABLE_BYTES)
     work = PipelineChooser(program, threads, width, allowed).run()

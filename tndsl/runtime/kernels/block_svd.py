@@ -1,0 +1,162 @@
+"""The SVD of many blocks as a job in two rounds: first all the values, and then the vectors that are kept.
+
+A block, or its transpose if that is wider, is reduced to a bidiagonal matrix (`reflections.py`), whose values
+LAPACK finds. Its vectors (`singular_vectors.py`) are then reflected back into those of the block.
+"""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numba.extending import get_cython_function_address
+
+from tndsl.runtime.kernels.intrinsics import Pointer, ahead, call_fortran, fetch_and_add, kernel, pointer_to
+from tndsl.runtime.kernels.reflections import SPARE, Reflections, bidiagonalise, reflect
+from tndsl.runtime.kernels.relay import job_kernel
+from tndsl.runtime.kernels.singular_vectors import checked_vectors
+from tndsl.runtime.kernels.vectors import WIDTH, lanes, store, zeros
+
+# The columns of the table of blocks. LONG and SHORT are the strides of its two sets of reflections, and FIRST
+# counts the values of the earlier blocks. The others from DATA on are offsets.
+ROWS, COLUMNS, LONG, SHORT, FIRST, DATA, STORE, KEPT, U, V = range(10)
+TABLE_WIDTH = 10
+UPPER, EXPLICIT = ord("U"), ord("I")
+
+ROUTINES = tuple(
+    get_cython_function_address(f"scipy.linalg.cython_{library}", name)
+    for library, name in (("lapack", "dlasq1"), ("lapack", "dbdsdc"), ("blas", "dgemm"))
+)
+
+
+def layout(rank: int, length: int) -> tuple[int, int, int]:
+    """For a block with these sides: LONG, SHORT, and the entries of its STORE, which starts as zero."""
+    long, short = ((side + SPARE + WIDTH - 1) // WIDTH * WIDTH for side in (length, rank))
+    return long, short, (rank + SPARE + 3) * long + (rank + 2) * short
+
+
+def scratch_size(rank: int, length: int) -> int:
+    """The doubles that a thread needs for blocks with up to these sides."""
+    return WIDTH * (7 * (rank + WIDTH) ** 2 // WIDTH + 16 * rank + length)
+
+
+@kernel
+def _find_values(
+    data: Pointer,
+    row: Pointer,
+    sides: tuple[Reflections, Reflections],
+    band: Pointer,
+    s: Pointer,
+    work: Pointer,
+    job: Pointer,
+    info: Pointer,
+) -> None:
+    """Leave the singular values in s, and in `band` the bidiagonal matrix divided by the largest."""
+    (right, left), rank, largest = sides, min(row[ROWS], row[COLUMNS]), 1e-300
+    for i in range(row[ROWS] * row[COLUMNS]):
+        size = abs(data[i].real) + abs(data[i].imag)
+        if size > largest:
+            largest = size
+    down, across = (row[COLUMNS], 1) if rank == row[ROWS] else (1, row[COLUMNS])
+    scale = 1 / largest
+    for i in range(rank):
+        for j in range(right.length):
+            right.lines[i * right.stride + j] = scale * data[i * down + j * across]
+    bidiagonalise(right, left, band, ahead(left.taus, left.stride))
+    for i in range(rank):
+        s[i], work[i] = band[2 * i], band[2 * i + 1]
+    call_fortran(job[0], (), (rank, s, work, ahead(work, rank), info))
+    scale = 1 / max(s[0], 1e-300)
+    for i in range(rank):
+        band[2 * i], band[2 * i + 1], s[i] = scale * band[2 * i], scale * band[2 * i + 1], largest * s[i]
+
+
+@kernel
+def _bidiagonal_vectors(
+    band: Pointer, s: Pointer, rank: int, kept: int, z: Pointer, stride: int, job: Pointer, info: Pointer
+) -> None:
+    """Fill the start of z with the rows v₁ u₁ v₂ u₂ … of the leading vectors. The rest of z is scratch."""
+    values, work = ahead(z, 2 * rank * stride), ahead(z, (2 * rank + 1) * stride)
+    for j in range(stride):
+        values[j] = s[min(j, kept - 1)] / s[0]
+    if checked_vectors(band, rank, values, kept, z, stride, work, job[2]):
+        return
+    beside, u = ahead(work, rank), ahead(work, 2 * rank)  # divide and conquer finds all, whatever their gaps
+    v, integers = ahead(u, rank * rank), ahead(u, 2 * rank * rank)
+    for i in range(rank):
+        work[i], beside[i] = band[2 * i], band[2 * i + 1]
+    arrays = work, beside, u, rank, v, rank, u, u, ahead(integers, 8 * rank), integers
+    call_fortran(job[1], (UPPER, EXPLICIT), (rank, *arrays, info))
+    for i in range(rank):
+        for j in range(kept):
+            z[2 * i * stride + j], z[(2 * i + 1) * stride + j] = v[j + i * rank], u[i + j * rank]
+
+
+@kernel
+def _write_vectors(
+    by: Reflections,
+    z: Pointer,
+    stride: int,
+    rank: int,
+    kept: int,
+    panel: Pointer,
+    target: Pointer,
+    are_rows: bool,
+) -> None:
+    """Reflect the vectors in the columns of z, and make them the rows or the columns of `target`."""
+    step = lanes(panel)
+    down, across = (1, by.length) if are_rows else (kept, 1)
+    for first in range(0, kept, step):
+        count = min(step, kept - first)
+        for i in range(by.length + 1):
+            store(panel, i * step, zeros(panel))
+            for j in range(count if i < rank else 0):
+                panel[i * step + j] = z[i * stride + first + j]
+        if rank > by.shift:
+            reflect(by, rank - by.shift, panel)
+        for i in range(by.length):
+            for j in range(count):
+                target[i * down + (first + j) * across] = panel[i * step + j]
+
+
+@cache
+def svd_kernel(dtype: np.dtype) -> Any:
+    """The job (see `relay.py`) for numbers of this type."""
+    entry = dtype.type
+
+    def decompose(job: Pointer, thread: int) -> None:
+        """Draw blocks until none is left. The job is the one that `BlockSVD._run` makes."""
+        drawn, scratch = pointer_to(job[3], np.int64), job[4] + 8 * thread * job[5]
+        info, work = ahead(drawn, 2 + thread), pointer_to(scratch, np.float64)
+        for _ in range(job[7]):
+            number = fetch_and_add(drawn, 1)
+            if number >= job[7]:
+                break
+            row = pointer_to(job[6] + 8 * number * TABLE_WIDTH, np.int64)
+            rank, length, kept = min(row[ROWS], row[COLUMNS]), max(row[ROWS], row[COLUMNS]), row[KEPT]
+            lines = ahead(pointer_to(job[9], entry), row[STORE])
+            others = ahead(lines, (rank + SPARE) * row[LONG])
+            taus = ahead(others, rank * row[SHORT])
+            right = Reflections(lines, row[LONG], length, np.int64(0), taus)
+            left = Reflections(others, row[SHORT], rank, np.int64(1), ahead(taus, row[SHORT]))
+            band = pointer_to(job[10] + 16 * row[FIRST], np.float64)
+            s = pointer_to(job[11] + 8 * row[FIRST], np.float64)
+            if kept < 0:
+                data = ahead(pointer_to(job[8], entry), row[DATA])
+                _find_values(data, row, (right, left), band, s, work, job, info)
+            elif kept:
+                stride = (kept + WIDTH - 1) // WIDTH * WIDTH
+                _bidiagonal_vectors(band, s, rank, kept, work, stride, job, info)
+                panel = pointer_to(scratch + 16 * rank * stride, entry)
+                for side in range(
+                    2
+                ):  # the band is that of the transposed matrix, so its v is the left vector
+                    is_v = (side == 1) == (rank == row[ROWS])
+                    target, z = (
+                        ahead(pointer_to(job[12 + is_v], entry), row[U + is_v]),
+                        ahead(work, side * stride),
+                    )
+                    _write_vectors(right if side else left, z, 2 * stride, rank, kept, panel, target, is_v)
+            if info[0]:
+                fetch_and_add(ahead(drawn, 1), 1)
+
+    return job_kernel(decompose, dtype.name)

@@ -1,0 +1,110 @@
+"""Reduce a block to a real bidiagonal matrix by Householder reflections, and apply those to vectors.
+
+LAPACK passes over the block four times for each row, which on blocks of up to a few hundred rows takes three
+times as long as the one pass here (Howell et al., ACM Trans. Math. Softw. 34, 14). A reflection is
+x ↦ x - τ h (h† x), and its h is stored whole: zeros, a 1, and the rest.
+"""
+
+from collections import namedtuple
+
+import numpy as np
+
+from tndsl.runtime.kernels.intrinsics import Pointer, ahead, inlined, kernel
+from tndsl.runtime.kernels.vectors import Vector, conjugated, fma, lanes, load, store, summed, zeros
+
+SPARE = 4  # rows are taken four at a time, so a block is followed by rows of zeros
+VANISHING = 1e-280  # the squared length of a line that counts as zero, in a block whose norm is about 1
+
+# Reflection k is row k of `lines`, whose rows are `stride` apart and filled up with zeros. It has its 1 at
+# k + shift, and acts on vectors of `length` entries.
+Reflections = namedtuple("Reflections", "lines stride length shift taus")
+
+
+@kernel
+def _make_reflection(x: Pointer, start: int, stride: int) -> tuple[float, complex, complex]:
+    """Turn x[start:] into the h that maps it to a real β and zeros. Returns β, τ, and h / x."""
+    first, squares, alpha = start - start % lanes(x), zeros(x), x[start]
+    for i in range(max(min(first, start - 1), 0), start):
+        x[i] = 0.0
+    for i in range(first, stride, lanes(x)):
+        squares = fma(conjugated(load(x, i)), load(x, i), squares)
+    square = summed(squares).real
+    beta, tau, factor = 0.0, 0 * alpha, 0 * alpha
+    if square > VANISHING:
+        beta = -np.sqrt(square) if alpha.real > 0 else np.sqrt(square)
+        gap = alpha - beta
+        tau, factor = gap.conjugate() * (-1 / beta), gap.conjugate() * (1 / (gap * gap.conjugate()).real)
+    for i in range(first, stride, lanes(x)):
+        store(x, i, fma(factor, load(x, i), zeros(x)))
+    x[start] = 1.0
+    return beta, tau, factor
+
+
+@inlined
+def _updated(row: Pointer, i: int, u: complex, w: Vector, y: complex, v: Vector) -> Vector:
+    return store(row, i, fma(u, w, fma(y, v, load(row, i))))
+
+
+@kernel
+def bidiagonalise(right: Reflections, left: Reflections, band: Pointer, work: Pointer) -> None:
+    """Reduce the block in `right.lines`, which has no more rows than columns, to a lower bidiagonal matrix.
+
+    `band` receives its diagonal and subdiagonal in turn. `left.lines` and three rows of `work` start as zero.
+    Each step leaves the block lacking the terms u w + y v of its two reflections, which the next pass adds.
+    """
+    rows, stride, step = left.length, right.stride, lanes(work)
+    w, sums, y = work, ahead(work, stride), ahead(work, 2 * stride)
+    u, v = left.lines, w
+    for k in range(rows):
+        h, x, first = ahead(right.lines, k * stride), ahead(left.lines, k * left.stride), k - k % step
+        for i in range(first, stride, step):
+            _updated(h, i, u[k], load(w, i), y[k], load(v, i))
+            store(sums, i, zeros(h))
+        band[2 * k], tau, _ = _make_reflection(h, k, stride)
+        right.taus[k], band[2 * k + 1], overlap = tau, 0.0, 0 * tau
+        groups = (rows - k + SPARE - 2) // SPARE
+        for group in range(groups):  # down and up in turn, so that the first rows are still in the cache
+            j = k + 1 + SPARE * (groups - 1 - group if k % 2 else group)
+            a = ahead(right.lines, j * stride)
+            b, c, d = ahead(a, stride), ahead(a, 2 * stride), ahead(a, 3 * stride)
+            us, ys = (u[j], u[j + 1], u[j + 2], u[j + 3]), (y[j], y[j + 1], y[j + 2], y[j + 3])
+            ah = bh = ch = dh = zeros(h)
+            for i in range(first, stride, step):
+                wi, vi, hi = load(w, i), load(v, i), conjugated(load(h, i))
+                ah = fma(hi, _updated(a, i, us[0], wi, ys[0], vi), ah)
+                bh = fma(hi, _updated(b, i, us[1], wi, ys[1], vi), bh)
+                ch = fma(hi, _updated(c, i, us[2], wi, ys[2], vi), ch)
+                dh = fma(hi, _updated(d, i, us[3], wi, ys[3], vi), dh)
+            y[j], y[j + 1], y[j + 2], y[j + 3] = summed(ah), summed(bh), summed(ch), summed(dh)
+            for n in range(j, j + SPARE):  # x is column k once the rows are reflected
+                y[n] *= -tau
+                x[n] = right.lines[n * stride + k] + y[n]
+                overlap += x[n].conjugate() * y[n]
+            xs = x[j].conjugate(), x[j + 1].conjugate(), x[j + 2].conjugate(), x[j + 3].conjugate()
+            for i in range(first, stride, step):
+                half = fma(xs[0], load(a, i), fma(xs[1], load(b, i), load(sums, i)))
+                store(sums, i, fma(xs[2], load(c, i), fma(xs[3], load(d, i), half)))
+        if k + 1 < rows:
+            beta, tau, factor = _make_reflection(x, k + 1, left.stride)
+            left.taus[k], band[2 * k + 1], u, v = tau, beta, x, h
+            scale, overlap = -tau * factor.conjugate(), overlap - beta * y[k + 1]
+            for i in range(first, stride, step):
+                both = fma(overlap, load(h, i), fma(-beta, load(h, stride + i), load(sums, i)))
+                store(w, i, fma(scale, both, zeros(h)))
+
+
+@kernel
+def reflect(by: Reflections, count: int, panel: Pointer) -> None:
+    """Undo `count` reflections, from the last to the first, on each column of a panel one vector wide.
+
+    One pass finishes a reflection and begins the next. The panel ends with a row of zeros.
+    """
+    step, along = lanes(panel), zeros(panel)
+    for k in range(count, -1, -1):
+        h, coming = ahead(by.lines, min(k, count - 1) * by.stride), ahead(by.lines, max(k - 1, 0) * by.stride)
+        even = odd = zeros(panel)
+        for i in range(max(k - 1, 0) + by.shift, by.length, 2):
+            row = ahead(panel, i * step)
+            even = fma(coming[i].conjugate(), store(row, 0, fma(h[i], along, load(row, 0))), even)
+            odd = fma(coming[i + 1].conjugate(), store(row, step, fma(h[i + 1], along, load(row, step))), odd)
+        along = fma(-by.taus[max(k - 1, 0)].conjugate(), fma(1.0, even, odd), zeros(panel))
