@@ -129,11 +129,6 @@ PHI = (1 + 5**0.5) / 2
         (with_entry(F, "2 1 2 2 2 2", "-1 0"), None, "not the identity at a = 2, b = 1, c = 2, total 2"),
         (with_entry(F, "2 2 2 2 2 2", "0.6 0"), None, "unitarity of F fails .* a = 2, b = 2, c = 2, total 2"),
         (with_entry(F, "2 2 2 1 2 2", "-1 0"), None, "pentagon equation fails .* a = 2, b = 2, c = 2, d = 2"),
-        (
-            with_entry(with_entry(F, "2 2 2 2 1 2", "1 0"), "2 2 2 2 2 1", f"{1 / PHI} 0"),
-            None,
-            "not in a unitary gauge",
-        ),
         (F, with_entry(R, "2 2 1", "1 0"), "hexagon equation fails .* a = 2, b = 2, c = 2"),
         (F, with_entry(R, "2 2 1", "0 0"), "unitarity of R fails .* a = 2, b = 2, total 1"),
         (

@@ -10,6 +10,7 @@ from tndsl.symmetry.abelian import U1, Fermion, Trivial, Z, ZAnyon
 from tndsl.symmetry.anyons import Fibonacci, Ising
 from tndsl.symmetry.base import Braiding, Charge, Product, Symmetry
 from tndsl.symmetry.checks import verify
+from tndsl.symmetry.gauge import unitary_gauge
 from tndsl.symmetry.groups.dihedral import O2, Dihedral
 from tndsl.symmetry.groups.finite import Group
 from tndsl.symmetry.groups.special_unitary import SU
@@ -38,5 +39,6 @@ __all__ = [
     "Z",
     "ZAnyon",
     "mirror",
+    "unitary_gauge",
     "verify",
 ]

@@ -2,11 +2,13 @@
 
 import os
 import re
+import warnings
 from pathlib import Path
 from typing import NamedTuple
 
 from tndsl.support.errors import Error
 from tndsl.support.text import read_text
+from tndsl.symmetry.gauge import converted
 from tndsl.symmetry.labels import quote
 from tndsl.symmetry.rules import MAX_ENTRIES
 from tndsl.symmetry.table import MAX_INDEX, MAX_VALUE, Entry, Listing, Tabulated
@@ -31,7 +33,10 @@ class _SymbolLine(NamedTuple):
 
 
 def load_category(f: str | os.PathLike[str], r: str | os.PathLike[str] | None = None) -> Tabulated:
-    """The verified category whose symbols are in the files `f` and, if it has crossings, `r`."""
+    """The verified category whose symbols are in the files `f` and, if it has crossings, `r`.
+
+    Symbols in a gauge that is not unitary are converted, with a warning.
+    """
     name = f'Category(f="{Path(f).name}")'
     if r is not None:
         name = f'Category(f="{Path(f).name}", r="{Path(r).name}")'
@@ -39,16 +44,25 @@ def load_category(f: str | os.PathLike[str], r: str | os.PathLike[str] | None = 
     r_listing = None if r is None else next(iter(_read(r, "R", R_LAYOUTS).values()))
     passed: list[Tabulated] = []
     faults: dict[str, Error] = {}
+    invalid: dict[str, Tabulated] = {}
     for layout, f_listing in readings.items():
         try:
-            category = Tabulated(name, f_listing, r_listing)
-            category.ensure_valid()
-            passed.append(category)
+            invalid[layout] = Tabulated(name, f_listing, r_listing)
+            invalid[layout].ensure_valid()
+            passed.append(invalid.pop(layout))
+        except Error as error:
+            faults[layout] = error
+    needs_gauge = not passed
+    for layout, category in invalid.items() if needs_gauge else ():
+        try:
+            passed.append(converted(category, faults[layout]))
         except Error as error:
             faults[layout] = error
     if len(set(passed)) > 1:
         raise Error(f"{os.fspath(f)} is a different category in each of the two twelve-column orders")
     if passed:
+        if needs_gauge:
+            warnings.warn(f"the vertices of {name} were rescaled to put it in a unitary gauge", stacklevel=2)
         return passed[0]
     # Nothing is loaded, so this is no guess about data: it picks the more helpful of two messages.
     layout = max(readings, key=lambda layout: sum(e.respects_vacuum for e in readings[layout].entries))

@@ -46,6 +46,24 @@ def verify(symmetry: FusionCategory, charges: Iterable[object] | None = None) ->
         _check_vertices(symmetry, leaves)
 
 
+def check_dimensions(symmetry: FusionCategory) -> None:
+    """Refuse a category that obeys the pentagon, but that no gauge can make unitary.
+
+    F(a, ā, a; a) F(ā, a, ā; ā) between vacua is the same in every gauge that respects the vacuum. In a
+    unitary one it is 1 / d², where d is the dimension that the fusion rules give.
+    """
+    for a in all_charges(symmetry) or ():
+        product_of_bends = symmetry._zigzag(a) * symmetry._zigzag(symmetry.dual(a))
+        wanted = symmetry._dims[a] ** 2
+        if product_of_bends and abs(product_of_bends * wanted - 1) > 1e3 * TOLERANCE:
+            raise Error(
+                f"{symmetry} is not a unitary category, so no change of gauge makes its F unitary",
+                f"the pentagon holds, but in every gauge F gives the charge {symmetry.format(a)} the squared "
+                f"dimension {(1 / product_of_bends).real:.6g}, where a unitary category has {wanted:.6g}",
+                "Yang-Lee is such a category; its tensors would have no positive norm",
+            )
+
+
 def _check_unit_gauge(symmetry: FusionCategory, charges: Sequence[Charge]) -> None:
     one = symmetry.vacuum
     for a, b in product(charges, repeat=2):
@@ -61,13 +79,17 @@ def _check_unit_gauge(symmetry: FusionCategory, charges: Sequence[Charge]) -> No
 def _check_recoupling(symmetry: FusionCategory, equations: Equations) -> None:
     unitarity, pentagon = equations.f_unitarity(), equations.pentagon()
     if unitarity and not pentagon:
+        check_dimensions(symmetry)
         raise Error(
             f"{symmetry} is not in a unitary gauge",
             f"the pentagon holds, but F is not unitary {_where(symmetry, unitarity)}",
-            "rescale the vertices to make F unitary; some categories, such as Yang-Lee, have no such gauge",
+            "`unitary_gauge(symmetry)`, from tndsl.symmetry, converts one with finitely many charges",
         )
-    if unitarity:
-        raise Error(f"unitarity of F fails for {symmetry} {_where(symmetry, unitarity)}")
+    if unitarity and pentagon:
+        raise Error(
+            f"unitarity of F fails for {symmetry} {_where(symmetry, unitarity)}",
+            f"the gauge alone is not to blame: the pentagon fails too, {_where(symmetry, pentagon)}",
+        )
     if pentagon:
         raise Error(f"the pentagon equation fails for {symmetry} {_where(symmetry, pentagon)}")
 

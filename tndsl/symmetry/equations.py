@@ -26,7 +26,7 @@ class Violation:
 
 
 @dataclass(frozen=True)
-class _Move:
+class Move:
     """The entries of a matrix from tuples of vertices to tuples of vertices, sorted by source."""
 
     sources: np.ndarray
@@ -34,15 +34,15 @@ class _Move:
     values: np.ndarray
 
     @staticmethod
-    def of(sources: Any, targets: Any, values: Any) -> "_Move":
+    def of(sources: Any, targets: Any, values: Any) -> "Move":
         order = np.argsort(_keys(np.asarray(sources)), kind="stable")
-        return _Move(*(np.asarray(column)[order] for column in (sources, targets, values)))
+        return Move(*(np.asarray(column)[order] for column in (sources, targets, values)))
 
-    def adjoint(self) -> "_Move":
-        return _Move.of(self.targets, self.sources, self.values.conj())
+    def adjoint(self) -> "Move":
+        return Move.of(self.targets, self.sources, self.values.conj())
 
 
-_Path = Sequence[tuple[_Move, list[int]]]  # moves, each with the columns of the tree that it acts on
+_Path = Sequence[tuple[Move, list[int]]]  # moves, each with the columns of the tree that it acts on
 
 
 class Equations:
@@ -51,10 +51,10 @@ class Equations:
     def __init__(self, symmetry: FusionCategory, charges: Sequence[Charge]) -> None:
         self._symmetry = symmetry
         self._charges = charges
-        self._vertices: list[tuple[Charge, Charge, Charge]] = []
+        self.vertices: list[tuple[Charge, Charge, Charge]] = []
         self._numbers: dict[tuple[Charge, Charge], dict[Charge, range]] = {}
         self._pairs = list(dict.fromkeys(c for a, b in product(charges, repeat=2) for c in self._fuse(a, b)))
-        self._f = self._f_move(
+        self.f = self._f_move(
             {
                 triple: None
                 for x, y, pair in product(charges, charges, self._pairs)
@@ -63,24 +63,24 @@ class Equations:
         )
 
     def f_unitarity(self) -> Violation | None:
-        trees = np.unique(self._f.sources, axis=0)
-        return self._compare(trees, [(self._f, [0, 1]), (self._f.adjoint(), [0, 1])], [])
+        trees = np.unique(self.f.sources, axis=0)
+        return self._compare(trees, [(self.f, [0, 1]), (self.f.adjoint(), [0, 1])], [])
 
     def pentagon(self) -> Violation | None:
         """From ((a b) c) d to a (b (c d)) in two moves, and in three."""
-        f = self._f
+        f = self.f
         short, long = [(f, [1, 2]), (f, [0, 2])], [(f, [0, 1]), (f, [1, 2]), (f, [0, 1])]
         # The two paths leave the two upper vertices in each other's columns.
         found = (self._compare(self._trees([a], 4), short, long, columns=[1, 0, 2]) for a in self._charges)
         return next(filter(None, found), None)
 
     def r_unitarity(self) -> Violation | None:
-        r = self._r_move()
+        r = self.r_move()
         return self._compare(self._trees(self._charges, 2), [(r, [0]), (r.adjoint(), [0])], [])
 
     def hexagon(self, *, behind: bool) -> Violation | None:
         """From (a b) c to b (c a): a passes b and then c, or both at once."""
-        f, r = self._f, self._r_move().adjoint() if behind else self._r_move()
+        f, r = self.f, self.r_move().adjoint() if behind else self.r_move()
         one_by_one, at_once = [(r, [0]), (f, [0, 1]), (r, [0])], [(f, [0, 1]), (r, [1]), (f, [0, 1])]
         return self._compare(self._trees(self._charges, 3), one_by_one, at_once)
 
@@ -89,11 +89,11 @@ class Equations:
         if (a, b) not in self._numbers:
             numbers = self._numbers[a, b] = {}
             for c, count in self._symmetry.fuse(a, b).items():
-                numbers[c] = range(len(self._vertices), len(self._vertices) + count)
-                self._vertices += [(a, b, c)] * count
+                numbers[c] = range(len(self.vertices), len(self.vertices) + count)
+                self.vertices += [(a, b, c)] * count
         return self._numbers[a, b]
 
-    def _f_move(self, triples: Iterable[tuple[Charge, Charge, Charge]]) -> _Move:
+    def _f_move(self, triples: Iterable[tuple[Charge, Charge, Charge]]) -> Move:
         rows: list[tuple[int, ...]] = []
         values: list[complex] = []
         for a, b, c in triples:
@@ -103,9 +103,9 @@ class Equations:
                         rows += product(alpha, beta, mu, nu)
                         values += self._symmetry.f_array(a, b, c, d, e, f).ravel().tolist()
         table = np.array(rows)
-        return _Move.of(table[:, :2], table[:, 2:], values)
+        return Move.of(table[:, :2], table[:, 2:], values)
 
-    def _r_move(self) -> _Move:
+    def r_move(self) -> Move:
         rows: list[tuple[int, int]] = []
         values: list[complex] = []
         for a, b in {pair: None for x, y in product(self._charges, self._pairs) for pair in ((x, y), (y, x))}:
@@ -113,13 +113,13 @@ class Equations:
                 rows += product(mu, self._fuse(b, a)[c])
                 values += self._symmetry.r_array(a, b, c).ravel().tolist()
         table = np.array(rows)
-        return _Move.of(table[:, :1], table[:, 1:], values)
+        return Move.of(table[:, :1], table[:, 1:], values)
 
     def _trees(self, firsts: Sequence[Charge], leaves: int) -> np.ndarray:
         """The left-nested trees whose first leaf is among `firsts`."""
         trees = np.array([[v] for a in firsts for v in self._branches(a)])
         for _ in range(leaves - 2):
-            totals = {root: self._vertices[root][2] for root in np.unique(trees[:, -1]).tolist()}
+            totals = {root: self.vertices[root][2] for root in np.unique(trees[:, -1]).tolist()}
             branches = {total: self._branches(total) for total in set(totals.values())}
             steps = np.array([(root, v) for root, total in totals.items() for v in branches[total]])
             rows, matches = join(trees[:, -1], steps[:, 0])
@@ -141,7 +141,7 @@ class Equations:
         sizes = np.nan_to_num(abs(difference.data), nan=np.inf, posinf=np.inf)
         if sizes.max(initial=0) <= TOLERANCE:
             return None
-        vertices = [self._vertices[v] for v in trees[difference.row[sizes.argmax()]]]
+        vertices = [self.vertices[v] for v in trees[difference.row[sizes.argmax()]]]
         return Violation((vertices[0][0], *(b for _, b, _ in vertices)), vertices[-1][2], sizes.max())
 
 
