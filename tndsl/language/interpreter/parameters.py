@@ -9,7 +9,7 @@ from tndsl.language.syntax import tree
 from tndsl.language.values.callables import Function
 from tndsl.support.errors import Error, Span, counted, did_you_mean
 
-CHARGE_PARAMETERS = ("front", "back", "total", "charge", "channel")
+_CHARGE_PARAMETERS = ("front", "back", "total", "charge", "channel")
 
 _POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
 _NAMED = (Parameter.POSITIONAL_OR_KEYWORD, Parameter.KEYWORD_ONLY)
@@ -109,3 +109,9 @@ def _check_targets(node: tree.Call, caller: Span | None) -> None:
         if target.name in seen:
             raise Error(f"`{target.name}` is listed twice").at(target.span.under(caller))
         seen.add(target.name)
+
+
+def takes_charge(callee: object, parameter: str) -> bool:
+    """Whether this argument is read as a charge. The `flux` of a user's own function may well be a number."""
+    is_ours = isinstance(callee, Function) and not callee.is_foreign
+    return parameter in _CHARGE_PARAMETERS or (parameter == "flux" and is_ours)

@@ -7,7 +7,7 @@ from typing import Any
 
 from tndsl.language.interpreter.context import MISSING, Context
 from tndsl.language.interpreter.notices import at_place
-from tndsl.language.interpreter.parameters import CHARGE_PARAMETERS, unquoted_word
+from tndsl.language.interpreter.parameters import takes_charge, unquoted_word
 from tndsl.language.interpreter.symmetries import evaluate_symmetry, is_spelling
 from tndsl.language.syntax import tree
 from tndsl.language.values.callables import Function, as_argument, guarded
@@ -76,7 +76,7 @@ def _is_volatile(callee: Function, named: dict[str, Any]) -> bool:
 
 def _argument(context: Context, callee: Function, name: str, node: tree.SyntaxNode) -> Any:
     scope = context.scope
-    if name in CHARGE_PARAMETERS:
+    if takes_charge(callee, name):
         return _charge(context, node)
     if name == "symmetry" and is_spelling(node, lambda word: context.lookup(word) is not MISSING):
         return evaluate_symmetry(context, node)

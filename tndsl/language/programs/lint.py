@@ -11,7 +11,7 @@ from tndsl.ir.diagram import Rank
 from tndsl.language.interpreter import access, built_ins
 from tndsl.language.interpreter.calls import calls_itself, heading
 from tndsl.language.interpreter.names import built_in_names, undefined
-from tndsl.language.interpreter.parameters import CHARGE_PARAMETERS, match_arguments, unquoted_word
+from tndsl.language.interpreter.parameters import match_arguments, takes_charge, unquoted_word
 from tndsl.language.interpreter.scope import Definition, Module, Scope
 from tndsl.language.interpreter.symmetries import is_spelling
 from tndsl.language.syntax import tree
@@ -233,7 +233,7 @@ class _Linter:
                 *((k.name.name, k.value) for k in node.keywords),
             ]
         for parameter, given in matched:
-            if parameter in CHARGE_PARAMETERS:
+            if takes_charge(callee, parameter):
                 self._charge(given)
             elif not (parameter == "symmetry" and is_spelling(given, self._is_known)):
                 self._argument(callee, parameter, given)
