@@ -38,7 +38,7 @@ class Chain:
                     "leave it out, and sum over the bonds of chain_lattice(n, periodic=true)",
                 )
             return cls(spaces_of(h._terms, length, spaces), h._terms, is_sum=True)
-        operators = _listed(h, length, periodic)
+        operators = listed_terms(h, length, periodic)
         terms = [_term(o, first, length) for first, o in enumerate(operators)]
         return cls(spaces_of(terms, length, spaces), tuple(terms))
 
@@ -70,14 +70,14 @@ class Chain:
         """
         operators = [term.operator for term in self.terms]
         record: list[Any] = [
-            (i, o) for i, o in enumerate(operators) if not (i and _equal(operators[i - 1], o))
+            (i, o) for i, o in enumerate(operators) if not (i and equal_terms(operators[i - 1], o))
         ]
         if self.is_sum:
             record += [self.sites, [(term.places, term.weight, sorted(term.behind)) for term in self.terms]]
         return record
 
 
-def _listed(h: Any, length: int, periodic: bool) -> list[Tensor]:
+def listed_terms(h: Any, length: int, periodic: bool) -> list[Tensor]:
     """The term that begins on each site."""
     if not isinstance(h, list | tuple):
         term = _checked(h, "h", length)
@@ -154,5 +154,5 @@ def _checked(h: Any, name: str, length: int) -> Tensor:
     return term
 
 
-def _equal(a: Tensor, b: Tensor) -> bool:
+def equal_terms(a: Tensor, b: Tensor) -> bool:
     return a is b or (a.outputs == b.outputs and (a - b).norm() <= 1e-13 * a.norm())

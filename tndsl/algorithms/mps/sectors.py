@@ -119,7 +119,7 @@ class Sector:
         left, right = bonds
         return [left[-1], self.sites[len(left) - 1]], [right[-1], self._mirrored[len(right) - 1]]
 
-    def warn_if_single(self, solver: str) -> None:
+    def warn_if_single(self, solver: str, stacklevel: int = 3) -> None:
         """For a total that the user left out. With particles, the vacuum is the empty chain."""
         can_be_empty = all(site.symmetry.vacuum in site.sectors for site in self.sites)
         if len(self._middle) > 1 or not can_be_empty or all(site.dim == 1 for site in self.sites):
@@ -129,7 +129,7 @@ class Sector:
                 f"{solver} was given no `total`, so it takes the vacuum, which only the empty chain has; "
                 "give the charge of the whole chain, such as its number of particles",
                 AccuracyWarning,
-                stacklevel=3,
+                stacklevel=stacklevel,
             )
 
     def _state(
