@@ -9,7 +9,25 @@ from pathlib import Path
 
 import pytest
 
-from tndsl.symmetry import A4, SU2, U1, Fermion, Fibonacci, Ising, SU2k, Symmetry, Trivial, Z, ZAnyon, mirror
+from tndsl.symmetry import (
+    A4,
+    O2,
+    SU,
+    SU2,
+    U1,
+    Dihedral,
+    Fermion,
+    Fibonacci,
+    Group,
+    Ising,
+    SU2k,
+    Symmetry,
+    TambaraYamagami,
+    Trivial,
+    Z,
+    ZAnyon,
+    mirror,
+)
 from tndsl.symmetry.category_files import load_category
 
 PUBLIC = Path(__file__).resolve().parents[2] / "shared" / "reference" / "categories"
@@ -48,6 +66,17 @@ CASES = [
     _case(Fibonacci() * mirror(Ising()), (1, 1), ("tau", "sigma"), (1, "psi")),
 ]
 
+# Families whose symbols are computed from vertices, or are a formula in n. They add no new kind of symbol to
+# those above, so they join only the suites that test a symmetry itself.
+QUATERNIONS = Group([[[1j, 0], [0, -1j]], [[0, 1], [-1, 0]]])
+FAMILIES = [
+    _case(SU(3), [0, 0], [1, 0]),
+    _case(Dihedral(3), "A2", "E1"),
+    _case(O2(), "odd", 0.5),
+    _case(QUATERNIONS, 1, 4, name="quaternions"),
+    _case(TambaraYamagami(3, -1), 1, "sigma"),
+]
+
 
 def _public(name, *charges):
     r = PUBLIC / f"{name}.R.txt"
@@ -62,3 +91,4 @@ if PUBLIC.is_dir():
 BY_NAME = {case.name: case for case in CASES}
 _ABSENT = [pytest.param(None, id=name, marks=needs_public) for name in _PUBLIC_CHARGES if name not in BY_NAME]
 every_case = pytest.mark.parametrize("case", [*CASES, *_ABSENT], ids=str)
+every_family = pytest.mark.parametrize("case", [*CASES, *FAMILIES, *_ABSENT], ids=str)

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import tndsl as tn
-from tests.catalogue import CASES, every_case
+from tests.catalogue import CASES, FAMILIES, every_family
 from tndsl.compiler import Options
 from tndsl.tensor.space import fuse
 
-BRAIDED = [case for case in CASES if case.symmetry.braiding is not tn.Braiding.NONE]
+BRAIDED = [case for case in CASES + FAMILIES if case.symmetry.braiding is not tn.Braiding.NONE]
 where_wires_cross = pytest.mark.parametrize("case", BRAIDED, ids=str)
 
 DIAGRAMS = tn.module("""
@@ -43,7 +43,7 @@ def wire(space):
     return tn.Tensor.identity([space])
 
 
-@every_case
+@every_family
 def test_pentagon(case):
     a, b, c = legs(case)
     move, beside, d = DIAGRAMS.move, DIAGRAMS.beside, a.dual
@@ -92,7 +92,7 @@ def test_a_curl_is_the_twist(case):
         same(tn.contract("[a; b] = under[a:V c; b c]", V=space), twist.adjoint())
 
 
-@every_case
+@every_family
 def test_zig_zags_straighten_and_loops_are_dimensions(case):
     for space in legs(case)[:2]:
         cup, cap = DIAGRAMS.bend_up(space), DIAGRAMS.bend_up(space.dual).adjoint()
@@ -101,7 +101,7 @@ def test_zig_zags_straighten_and_loops_are_dimensions(case):
         assert tn.inner(cup, cup) == pytest.approx(space.dim, rel=1e-12)
 
 
-@every_case
+@every_family
 def test_a_full_rotation_is_the_identity_and_bends_keep_the_norm(case):
     a, b, _ = legs(case)
     start = turned = tn.Tensor.random([a, b], [a, b], seed=1, complex=True)
@@ -114,7 +114,7 @@ def test_a_full_rotation_is_the_identity_and_bends_keep_the_norm(case):
         assert bent.norm() == pytest.approx(start.norm(), rel=1e-12)
 
 
-@every_case
+@every_family
 def test_a_mera_diagram_is_its_layers_composed_whatever_the_order(case):
     v = tn.Space(case.symmetry, dict.fromkeys(case.charges[-1:], 1))
     top = tn.Space(case.symmetry, dict.fromkeys(fuse(fuse(v, v), v).sectors, 1))
@@ -127,7 +127,7 @@ def test_a_mera_diagram_is_its_layers_composed_whatever_the_order(case):
         same(DIAGRAMS.mera.left._with(Options(shuffle=seed))(h, u, w), expected)
 
 
-@every_case
+@every_family
 def test_environments_close_to_the_value(case):
     a, b, _ = legs(case)
     both = fuse(a, b)

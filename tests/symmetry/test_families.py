@@ -7,17 +7,21 @@ from itertools import product
 import numpy as np
 import pytest
 
-from tests.catalogue import CASES, every_case
+from tests.catalogue import CASES, FAMILIES, every_family
 from tndsl.support.errors import Error
 from tndsl.symmetry import (
     A4,
+    O2,
+    SU,
     SU2,
     U1,
     Braiding,
+    Dihedral,
     Fermion,
     Fibonacci,
     Ising,
     SU2k,
+    TambaraYamagami,
     Trivial,
     Z,
     ZAnyon,
@@ -31,7 +35,7 @@ def turn(fraction):
     return cmath.exp(2j * math.pi * fraction)
 
 
-@every_case
+@every_family
 def test_every_symmetry_is_a_unitary_category(case):
     verify(case.symmetry, None if case.symmetry.charges else case.charges)
     s = case.symmetry
@@ -43,7 +47,19 @@ def test_every_symmetry_is_a_unitary_category(case):
 
 @pytest.mark.parametrize(
     "symmetry",
-    [SU2k(1), SU2k(2), SU2k(6), SU2k(10**6), ZAnyon(6, 2.5), A4() * Fermion(), mirror(ZAnyon(3, 1))],
+    [
+        Dihedral(1),
+        Dihedral(4),
+        SU(4),
+        SU(2) * Fermion(),
+        SU2k(1),
+        SU2k(2),
+        SU2k(6),
+        SU2k(10**6),
+        ZAnyon(6, 2.5),
+        A4() * Fermion(),
+        mirror(ZAnyon(3, 1)),
+    ],
     ids=repr,
 )
 def test_other_members_of_the_families_are_categories_with_unit_twists(symmetry):
@@ -53,14 +69,14 @@ def test_other_members_of_the_families_are_categories_with_unit_twists(symmetry)
         assert curl / symmetry.dim(a) == pytest.approx(symmetry.twist(a))
 
 
-@every_case
+@every_family
 def test_symmetries_are_values(case):
     copy = pickle.loads(pickle.dumps(case.symmetry))
     assert copy == case.symmetry and hash(copy) == hash(case.symmetry)
-    assert [other for other in CASES if other.symmetry == copy] == [case]
+    assert [other for other in CASES + FAMILIES if other.symmetry == copy] == [case]
 
 
-@every_case
+@every_family
 def test_charges_read_back_as_printed_and_sort_after_the_vacuum(case):
     s = case.symmetry
     for a in case.charges:
@@ -93,6 +109,13 @@ def test_twists_are_the_conformal_weights():
     assert Ising().twist("psi") == Fermion().twist(1) == -1
     for j in SU2k(7).charges:
         assert SU2k(7).twist(j) == pytest.approx(turn(j * (j + 1) / 9))
+
+
+def test_tambara_yamagami_over_z2_has_the_f_symbols_of_ising_or_su2_at_level_two():
+    names = {0: 1, 1: "psi", "sigma": "sigma"}
+    for labels in product(names, repeat=6):
+        assert np.allclose(TambaraYamagami(2, 1).f_array(*labels), Ising().f_array(*map(names.get, labels)))
+    assert TambaraYamagami(2, -1).frobenius_schur("sigma") == SU2k(2).frobenius_schur(0.5)
 
 
 def test_frobenius_schur_indicators():
@@ -140,6 +163,8 @@ def test_products_are_flat_and_mirrors_cancel():
         (Fibonacci(), "τ", "tau"),
         (Fibonacci(), "1", 1),
         (Fermion() * SU2(), "(1, 1/2)", (1, 0.5)),
+        (SU(3) * U1(), "([1, 0], 1/2)", (SU(3).charge((1, 0)), 0.5)),
+        (Dihedral(3), "E", "E1"),
         (Ising() * Z(3), ["ψ", -1], ("psi", 2)),
     ],
 )
@@ -167,6 +192,11 @@ def test_half_integers_that_add_up_to_whole_ones_are_ints():
         pytest.param(U1(), 10**5000, "half-integers", id="huge"),
         (SU2(), -1, "spins"),
         (SU2k(3), 2, "up to 3/2"),
+        (SU(3), 8, r"the dimension 8 is that of \[1, 1\]"),
+        (SU(3), [1, 0, 0], "lists of 2 Dynkin labels"),
+        (SU(3), "[1, -1]", "lists of 2 Dynkin labels"),
+        (O2(), -1, "doublets 1/2"),
+        (Dihedral(3), "B1", "its charges are A1, A2, E1"),
         (Z(2) * SU2(), 1, r"2 parts, as in \(0, 0\)"),
         (Z(2) * Ising(), (0, "sigm"), "did you mean `sigma`"),
     ],

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import tndsl as tn
-from tests.catalogue import every_case
+from tests.catalogue import every_family
 from tests.symmetry.samples import Flux, RotatedA4, Semion
 from tndsl.symmetry import U1, Z, mirror
 from tndsl.symmetry.record import from_record, to_record
@@ -171,7 +171,7 @@ def assert_edits_reach_nothing(symmetry, charges):
     assert isinstance(symmetry.charges, tuple | None)
 
 
-@every_case
+@every_family
 def test_what_a_symmetry_hands_out_may_be_edited(case):
     assert_edits_reach_nothing(case.symmetry, case.charges)
 

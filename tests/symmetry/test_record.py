@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.catalogue import CASES
+from tests.catalogue import CASES, FAMILIES
 from tests.symmetry.samples import Clock, Flux, Permutations, RotatedA4, Semion
 from tndsl.support.errors import Error
-from tndsl.symmetry import U1, Fermion, ZAnyon, mirror
+from tndsl.symmetry import SU, U1, Fermion, ZAnyon, mirror
 from tndsl.symmetry.record import from_record, to_record
 
 
@@ -20,7 +20,13 @@ def through_json(symmetry):
 
 @pytest.mark.parametrize(
     "symmetry",
-    [*(case.symmetry for case in CASES), Semion(), Clock(3, 1), Permutations(), mirror(Semion()) * U1()],
+    [
+        *(case.symmetry for case in CASES + FAMILIES),
+        Semion(),
+        Clock(3, 1),
+        Permutations(),
+        mirror(Semion()) * U1(),
+    ],
     ids=repr,
 )
 def test_a_stored_symmetry_comes_back_equal(symmetry):
@@ -42,6 +48,20 @@ def test_version_one_stays_readable():
         {"family": "ZAnyon", "arguments": [2, 0.5], "mirror": True},
     ]
     assert from_record({"version": 1, "factors": factors}) == Fermion() * mirror(ZAnyon(2, 0.5))
+
+
+def test_only_a_new_family_needs_version_two():
+    assert to_record(U1() * Semion())["version"] == 1
+    assert to_record(U1() * SU(3)) == {
+        "version": 2,
+        "factors": [{"family": "U1", "arguments": []}, {"family": "SU", "arguments": [3]}],
+    }
+
+
+@pytest.mark.parametrize("generators", [3, [], ["x"], [[0, 0]], [[[[1]]]], [[[{"complex": [2.0, 0.0]}]]]])
+def test_a_record_with_damaged_generators_is_refused(generators):
+    with pytest.raises(Error):
+        from_record({"version": 2, "factors": [{"family": "Group", "arguments": [generators]}]})
 
 
 def test_an_infinite_class_cannot_be_stored():
