@@ -59,11 +59,12 @@ def test_every_permutation_of_long_and_short_axes_equals_numpy(legs):
 @pytest.mark.usefixtures("thread_count")
 @pytest.mark.parametrize("complex", [False, True])
 @pytest.mark.parametrize(
-    ("m", "k", "n"), [(3, 50, 1100), (90, 5, 2500), (7, 1, 80), (700, 6, 9), (60, 70, 80)]
+    ("m", "k", "n"), [(3, 50, 1100), (90, 5, 250), (7, 1, 128), (700, 6, 9), (60, 70, 80)]
 )
 def test_slim_and_square_products_equal_numpy_in_every_form(m, k, n, complex):
     rows, inner, columns = spaces("Z(2)", {0: m, 1: m + 1}, {0: k, 1: k + 1}, {0: n, 1: 3})
     a, b = tn.Tensor.random([rows], [inner], 1, complex), tn.Tensor.random([inner], [columns], 2, complex)
+    a = a.map_blocks(lambda block: block * (block.real > -0.5))  # zeros, which a slim product skips
     for x, y in itertools.product(["a", "c'"], ["b", "d'"]):
         found = tn.contract(f"2 * {x} @ {y} + a @ b", a=a, b=b, c=a.adjoint(), d=b.adjoint())
         assert (found - 3 * a @ b).norm() < 1e-12 * found.norm()

@@ -29,7 +29,7 @@ from tndsl.runtime.program import (
 )
 
 PART_SECONDS = 1e-5  # the least work worth handing to another thread
-PARTS_PER_THREAD = 2
+BALANCED_SECONDS = 1e-4  # a thread's share is halved from here on, so that the quicker threads take more
 
 GEMM_ADDRESS = {
     np.dtype(dtype): get_cython_function_address("scipy.linalg.cython_blas", name)
@@ -67,7 +67,9 @@ def program_kernel(dtype: np.dtype) -> Any:
             if kind == FUSED:
                 parts = step[COUNT]
             elif threads > 1 and (kind == GEMM or (kind == GAMMA and not step[SERIAL])):
-                parts = max(min(int(seconds[number] / PART_SECONDS), PARTS_PER_THREAD * threads), 1)
+                parts = max(min(int(seconds[number] / PART_SECONDS), threads), 1)
+                if seconds[number] > BALANCED_SECONDS * threads:
+                    parts *= 2
             while ticket < before + parts:
                 wait_for(done, before, give_way)
                 part, size = ticket - before, buffers[step[TARGET] * BUFFER_WIDTH + SIZE]

@@ -2,51 +2,88 @@
 
 from collections import namedtuple
 
-from tndsl.runtime.kernels.intrinsics import Pointer, ahead, call_fortran, kernel, portion, share
-from tndsl.runtime.kernels.line_sums import mix1, mix4
+from tndsl.runtime.kernels.intrinsics import (
+    STACK_BYTES,
+    Pointer,
+    ahead,
+    call_fortran,
+    kernel,
+    portion,
+    prefetch,
+    share,
+    stack_space,
+)
+from tndsl.runtime.kernels.vectors import (
+    WIDE,
+    WIDTH,
+    fma,
+    lanes,
+    load_part,
+    store,
+    store_part,
+    wide_load,
+    wide_zeros,
+)
 from tndsl.runtime.program import ADD, COEFFICIENTS, COUNT, FORM, SECOND_FORM, TABLE
 
 PLAIN, ADJOINT = ord("N"), ord("C")
 
-# BLAS copies its operands and zeroes its target before it starts. Where m or k is this small, those
-# passes over memory take longer than the arithmetic, and adding up rows of B directly is twice as fast.
-SLIM = 12
-MIN_ROW = 72
+# BLAS copies its operands and zeroes its target before it starts. Where m or k is this small, those passes
+# over memory take longer than the arithmetic, and adding up rows of B directly is up to four times as fast.
+SLIM = 20
+SLIM_TRANSPOSED = 8  # the largest k for which B may be stored column by column
+MIN_ROW = 48
 WRITING = 8.0  # an entry of C costs as much as this many more terms in its sum
-STRIP = 512  # entries of a row that stay in the first cache
+DEPTH = min(STACK_BYTES // (8 * WIDE * WIDTH), 32)  # rows of B that are taken at once
 
-# A[i, p] lies at a + i * a_down + p * a_across, and the rows of B and of C are contiguous.
-SlimProduct = namedtuple("SlimProduct", "m n k alpha a a_down a_across b b_down c c_down add")
-
-
-@kernel
-def _add_rows(x: SlimProduct, i: int, p: int, start: int, length: int) -> None:
-    """Row i of C gains up to four rows of B, from row p on."""
-    w, da = ahead(x.a, i * x.a_down + p * x.a_across), x.a_across
-    b, db = ahead(x.b, p * x.b_down + start), x.b_down
-    c, add = ahead(x.c, i * x.c_down + start), x.add or p > 0
-    if p + 1 == x.k:
-        mix1(c, length, add, x.alpha * w[0], b)
-        return
-    # Where B has fewer than four rows left, its last one is taken again with weight 0.
-    third, fourth = min(2, x.k - 1 - p), min(3, x.k - 1 - p)
-    last = x.alpha * w[2 * da] if third == 2 else 0.0, x.alpha * w[3 * da] if fourth == 3 else 0.0
-    rows = b, ahead(b, db), ahead(b, third * db), ahead(b, fourth * db)
-    mix4(c, length, add, (x.alpha * w[0], x.alpha * w[da], *last), rows)
+# X[i, j] lies at x + i * x_down + j * x_across, and the rows of C are contiguous. `conjugates` is about A.
+SlimProduct = namedtuple(
+    "SlimProduct", "m n k alpha a a_down a_across conjugates b b_down b_across c c_down add"
+)
 
 
 @kernel
 def _slim(x: SlimProduct) -> None:
-    if x.m <= SLIM:  # B is the large one: read it once
-        for start in range(0, x.n, STRIP):
-            for p in range(0, x.k, 4):
-                for i in range(x.m):
-                    _add_rows(x, i, p, start, min(STRIP, x.n - start))
-    else:  # C is: write it once
-        for start in range(0, x.n, 4 * STRIP):
+    """Copy a strip of B into the first cache, and add up its rows for each row of C, in registers.
+
+    Zeros of A are skipped. If A is a piece of an MPO, that is most of its entries.
+    """
+    strip, zero, width = stack_space(x.b), wide_zeros(x.b), WIDE * lanes(x.b)
+    for start in range(0, x.n, width):
+        count = min(width, x.n - start)
+        for first in range(0, max(x.k, 1), DEPTH):
+            depth = min(DEPTH, x.k - first)
+            for p in range(depth):
+                row = ahead(x.b, (first + p) * x.b_down + start * x.b_across)
+                if x.b_across != 1:
+                    for j in range(width):
+                        strip[p * width + j] = row[j * x.b_across] if j < count else 0.0
+                else:
+                    store(
+                        strip,
+                        p * width,
+                        wide_load(row, 0) if count == width else load_part(row, 0, count, zero),
+                    )
+                    for j in range(0, width, lanes(row)):
+                        prefetch(ahead(row, width + j))
             for i in range(x.m):
-                for p in range(0, x.k, 4):
-                    _add_rows(x, i, p, start, min(4 * STRIP, x.n - start))
+                a, c = ahead(x.a, i * x.a_down + first * x.a_across), ahead(x.c, i * x.c_down + start)
+                total = old = zero
+                for j in range(0, width, lanes(c)):
+                    prefetch(ahead(c, width + j))
+                for p in range(depth):
+                    weight = a[p * x.a_across]
+                    if weight != 0:
+                        total = fma(
+                            weight.conjugate() if x.conjugates else weight, wide_load(strip, p * width), total
+                        )
+                if x.add or first:
+                    old = wide_load(c, 0) if count == width else load_part(c, 0, count, zero)
+                total = fma(x.alpha, total, old)
+                if count == width:
+                    store(c, 0, total)
+                else:
+                    store_part(c, 0, count, total)
 
 
 @kernel
@@ -82,8 +119,10 @@ def gemm_step(
         b_down, b_across = (n, 1) if b_form == PLAIN else (1, k)
         a, b = ahead(left, row[3] + i * a_down), ahead(right, row[4] + j * b_across)
         c, alpha = ahead(target, row[5] + i * n + j), coefficients[step[COEFFICIENTS] + block]
-        if 0 < min(m, k) <= SLIM and width >= MIN_ROW and b_form == PLAIN and a_form != ADJOINT:
-            _slim(SlimProduct(height, width, k, alpha, a, a_down, a_across, b, b_down, c, n, step[ADD] != 0))
+        is_slim = min(m, k) <= SLIM if b_form == PLAIN else b_form != ADJOINT and k <= SLIM_TRANSPOSED
+        if is_slim and width >= MIN_ROW:
+            both = a, a_down, a_across, a_form == ADJOINT, b, b_down, b_across
+            _slim(SlimProduct(height, width, k, alpha, *both, c, n, step[ADD] != 0))
         else:  # to Fortran this is Cᵀ = Bᵀ Aᵀ
             operands = b, max(b_down, b_across), a, max(a_down, a_across)
             beta = type(alpha)(step[ADD])

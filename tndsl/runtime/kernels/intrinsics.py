@@ -20,16 +20,25 @@ intrinsic: Any = extending.intrinsic  # called with the arguments that follow `t
 # where the low bytes come first, a number below 2³¹ that is stored in 64 bits reads the same either way.
 BLAS_INTEGER = ir.IntType(64 if sys.byteorder == "little" else 32)
 
+STACK_BYTES = 1 << 14  # half of the first cache
+
 
 class _HelperCompiler(compiler.Compiler):
     """Leaves a function unoptimised. It is linked into its callers, and the outermost optimises it anyway.
 
-    Numba would otherwise do so once more for every level of calls, which is a fifth of its time here.
+    Numba would otherwise do so once more for every level of calls, which is a fifth of its time here. Its
+    loops are kept as they are written: they are short, and those that gain by vectors use `vectors.py`.
     """
 
     def compile_extra(self, func: Callable[..., Any]) -> Any:
         library = self.state.library = self.state.targetctx.codegen().create_library(func.__qualname__)
-        library._optimize_final_module = lambda: None
+
+        def keep_small() -> None:
+            for function in library._final_module.functions:
+                if not function.is_declaration:
+                    function.add_function_attribute("optsize")
+
+        library._optimize_final_module = keep_small
         return super().compile_extra(func)
 
 
@@ -83,6 +92,18 @@ def on_stack(typing: Any, values: Any) -> Typed:
         return builder.ptrtoint(record, word)
 
     return types.int64(values), emit
+
+
+@intrinsic
+def stack_space(typing: Any, like: Any) -> Typed:
+    """STACK_BYTES that begin with a cache line and last until the caller ends, as a pointer like this one."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        space = cgutils.alloca_once(builder, ir.IntType(8), size=STACK_BYTES)
+        space.align = 64
+        return builder.bitcast(space, arguments[0].type)
+
+    return like(like), emit
 
 
 @intrinsic

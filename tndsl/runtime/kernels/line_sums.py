@@ -1,33 +1,26 @@
-"""y (+)= a weighted sum of one, two or four contiguous lines. The more at once, the fewer passes over y."""
+"""y (+)= a weighted sum of one or two contiguous lines. The more at once, the fewer passes over y."""
 
 from tndsl.runtime.kernels.intrinsics import Pointer, inlined
+from tndsl.runtime.kernels.vectors import fma, lanes, load, load_part, store, store_part, zeros
 
 
 @inlined
-def mix1(y: Pointer, length: int, add: bool, w: complex, x: Pointer) -> None:
-    if add:
-        for i in range(length):
-            y[i] += w * x[i]
-    else:
-        for i in range(length):
-            y[i] = w * x[i]
+def mix1(y: Pointer, length: int, add: bool, a: complex, x: Pointer) -> None:
+    zero, rest = zeros(y), length % lanes(y)
+    whole = length - rest
+    for i in range(0, whole, lanes(y)):
+        store(y, i, fma(a, load(x, i), load(y, i) if add else zero))
+    if rest:
+        total = load_part(y, whole, rest, zero) if add else zero
+        store_part(y, whole, rest, fma(a, load_part(x, whole, rest, zero), total))
 
 
 @inlined
-def mix2(y: Pointer, length: int, add: bool, w: tuple[complex, ...], x: tuple[Pointer, ...]) -> None:
-    if add:
-        for i in range(length):
-            y[i] = y[i] + w[0] * x[0][i] + w[1] * x[1][i]
-    else:
-        for i in range(length):
-            y[i] = w[0] * x[0][i] + w[1] * x[1][i]
-
-
-@inlined
-def mix4(y: Pointer, length: int, add: bool, w: tuple[complex, ...], x: tuple[Pointer, ...]) -> None:
-    if add:
-        for i in range(length):
-            y[i] = y[i] + w[0] * x[0][i] + w[1] * x[1][i] + w[2] * x[2][i] + w[3] * x[3][i]
-    else:
-        for i in range(length):
-            y[i] = w[0] * x[0][i] + w[1] * x[1][i] + w[2] * x[2][i] + w[3] * x[3][i]
+def mix2(y: Pointer, length: int, add: bool, a: complex, x: Pointer, b: complex, z: Pointer) -> None:
+    zero, rest = zeros(y), length % lanes(y)
+    whole = length - rest
+    for i in range(0, whole, lanes(y)):
+        store(y, i, fma(a, load(x, i), fma(b, load(z, i), load(y, i) if add else zero)))
+    if rest:
+        total = fma(b, load_part(z, whole, rest, zero), load_part(y, whole, rest, zero) if add else zero)
+        store_part(y, whole, rest, fma(a, load_part(x, whole, rest, zero), total))

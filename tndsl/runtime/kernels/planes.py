@@ -6,8 +6,9 @@ few fastest together, through a table of offsets for each tree.
 
 from collections import namedtuple
 
-from tndsl.runtime.kernels.intrinsics import Pointer, ahead, inlined, kernel
-from tndsl.runtime.kernels.line_sums import mix1, mix2, mix4
+from tndsl.runtime.kernels.intrinsics import Pointer, ahead, inlined, kernel, prefetch
+from tndsl.runtime.kernels.line_sums import mix1, mix2
+from tndsl.runtime.kernels.vectors import fma, lanes, load, store, zeros
 
 STRIP = 32  # of a transposition: the cache lines that are read side by side
 
@@ -50,12 +51,13 @@ def long_lines(group: TreeGroup, axis: int, length: int, across: int, count: int
                     for j in range(count):
                         u, v = ahead(x, j * ex), ahead(y, j * ey)
                         for i in range(strip, min(strip + STRIP, length)):
+                            prefetch(ahead(u, i * dx + 2 * lanes(u)))
                             v[i * dy] = v[i * dy] + w * u[i * dx] if add else w * u[i * dx]
             elif term + 1 < stop and of2[axis] == 1:
                 term += 1
-                weights, ex2 = (w, group.weights[term]), of2[across]
+                w2, ex2 = group.weights[term], of2[across]
                 for j in range(count):
-                    mix2(ahead(y, j * ey), length, add, weights, (ahead(x, j * ex), ahead(x2, j * ex2)))
+                    mix2(ahead(y, j * ey), length, add, w, ahead(x, j * ex), w2, ahead(x2, j * ex2))
             else:
                 for j in range(count):
                     mix1(ahead(y, j * ey), length, add, w, ahead(x, j * ex))
@@ -82,8 +84,10 @@ def mixed_tiles(
     group: TreeGroup, offsets: Pointer, length: int, across: int, count: int, tiles: Pointer
 ) -> None:
     """Move a plane of tabled lines: gather each tree into a contiguous tile, mix the tiles, and scatter."""
-    size = length * count
+    half = lanes(tiles)
+    size = (length * count + 2 * half - 1) // (2 * half) * (2 * half)
     for tree in range(group.n_reads):
+        store(tiles, (tree + 1) * size - 2 * half, store(tiles, (tree + 1) * size - half, zeros(tiles)))
         table, step = ahead(offsets, tree * length), group.reads[tree * group.width + across]
         for j in range(count):
             u, tile = (
@@ -94,19 +98,13 @@ def mixed_tiles(
                 tile[i] = u[table[i]]
     total = ahead(tiles, group.n_reads * size)
     for tree in range(group.n_writes):
-        first, stop = group.terms[tree], group.terms[tree + 1]
-        fours = stop - (stop - first) % 4
-        for term in range(first, fours, 4):
-            w, k = ahead(group.weights, term), ahead(group.sources, term)
-            x = (
-                ahead(tiles, k[0] * size),
-                ahead(tiles, k[1] * size),
-                ahead(tiles, k[2] * size),
-                ahead(tiles, k[3] * size),
-            )
-            mix4(total, size, term > first, (w[0], w[1], w[2], w[3]), x)
-        for term in range(fours, stop):
-            mix1(total, size, term > first, group.weights[term], ahead(tiles, group.sources[term] * size))
+        for i in range(0, size, 2 * half):
+            low = high = zeros(tiles)
+            for term in range(group.terms[tree], group.terms[tree + 1]):
+                w, x = group.weights[term], ahead(tiles, group.sources[term] * size + i)
+                low, high = fma(w, load(x, 0), low), fma(w, load(x, half), high)
+            store(total, i, low)
+            store(total, i + half, high)
         table, step = (
             ahead(offsets, (group.n_reads + tree) * length),
             group.writes[tree * group.width + across],

@@ -12,6 +12,7 @@ from numba import from_dtype, types
 
 from tndsl.runtime.kernels.caching import cached_callback
 from tndsl.runtime.kernels.intrinsics import Pointer, ahead, inlined, kernel, locate, prefetch
+from tndsl.runtime.kernels.line_sums import mix1
 from tndsl.runtime.kernels.tiles import TILE_ROWS, as_indices, multiply_panel
 from tndsl.runtime.program import BUFFER_WIDTH, MEMORY, OFFSET, TABLE
 
@@ -70,8 +71,7 @@ def _load_runs(row: Pointer, links: Pointer, source: Pointer, target: Pointer) -
         if run + RUNS_AHEAD < row[LENGTH]:
             prefetch(ahead(source, runs[2 * (run + RUNS_AHEAD)]))
         line, length = ahead(source, runs[2 * run]), runs[2 * run + 1]
-        for i in range(length):
-            target[i] = line[i]
+        mix1(target, length, False, 1.0, line)
         target = ahead(target, length)
 
 

@@ -25,20 +25,21 @@ def host_width() -> int:
 WIDTH = host_width()
 Vector = Any
 
-_DOUBLES, _LANE = ir.VectorType(ir.DoubleType(), WIDTH), ir.IntType(32)
-_INDICES = ir.VectorType(_LANE, WIDTH)
+WIDE = 8  # registers of a wide vector, which is enough to keep the arithmetic units busy
+_LANE = ir.IntType(32)
 
 
 class VectorType(types.Type):
-    def __init__(self, dtype: Any) -> None:
+    def __init__(self, dtype: Any, registers: int = 1) -> None:
         self.dtype, self.parts = dtype, dtype.bitwidth // 64
-        super().__init__(f"Vector({dtype})")
+        self.doubles = ir.VectorType(ir.DoubleType(), registers * WIDTH)
+        super().__init__(f"Vector({dtype}, {registers})")
 
 
 @extending.register_model(VectorType)
 class _VectorModel(extending.models.PrimitiveModel):
     def __init__(self, manager: Any, kind: VectorType) -> None:
-        super().__init__(manager, kind, _DOUBLES)
+        super().__init__(manager, kind, kind.doubles)
 
 
 def _operation(result: Any, *kinds: Any) -> Callable[[Callable[..., Any]], Typed]:
@@ -46,18 +47,21 @@ def _operation(result: Any, *kinds: Any) -> Callable[[Callable[..., Any]], Typed
     return lambda write: (result(*kinds), lambda context, builder, signature, given: write(builder, *given))
 
 
-def _shuffled(b: Any, first: Any, second: Any, source: Callable[[int], int]) -> Any:
-    return b.shuffle_vector(first, second, _INDICES([source(lane) for lane in range(WIDTH)]))
+def _indices(count: int, index: Callable[[int], int]) -> Any:
+    return ir.VectorType(_LANE, count)([index(lane) for lane in range(count)])
 
 
-def _repeated(b: Any, number: Any) -> Any:
-    one = b.insert_element(ir.VectorType(number.type, WIDTH)(ir.Undefined), number, _LANE(0))
-    return _shuffled(b, one, one, lambda lane: 0)
+def _shuffled(b: Any, x: Any, source: Callable[[int], int]) -> Any:
+    return b.shuffle_vector(x, x, _indices(x.type.count, source))
 
 
-def _spread(b: Any, kind: Any, x: Any) -> Any:
+def _spread(b: Any, x: Any, count: int = WIDTH) -> Any:
     """A vector as it is, or a real number in every lane."""
-    return x if isinstance(kind, VectorType) else _repeated(b, x)
+    if isinstance(x.type, ir.VectorType):
+        return x
+    return _shuffled(
+        b, b.insert_element(ir.VectorType(x.type, count)(ir.Undefined), x, _LANE(0)), lambda i: 0
+    )
 
 
 def _builtin(b: Any, name: str, result: Any, *given: Any) -> Any:
@@ -65,30 +69,44 @@ def _builtin(b: Any, name: str, result: Any, *given: Any) -> Any:
     return b.call(cgutils.get_or_insert_function(b.module, kind, f"llvm.{name}"), given)
 
 
-def _first(b: Any, count: Any, parts: int) -> Any:
+def _place(b: Any, pointer: Any, offset: Any, kind: VectorType) -> Any:
+    return b.bitcast(b.gep(pointer, [offset]), kind.doubles.as_pointer())
+
+
+def _first(b: Any, count: Any, kind: VectorType) -> Any:
     """The mask of the first `count` entries."""
-    limit = _repeated(b, b.trunc(count, _LANE))
-    return b.icmp_signed("<", _INDICES([lane // parts for lane in range(WIDTH)]), limit)
+    size = kind.doubles.count
+    return b.icmp_signed(
+        "<", _indices(size, lambda i: i // kind.parts), _spread(b, b.trunc(count, _LANE), size)
+    )
 
 
 @intrinsic
 def lanes(typing: Any, pointer: Any) -> Typed:
-    """How many of these entries a vector holds."""
+    """How many of these entries a register holds."""
     count = WIDTH // VectorType(pointer.dtype).parts
     return _operation(types.int64, pointer)(lambda b, _: ir.IntType(64)(count))
 
 
-@intrinsic
-def zeros(typing: Any, pointer: Any) -> Typed:
-    """A vector of zeros, of the type of these entries."""
-    return _operation(VectorType(pointer.dtype), pointer)(lambda b, _: _DOUBLES(None))
+def _of_registers(registers: int) -> tuple[Any, Any]:
+    @intrinsic
+    def zeros(typing: Any, pointer: Any) -> Typed:
+        """A vector of zeros, of the type of these entries."""
+        kind = VectorType(pointer.dtype, registers)
+        return _operation(kind, pointer)(lambda b, _: kind.doubles(None))
+
+    @intrinsic
+    def load(typing: Any, pointer: Any, offset: Any) -> Typed:
+        kind = VectorType(pointer.dtype, registers)
+        return _operation(kind, pointer, types.int64)(
+            lambda b, at, i: b.load(_place(b, at, i, kind), align=8)
+        )
+
+    return zeros, load
 
 
-@intrinsic
-def load(typing: Any, pointer: Any, offset: Any) -> Typed:
-    return _operation(VectorType(pointer.dtype), pointer, types.int64)(
-        lambda b, at, i: b.load(b.bitcast(b.gep(at, [i]), _DOUBLES.as_pointer()), align=8)
-    )
+zeros, load = _of_registers(1)
+wide_zeros, wide_load = _of_registers(WIDE)
 
 
 @intrinsic
@@ -97,7 +115,31 @@ def store(typing: Any, pointer: Any, offset: Any, vector: Any) -> Typed:
 
     @_operation(vector, pointer, types.int64, vector)
     def typed(b: Any, at: Any, i: Any, x: Any) -> Any:
-        b.store(x, b.bitcast(b.gep(at, [i]), _DOUBLES.as_pointer()), align=8)
+        b.store(x, _place(b, at, i, vector), align=8)
+        return x
+
+    return typed
+
+
+@intrinsic
+def load_part(typing: Any, pointer: Any, offset: Any, count: Any, rest: Any) -> Typed:
+    """The first `count` entries of a vector, and then those of `rest`. Nothing beyond them is read."""
+    name, kind = f"masked.load.v{rest.doubles.count}f64.p0", rest.doubles
+    return _operation(rest, pointer, types.int64, types.int64, rest)(
+        lambda b, at, i, n, x: _builtin(
+            b, name, kind, _place(b, at, i, rest), _LANE(8), _first(b, n, rest), x
+        )
+    )
+
+
+@intrinsic
+def store_part(typing: Any, pointer: Any, offset: Any, count: Any, vector: Any) -> Typed:
+    """Store the first `count` entries of a vector, and return it."""
+
+    @_operation(vector, pointer, types.int64, types.int64, vector)
+    def typed(b: Any, at: Any, i: Any, n: Any, x: Any) -> Any:
+        name, place = f"masked.store.v{x.type.count}f64.p0", _place(b, at, i, vector)
+        _builtin(b, name, ir.VoidType(), x, place, _LANE(8), _first(b, n, vector))
         return x
 
     return typed
@@ -109,23 +151,23 @@ def fma(typing: Any, factor: Any, vector: Any, addend: Any) -> Typed:
 
     @_operation(vector, factor, vector, addend)
     def typed(b: Any, w: Any, x: Any, total: Any) -> Any:
-        name = f"fmuladd.v{WIDTH}f64"
+        count, name = x.type.count, f"fmuladd.v{x.type.count}f64"
         if isinstance(factor, types.Complex):
-            real, imaginary = (_repeated(b, b.extract_value(w, part)) for part in range(2))
+            real, imaginary = (_spread(b, b.extract_value(w, part), count) for part in range(2))
         elif isinstance(factor, VectorType) and factor.parts == 2:
-            real, imaginary = _shuffled(b, w, w, lambda i: i & ~1), _shuffled(b, w, w, lambda i: i | 1)
+            real, imaginary = _shuffled(b, w, lambda i: i & ~1), _shuffled(b, w, lambda i: i | 1)
         else:
-            return _builtin(b, name, _DOUBLES, _spread(b, factor, w), x, total)
-        signed = b.fmul(imaginary, _DOUBLES([-1.0, 1.0] * (WIDTH // 2)))
-        total = _builtin(b, name, _DOUBLES, real, x, total)
-        return _builtin(b, name, _DOUBLES, signed, _shuffled(b, x, x, lambda i: i ^ 1), total)
+            return _builtin(b, name, x.type, _spread(b, w, count), x, total)
+        signed = b.fmul(imaginary, x.type([-1.0, 1.0] * (count // 2)))
+        total = _builtin(b, name, x.type, real, x, total)
+        return _builtin(b, name, x.type, signed, _shuffled(b, x, lambda i: i ^ 1), total)
 
     return typed
 
 
 @intrinsic
 def conjugated(typing: Any, vector: Any) -> Typed:
-    signs = _DOUBLES([1.0, -1.0] * (WIDTH // 2))
+    signs = vector.doubles([1.0, -1.0] * (WIDTH // 2))
     return _operation(vector, vector)(lambda b, x: x if vector.parts == 1 else b.fmul(x, signs))
 
 
@@ -136,7 +178,7 @@ def summed(typing: Any, vector: Any) -> Typed:
     def emit(context: Any, b: Any, signature: Any, given: Any) -> Any:
         x, half = given[0], WIDTH
         while (half := half // 2) >= vector.parts:
-            x = b.fadd(x, _shuffled(b, x, x, half.__xor__))
+            x = b.fadd(x, _shuffled(b, x, half.__xor__))
         parts = [b.extract_element(x, _LANE(part)) for part in range(vector.parts)]
         return parts[0] if vector.parts == 1 else cgutils.make_anonymous_struct(b, parts)
 
@@ -146,44 +188,17 @@ def summed(typing: Any, vector: Any) -> Typed:
 @intrinsic
 def divided(typing: Any, numerator: Any, vector: Any) -> Typed:
     """A real number or vector, divided by a real vector."""
-    return _operation(vector, numerator, vector)(lambda b, x, y: b.fdiv(_spread(b, numerator, x), y))
+    return _operation(vector, numerator, vector)(lambda b, x, y: b.fdiv(_spread(b, x), y))
 
 
 @intrinsic
 def where_smaller(typing: Any, first: Any, second: Any, then: Any, otherwise: Any) -> Typed:
     """In each lane, `then` if |first| < |second|. Each of the four is a real vector or number."""
-    kinds = first, second, then, otherwise
 
-    @_operation(VectorType(types.float64), *kinds)
+    @_operation(VectorType(types.float64), first, second, then, otherwise)
     def typed(b: Any, *given: Any) -> Any:
-        x, y, *choices = (_spread(b, kind, value) for kind, value in zip(kinds, given, strict=True))
-        sizes = (_builtin(b, f"fabs.v{WIDTH}f64", _DOUBLES, value) for value in (x, y))
+        x, y, *choices = (_spread(b, value) for value in given)
+        sizes = (_builtin(b, f"fabs.v{WIDTH}f64", x.type, value) for value in (x, y))
         return b.select(b.fcmp_ordered("<", *sizes), *choices)
-
-    return typed
-
-
-@intrinsic
-def load_part(typing: Any, pointer: Any, offset: Any, count: Any) -> Typed:
-    """The first `count` entries of a vector, and zeros. Nothing beyond them is read."""
-    kind = VectorType(pointer.dtype)
-
-    @_operation(kind, pointer, types.int64, types.int64)
-    def typed(b: Any, at: Any, i: Any, n: Any) -> Any:
-        place, mask = b.bitcast(b.gep(at, [i]), _DOUBLES.as_pointer()), _first(b, n, kind.parts)
-        return _builtin(b, f"masked.load.v{WIDTH}f64.p0", _DOUBLES, place, _LANE(8), mask, _DOUBLES(None))
-
-    return typed
-
-
-@intrinsic
-def store_part(typing: Any, pointer: Any, offset: Any, count: Any, vector: Any) -> Typed:
-    """Store the first `count` entries of a vector, and return it."""
-
-    @_operation(vector, pointer, types.int64, types.int64, vector)
-    def typed(b: Any, at: Any, i: Any, n: Any, x: Any) -> Any:
-        place, mask = b.bitcast(b.gep(at, [i]), _DOUBLES.as_pointer()), _first(b, n, vector.parts)
-        _builtin(b, f"masked.store.v{WIDTH}f64.p0", ir.VoidType(), x, place, _LANE(8), mask)
-        return x
 
     return typed
