@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_info
 
 import tndsl as tn
 from tests.tensor.samples import close
-from tndsl.tensor import exp_log, leading, matrices, parallel, partial_svd
+from tndsl.tensor import composition, exp_log, leading, matrices, parallel, partial_svd
 
 K = np.arange(130.0)
 
@@ -118,6 +118,15 @@ def test_blocks_come_back_in_order_and_errors_get_through(monkeypatch):
     assert found == [("a", 90, 1), ("b", 500, 2), ("c", 80, 1), ("d", 100, 1)] and blas_threads() == 1
     with pytest.raises(ZeroDivisionError):
         parallel.each_block(lambda x: 1 / (len(x) - 80), blocks)
+
+
+@pytest.mark.parametrize("is_complex", [False, True])
+def test_a_composition_that_threads_share_equals_numpy(is_complex, monkeypatch):
+    monkeypatch.setattr("tndsl.support.threads._chosen", 2)
+    monkeypatch.setattr(composition, "WORTH_SHARING", 0)
+    v, w = (tn.Space(tn.symmetry("U1"), sectors) for sectors in ({0: 90, 1: 60, 2: 3}, {0: 70, 2: 1, 3: 2}))
+    a, b = tn.Tensor.random([v], [w], 1, is_complex), tn.Tensor.random([w], [v], 2, is_complex)
+    assert np.allclose((a @ b).to_dense(), a.to_dense() @ b.to_dense(), 0, 1e-12)
 
 
 @pytest.mark.parametrize("routine", [matrices._gesdd, matrices._gesvd, exp_log._schur])

@@ -7,6 +7,7 @@ Start with `program.py`, which says what a compiled contraction is, and then `ru
     real_steps.py     real arithmetic for the steps before the first phase
     pipelines/        several steps at once, on slices that stay in the cache
     block_svd.py    the SVD of many blocks, which is the one job here besides programs
+    block_products.py  a program for `a @ b`
     helpers.py      keeps threads awake between jobs
     step_tables.py  the tables of one step, as arrays
     arena.py        the memory that intermediates share

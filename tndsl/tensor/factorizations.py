@@ -15,7 +15,7 @@ from tndsl.tensor.parallel import each_block
 from tndsl.tensor.partial_svd import truncated
 from tndsl.tensor.signature import signature
 from tndsl.tensor.space import Space, fuse_all
-from tndsl.tensor.tensor import Tensor
+from tndsl.tensor.tensor import Tensor, require_tensor
 from tndsl.tensor.truncation import check_truncation, kept_counts, truncation_error, zero_threshold
 
 
@@ -99,14 +99,15 @@ def svd(
     >>> abs((t - u @ s @ v).norm() - cut.error) < 1e-12
     True
     """
-    blocks, symmetry = finite_blocks(t, "svd"), t.symmetry
+    require_tensor(t, "svd")
+    blocks, symmetry = t._signature.blocks, t.symmetry
     check_truncation(symmetry, max_dim, cutoff, space)
 
     def choose(values: Iterable[np.ndarray]) -> list[int]:
         by_charge = dict(zip(blocks, values, strict=True))
         return kept_counts(symmetry, by_charge, max_dim, cutoff, space, split_degenerate)
 
-    found = truncated(t, blocks, max_dim, space, choose)
+    found = truncated(t, max_dim, space, choose)
     left, middle, right = bond_signatures(t._signature, found.counts, space)
     kept = (s[:count] for s, count in zip(found.values, found.counts, strict=True) if count)
     return SVD(
@@ -257,6 +258,8 @@ def null_space(t: Tensor, cutoff: float | None = None) -> Tensor:
 def _ordered_qr(matrix: np.ndarray, columns: np.ndarray | slice) -> tuple[np.ndarray, np.ndarray]:
     """QR with R triangular once its columns are in the users' order."""
     q, ordered = matrices.qr(matrix[:, columns])
+    if isinstance(columns, slice):
+        return q, ordered
     r = np.empty_like(ordered)
     r[:, columns] = ordered
     return q, r

@@ -9,6 +9,8 @@ from tndsl.symmetry.base import Charge, Symmetry
 from tndsl.tensor.signature import Signature
 from tndsl.tensor.space import Space, channel_slices, fuse, fuse_all
 
+ALL = slice(None)
+
 
 def padded(small: Signature, data: np.ndarray, large: Signature, at_end: bool) -> np.ndarray:
     """The buffer of type `large` in which the old states come first in each charge of each leg, or last."""
@@ -16,14 +18,28 @@ def padded(small: Signature, data: np.ndarray, large: Signature, at_end: bool) -
     columns = _places(small.symmetry, small.inputs, large.inputs, "input", at_end)
     result = large.zeros(data.dtype)
     for charge, block in small.blocks.items():
-        large.blocks[charge].of(result)[rows[charge][:, None], columns[charge]] = block.of(data)
+        row, column = _as_slice(rows[charge]) if rows else ALL, _as_slice(columns[charge]) if columns else ALL
+        is_scattered = isinstance(row, np.ndarray) and isinstance(column, np.ndarray)
+        index = (rows[charge][:, None] if is_scattered else row), column
+        large.blocks[charge].of(result)[index] = block.of(data)
     return result
+
+
+def _as_slice(ascending: np.ndarray) -> np.ndarray | slice:
+    """A range is copied many times as fast as a list of places."""
+    first, last = ascending.item(0), ascending.item(-1)
+    return slice(first, last + 1) if last - first + 1 == len(ascending) else ascending
 
 
 def _places(
     symmetry: Symmetry, small: tuple[Space, ...], large: tuple[Space, ...], side: str, at_end: bool
 ) -> Mapping[Charge, np.ndarray]:
-    """For each total charge, where the states of the small legs lie among those of the large ones."""
+    """For each total charge, where the states of the small legs lie among those of the large ones.
+
+    It is empty if the legs are the same.
+    """
+    if small == large:
+        return {}
     if len(small) != len(large):
         raise Error(f"cannot embed a tensor of {len(small)} {side}s in one of {len(large)}")
     inside = outside = fuse_all(symmetry, ())

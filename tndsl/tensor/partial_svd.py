@@ -2,7 +2,7 @@
 
 - As a rule a kernel finds all the values, and then only the vectors that stay (`runtime/block_svd.py`).
 - If a block is too large for that and keeps a small part, `leading` finds that part alone.
-- What is left, and a tensor of tiny blocks, gets LAPACK's full SVD.
+- What is left, and a tiny tensor, gets LAPACK's full SVD.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -11,21 +11,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tndsl.support.limits import require_memory
 from tndsl.support.threads import serial_blas
 from tndsl.symmetry.base import Charge
 from tndsl.tensor import leading
+from tndsl.tensor.factors import finite_blocks
 from tndsl.tensor.parallel import each_block
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 
 Choice = Callable[[Iterable[np.ndarray]], list[int]]  # from the values of each block, how many of them stay
 
-_TINY_BLOCK = 16  # rows and columns; a script with no larger blocks need not load Numba
-_LARGE_BLOCK = 128
+_FEW_VALUES = 24  # a script with no larger tensors need not load Numba
+_LARGE_BLOCK = 128  # rows and columns
 _SMALL_PART = 0.2
 _HUGE_BLOCK = 600_000  # entries, from which one block should have all the threads
 _LOPSIDED = 8  # beyond this ratio of its sides, a block that leaves the cache is better reduced by QR first
 _MOST_ENTRIES = 8_000_000  # that the kernel takes at once, during which Ctrl-C is not heard
+_WORKSPACE = 8  # copies of a tensor that the kernel can come to
 
 
 class Truncated(NamedTuple):
@@ -36,13 +39,12 @@ class Truncated(NamedTuple):
     rests: Sequence[float] = ()  # of each block: the norm of the values that are not listed
 
 
-def truncated(
-    t: Tensor, blocks: Mapping[Charge, np.ndarray], max_dim: float | None, space: Space | None, choose: Choice
-) -> Truncated:
+def truncated(t: Tensor, max_dim: float | None, space: Space | None, choose: Choice) -> Truncated:
     """The part of the SVD that `choose` would keep of the full one."""
-    matrices = list(blocks.values())
-    if found := _by_kernel(t._data, [block.shape for block in matrices], choose):
+    if found := _by_kernel(t._data, [(x.rows, x.columns) for x in t._signature.blocks.values()], choose):
         return found
+    blocks = finite_blocks(t, "svd")
+    matrices = list(blocks.values())
     if expected := _few_expected(t, blocks, max_dim, space):
         parts = _leading_parts(matrices, expected, choose)
     else:
@@ -56,13 +58,14 @@ def truncated(
 
 def _by_kernel(data: np.ndarray, shapes: Sequence[tuple[int, ...]], choose: Choice) -> Truncated | None:
     """None if the blocks do not suit the kernel, or if it fails."""
-    if max(map(min, shapes), default=0) < _TINY_BLOCK or len(data) > _MOST_ENTRIES:
+    if sum(map(min, shapes)) < _FEW_VALUES or len(data) > _MOST_ENTRIES:
         return None
     for m, n in shapes:
         if m * n > _HUGE_BLOCK / _LOPSIDED and (m * n > _HUGE_BLOCK or max(m, n) > _LOPSIDED * min(m, n)):
             return None
+    require_memory(_WORKSPACE * data.nbytes, "svd")
     with serial_blas:
-        if not 1e-200 < np.vdot(data, data).real < 1e200:  # only LAPACK's drivers scale a block first
+        if not 1e-200 < np.vdot(data, data).real < 1e200:  # NaN, or a scale that needs care
             return None
         from tndsl.runtime.block_svd import BlockSVD, NotConverged
 

@@ -14,6 +14,7 @@ from tndsl.support.limits import require_memory
 from tndsl.symmetry.base import Charge, Symmetry
 from tndsl.tensor import dense, fillings, mismatch, padding, powers
 from tndsl.tensor.blocks import describe_shape, numeric, pack
+from tndsl.tensor.composition import composed, reflected
 from tndsl.tensor.exhaustion import allocates
 from tndsl.tensor.fillings import Seed
 from tndsl.tensor.printing import LabelledBlocks
@@ -546,13 +547,7 @@ class Tensor:
         >>> t.adjoint().inputs == t.outputs
         True
         """
-        reflected = self._signature.adjoint
-        data = reflected.zeros(self.dtype)
-        for block, target in zip(self._signature.blocks.values(), reflected.blocks.values(), strict=True):
-            target.of(data)[:] = block.of(self._data).T
-        if data.dtype.kind == "c":
-            np.conjugate(data, out=data)
-        return Tensor(reflected, data)
+        return Tensor(self._signature.adjoint, reflected(self._signature, self._data))
 
     def trace(self) -> float | complex:
         """Take the quantum trace of a tensor whose outputs are its inputs.
@@ -685,12 +680,7 @@ class Tensor:
         mismatch.require_same_symmetry("compose these tensors", left, right)
         mismatch.require_same_legs("compose these tensors", left.inputs, right.outputs, _COMPOSED)
         made = signature(left.symmetry, left.outputs, right.inputs)
-        data = made.zeros(np.promote_types(self._data.dtype, other._data.dtype))
-        for charge, block in made.blocks.items():
-            if charge in left.blocks:
-                a, b = left.blocks[charge].of(self._data), right.blocks[charge].of(other._data)
-                np.matmul(a, b, out=block.of(data))
-        return Tensor(made, data)
+        return Tensor(made, composed(left, self._data, right, other._data, made))
 
     def __rmatmul__(self, other: object) -> "Tensor":
         raise _not_a_tensor("compose these values", other)
