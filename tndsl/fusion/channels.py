@@ -5,22 +5,36 @@ within a channel through the left leg's index and then, fastest, the right leg's
 """
 
 from functools import cached_property
-from itertools import repeat
+from itertools import chain, product, starmap
 from typing import NamedTuple
 
 import numpy as np
 
 from tndsl.fusion.charges import ChargeColumn, ChargeSet, as_column, charge_set, joined
-from tndsl.fusion.columns import distinct, expand, starts_of
+from tndsl.fusion.columns import runs, starts_of
+from tndsl.fusion.rules import fusions
 from tndsl.support.cache import cached
 from tndsl.support.errors import Error
 from tndsl.support.limits import MAX_CHANNELS
 from tndsl.symmetry.base import Charge, Symmetry
 from tndsl.symmetry.structure import has_trivial_f
 
+FEW_CHANNELS = 1000  # of a table, which it is quicker to sort than to choose among
+FEW_PAIRS = 20_000  # of one factor's charges, up to which their fusions are remembered
+
+
+class Splittings(NamedTuple):
+    """Channels by their total charge, and within each total in the order in which they are stored."""
+
+    counts: np.ndarray  # for each total
+    starts: np.ndarray
+    channel: np.ndarray  # for each channel, its number in the table
+    left: np.ndarray
+    right: np.ndarray
+
 
 class ChannelTable:
-    """Every channel left ⊗ right → total of two sets of charges, as arrays with an entry for each.
+    """Every channel left ⊗ right → total of two sets of charges. `total` has an entry for each.
 
     Channels are numbered by their pair of charges, the right one fastest. So those of pair p are
     `first[p]` up to `first[p + 1]`, and where charges are Abelian a channel's number is its pair's.
@@ -29,108 +43,114 @@ class ChannelTable:
     def __init__(
         self, left: ChargeSet, right: ChargeSet, per_pair: np.ndarray | None, total: ChargeColumn
     ) -> None:
-        """`per_pair` counts the channels of each pair, and is None if every pair has one."""
+        """`per_pair` counts the channels of each pair. It may be None if every pair has one."""
         self.left_charges, self.right_charges = left, right
         self.totals, self.total = total
-        self.left = np.arange(left.size).repeat(right.size)
-        self.right = np.arange(right.size)[None].repeat(left.size, axis=0).ravel()
-        self.is_abelian = len(self.total) == len(self.left)
-        self._per_pair = per_pair
-        if per_pair is not None:
-            self.left, self.right = self.left.repeat(per_pair), self.right.repeat(per_pair)
+        self.is_abelian = len(self.total) == left.size * right.size
+        self.first = np.arange(len(self.total) + 1) if per_pair is None else starts_of(per_pair)
+        self._all_splittings: dict[bool, Splittings] = {}
 
     def pair(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         return left * self.right_charges.size + right
 
-    @cached_property
-    def first(self) -> np.ndarray:
-        return np.arange(len(self.total) + 1) if self._per_pair is None else starts_of(self._per_pair)
+    def of_pairs(self, values: np.ndarray) -> np.ndarray:
+        """From a value for each pair to one for each channel."""
+        return values if self.is_abelian else values.repeat(self.first[1:] - self.first[:-1])
+
+    def splittings(self, is_dual: bool, totals: np.ndarray | None = None) -> Splittings:
+        """The channels of at least these totals. Two bonds fuse in very many, of which a tensor uses few."""
+        if totals is not None and len(self.total) > FEW_CHANNELS:
+            is_wanted = np.zeros(self.totals.size, bool)
+            is_wanted[totals] = True
+            return self._sorted(is_wanted[self.total].nonzero()[0], is_dual)
+        if is_dual not in self._all_splittings:
+            self._all_splittings[is_dual] = self._sorted(np.arange(len(self.total)), is_dual)
+        return self._all_splittings[is_dual]
+
+    def _sorted(self, channel: np.ndarray, is_dual: bool) -> Splittings:
+        pair = channel if self.is_abelian else self.first.searchsorted(channel, "right") - 1
+        left, right = np.divmod(pair, self.right_charges.size or 1)
+        key = total = self.total[channel]
+        if is_dual:  # a dual node is stored as the plain node right' ⊗ left', of which it is the dual
+            key = total * self.right_charges.size + self.right_charges.duals[1][right]
+            key = key * self.left_charges.size + self.left_charges.duals[1][left]
+        order, counts = key.argsort(kind="stable"), np.bincount(total, minlength=self.totals.size)
+        return Splittings(counts, starts_of(counts), channel[order], left[order], right[order])
 
     @cached_property
-    def counts(self) -> np.ndarray:
-        """How many channels lead to each total charge."""
-        return np.bincount(self.total, minlength=len(self.totals))
-
-    @cached_property
-    def starts(self) -> np.ndarray:
-        """Where each total charge's channels start in `stored`, and then where the last one's end."""
-        return starts_of(self.counts)
-
-    def stored(self, is_dual: bool) -> np.ndarray:
-        """The channels by total charge, and within each in the order in which they are stored."""
-        return self._dual_order if is_dual else self._plain_order
-
-    @cached_property
-    def _plain_order(self) -> np.ndarray:
-        return self._narrow(self.total, self.totals).argsort(kind="stable")
-
-    @cached_property
-    def _dual_order(self) -> np.ndarray:
-        """A dual node is stored as the plain node right' ⊗ left', of which it is the dual."""
-        left = self._narrow(self.left_charges.duals[1], self.left_charges)[self.left]
-        right = self._narrow(self.right_charges.duals[1], self.right_charges)[self.right]
-        return np.lexsort((left, right, self._narrow(self.total, self.totals)))
-
-    @staticmethod
-    def _narrow(positions: np.ndarray, charges: ChargeSet) -> np.ndarray:
-        """NumPy sorts integers of up to 16 bits by radix, which is several times as fast."""
-        return positions.astype(np.min_scalar_type(charges.size))
-
-    @cached_property
-    def vertex(self) -> np.ndarray:
-        """The number of each channel among those that have the same three charges."""
-        stored = self.stored(is_dual=False)
-        key = self.total * len(self.total) + self.pair(self.left, self.right)
-        vertex = np.empty(len(stored), np.intp)
-        vertex[stored] = expand(np.bincount(distinct(key)[1]), 1)[1]
-        return vertex
+    def vertex(self) -> np.ndarray | None:
+        """The number of each channel among those with the same three charges. None if that is always 0."""
+        if self.is_abelian:
+            return None
+        key = self.of_pairs(np.arange(len(self.first) - 1)) * self.totals.size + self.total
+        order = key.argsort(kind="stable")
+        ascending = key[order]
+        vertex = np.empty(len(key), np.intp)
+        vertex[order] = np.arange(len(key)) - ascending.searchsorted(ascending)
+        return vertex if vertex.any() else None
 
     def fused(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        """The degeneracy of each total charge, in floating point, from those of the two legs."""
-        return np.bincount(self.total, left[self.left] * right[self.right], len(self.totals))
+        """The degeneracy of each total charge, from those of the two legs."""
+        sizes = self.of_pairs(np.multiply.outer(left, right).ravel())
+        totals = np.zeros(self.totals.size, sizes.dtype)
+        np.add.at(totals, self.total, sizes)
+        return totals
 
 
-@cached(lambda table: 2000 + 56 * len(table.total))
+@cached(lambda table: 2000 + 16 * len(table.total) + 64 * min(len(table.total), FEW_CHANNELS))
 def channel_table(left: ChargeSet, right: ChargeSet) -> ChannelTable:
-    _require_few(left, right, len(left) * len(right))
+    _require_few(left, right, left.size * right.size)
     return _of_product(left, right) if left.is_product else _of_factor(left, right)
 
 
 def _of_factor(left: ChargeSet, right: ChargeSet) -> ChannelTable:
     """Ask the symmetry for each pair of charges."""
     symmetry = left.symmetry
-    counts: list[int] = []  # of the channels of each pair
-    charges: list[Charge] = []
-    is_abelian = has_trivial_f(symmetry)
+    if has_trivial_f(symmetry):  # an answer is a single charge, and is had as soon as it is looked up
+        answers = starmap(symmetry.fuse, product(left.charges, right.charges))
+        return ChannelTable(left, right, None, as_column(symmetry, list(chain.from_iterable(answers))))
+    known = fusions(symmetry)
+    fuse = known.__getitem__ if left.size * right.size <= FEW_PAIRS else known.compute
+    found: list[tuple[Charge, ...]] = []
+    count = 0
     for a in left.charges:
-        for outcomes in map(symmetry.fuse, repeat(a), right.charges):
-            if is_abelian:
-                charges += outcomes
-            else:
-                charges += [c for c in sorted(outcomes, key=symmetry.order) for _ in range(outcomes[c])]
-                counts.append(sum(outcomes.values()))
-        _require_few(left, right, len(charges))
-    per_pair = None if is_abelian else np.array(counts, np.intp)
-    return ChannelTable(left, right, per_pair, as_column(symmetry, charges))
+        row = list(map(fuse, product((a,), right.charges)))
+        count += sum(map(len, row))
+        _require_few(left, right, count)
+        found += row
+    per_pair = None if count == len(found) else np.fromiter(map(len, found), np.intp, len(found))
+    return ChannelTable(left, right, per_pair, as_column(symmetry, list(chain.from_iterable(found))))
 
 
 def _of_product(left: ChargeSet, right: ChargeSet) -> ChannelTable:
     """A channel of a product is a channel of each factor, the last factor's changing fastest."""
-    per_pair = None
-    totals: list[ChargeColumn] = []
-    for (left_part, i), (right_part, j) in zip(left.factors, right.factors, strict=True):
+    of_pair: dict[int, ChargeColumn] = {}  # the totals of the Abelian factors
+    of_channel: dict[int, ChargeColumn] = {}
+    per_pair = pairs = None
+    for slot, ((left_part, i), (right_part, j)) in enumerate(zip(left.factors, right.factors, strict=True)):
         table = channel_table(left_part, right_part)
-        pair = table.pair(i[:, None], j).ravel()  # this factor's part of each pair
-        channel = pair if per_pair is None else pair.repeat(per_pair)
-        if not table.is_abelian:
-            own = table.first[1:] - table.first[:-1]
-            per_pair = own[pair] if per_pair is None else per_pair * own[pair]
-            _require_few(left, right, int(per_pair.sum()))
-            rows, copy = expand(own[channel], 1)
-            channel = table.first[channel][rows] + copy
-            totals = [(charges, positions[rows]) for charges, positions in totals]
-        totals.append((table.totals, table.total[channel]))
+        if table.is_abelian:
+            of_pair[slot] = table.totals, _chosen(table.total, table, i, j)
+            continue
+        first = _chosen(table.first[:-1], table, i, j)
+        counts = _chosen(table.first[1:] - table.first[:-1], table, i, j)
+        per_pair = counts if per_pair is None else per_pair * counts
+        _require_few(left, right, int(per_pair.sum()))
+        rows, channel = runs(first, counts, 1) if pairs is None else runs(first[pairs], counts[pairs], 1)
+        pairs = rows if pairs is None else pairs[rows]
+        of_channel = {other: (charges, total[rows]) for other, (charges, total) in of_channel.items()}
+        of_channel[slot] = table.totals, table.total[channel]
+    if pairs is None:
+        return ChannelTable(left, right, None, joined(left.symmetry, list(of_pair.values())))
+    of_channel |= {slot: (charges, total[pairs]) for slot, (charges, total) in of_pair.items()}
+    totals = [of_channel[slot] for slot in sorted(of_channel)]
     return ChannelTable(left, right, per_pair, joined(left.symmetry, totals))
+
+
+def _chosen(of_pairs: np.ndarray, table: ChannelTable, i: np.ndarray, j: np.ndarray) -> np.ndarray:
+    """Of a value for each of a table's pairs, those of the left charges i with the right charges j."""
+    matrix = of_pairs.reshape(table.left_charges.size, table.right_charges.size)
+    return matrix.take(j, 1).take(i, 0).ravel()
 
 
 def _require_few(left: ChargeSet, right: ChargeSet, channels: int) -> None:
@@ -152,8 +172,8 @@ class Channel(NamedTuple):
 def channels(symmetry: Symmetry, left: tuple[Charge, ...], right: tuple[Charge, ...]) -> tuple[Channel, ...]:
     """Every channel of two sorted tuples of charges, spelt out in the order of storage."""
     table = channel_table(charge_set(symmetry, left), charge_set(symmetry, right))
-    stored, totals = table.stored(is_dual=False), table.totals.charges
-    columns = (column[stored].tolist() for column in (table.left, table.right, table.vertex, table.total))
-    return tuple(
-        Channel(left[a], right[b], vertex, totals[c]) for a, b, vertex, c in zip(*columns, strict=True)
-    )
+    stored, totals = table.splittings(is_dual=False), table.totals.charges
+    vertex = np.zeros_like(stored.channel) if table.vertex is None else table.vertex[stored.channel]
+    columns = (stored.left, stored.right, vertex, table.total[stored.channel])
+    rows = zip(*(column.tolist() for column in columns), strict=True)
+    return tuple(Channel(left[a], right[b], vertex, totals[c]) for a, b, vertex, c in rows)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from tndsl.fusion.columns import distinct, find_rows, row_keys
+from tndsl.fusion.rules import dual_charges, in_order
 from tndsl.support.cache import CACHE, cached
 from tndsl.symmetry.base import Charge, Symmetry
 from tndsl.symmetry.structure import factors_of
@@ -56,7 +57,8 @@ class ChargeSet:
         if self.is_product:
             duals, positions = joined(self.symmetry, [conjugated(part) for part in self.factors])
         else:
-            duals, positions = as_column(self.symmetry, list(map(self.symmetry.dual, self.charges)))
+            dual = dual_charges(self.symmetry).__getitem__
+            duals, positions = as_column(self.symmetry, list(map(dual, self.charges)))
         vars(duals).setdefault("duals", (self, positions.argsort()))
         return duals, positions
 
@@ -107,7 +109,7 @@ def charge_set(symmetry: Symmetry, charges: tuple[Charge, ...]) -> ChargeSet:
 
 
 def sorted_set(symmetry: Symmetry, charges: Iterable[Charge]) -> ChargeSet:
-    return charge_set(symmetry, tuple(sorted(set(charges), key=symmetry.order)))
+    return charge_set(symmetry, tuple(in_order(symmetry, set(charges))))
 
 
 def vacuum_set(symmetry: Symmetry) -> ChargeSet:

@@ -49,5 +49,5 @@ def _r_symbols(left: ChargeSet, right: ChargeSet, over: bool) -> np.ndarray:
     for i, a in enumerate(left.charges):
         for j, b in enumerate(right.charges):
             (total,) = symmetry.fuse(a, b)
-            ((_, table[i, j]),) = symbols.braid(symmetry, over, a, b, total, 0)
+            ((_, table[i, j]),) = symbols.braid.outcomes(symmetry, over, a, b, total, 0)
     return table if table.imag.any() else table.real

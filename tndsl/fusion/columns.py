@@ -1,6 +1,8 @@
 """Tables of small integers, held as one array for each column: repeating, comparing and adding their rows."""
 
 from collections.abc import Sequence
+from itertools import accumulate
+from operator import mul
 
 import numpy as np
 
@@ -9,6 +11,8 @@ from tndsl.support.limits import MAX_LABELS
 
 NEGLIGIBLE = 1e-15  # a coefficient below this is the rounding error of a zero
 MAX_KEY = 1 << 62
+FEW_LABELS = 5000  # in a table; up to here the number of NumPy calls matters more than their work
+FEW_KEYS = 2000
 SPARSEST = 16  # possible keys for each row, up to which a table of them all beats sorting
 
 
@@ -28,15 +32,17 @@ def starts_of(counts: np.ndarray) -> np.ndarray:
     return starts
 
 
-def expand(counts: np.ndarray, width: int) -> tuple[np.ndarray, np.ndarray]:
-    """Repeat row i of a table `counts[i]` times. `width` is the table's, for the limit on its size.
+def runs(firsts: np.ndarray | int, counts: np.ndarray, width: int) -> tuple[np.ndarray, np.ndarray]:
+    """Repeat row i of a table `counts[i]` times, and number its copies from `firsts[i]` on.
 
-    Returns, for each new row, the row that it copies and which copy of that row it is.
+    Returns, for each new row, the row that it copies and its number. `width` is the table's, for the limit on
+    its size.
     """
-    starts = starts_of(counts)
-    require_few_trees(int(starts[-1]), width)
+    ends = counts.cumsum()
+    count = int(ends[-1]) if len(ends) else 0
+    require_few_trees(count, width)
     rows = np.arange(len(counts)).repeat(counts)
-    return rows, np.arange(len(rows)) - starts[rows]
+    return rows, np.arange(count) + (firsts + counts - ends)[rows]
 
 
 def row_keys(columns: Sequence[np.ndarray] | np.ndarray, bounds: Sequence[int], rows: int) -> np.ndarray:
@@ -52,6 +58,15 @@ def row_keys(columns: Sequence[np.ndarray] | np.ndarray, bounds: Sequence[int], 
     return key
 
 
+def table_keys(table: np.ndarray) -> np.ndarray:
+    """An integer for each row of a table whose columns are stacked in one array, equal where the rows are."""
+    bounds = [highest + 1 for highest in table.max(axis=1, initial=0).tolist()]
+    *strides, key_bound = accumulate(bounds, mul, initial=1)
+    if key_bound < MAX_KEY and table.size < FEW_LABELS:
+        return np.array(strides, np.int64) @ table
+    return row_keys(table, bounds, table.shape[1])
+
+
 def _run_starts(ascending: np.ndarray) -> np.ndarray:
     """Whether each key differs from the one before."""
     is_new = np.empty(len(ascending), bool)
@@ -62,7 +77,7 @@ def _run_starts(ascending: np.ndarray) -> np.ndarray:
 
 def distinct(key: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A row for each distinct key, in ascending order of key, and for each row which of those it equals."""
-    if (bound := int(key.max(initial=0)) + 1) <= SPARSEST * len(key):
+    if (bound := int(key.max(initial=0)) + 1) <= SPARSEST * len(key) + FEW_KEYS:
         # With a slot for every possible key there is nothing to sort.
         slots = np.full(bound, -1)
         slots[key] = np.arange(len(key))

@@ -1,13 +1,14 @@
 """The degeneracies of a fused leg."""
 
-from collections.abc import Mapping
-from typing import Any, TypeVar
+from collections.abc import Callable, Mapping
+from typing import TypeVar
 
 import numpy as np
 
 from tndsl.fusion.channels import channel_table
 from tndsl.fusion.charges import ChargeSet, charge_set
-from tndsl.support.cache import cached
+from tndsl.fusion.rules import fusions, in_order
+from tndsl.support.cache import memoised
 from tndsl.symmetry.base import Charge, Symmetry
 
 Count = TypeVar("Count", int, float)
@@ -29,25 +30,18 @@ def fused_sectors(
         left_counts = list(left.values())
         bound = sum(left_counts) * sum(right_counts) * len(table.total)
         dtype = float if isinstance(bound, float) else np.int64 if bound < 2**63 else object
-        sizes = np.array(left_counts, dtype)[table.left] * np.array(right_counts, dtype)[table.right]
-        totals = np.zeros(len(table.totals), dtype)
-        np.add.at(totals, table.total, sizes)
+        totals = table.fused(np.array(left_counts, dtype), np.array(right_counts, dtype))
         return dict(zip(table.totals.charges, totals.tolist(), strict=True))
     found: dict[Charge, Count] = {}
-    order = {}
+    so_far, outcomes = found.get, _outcomes(right_charges)
     for a, count in left.items():
-        outcomes, keys = _outcomes(a, right_charges)
-        order.update(keys)
-        for b, total, multiplicity in outcomes:
-            found[total] = found.get(total, 0) + count * right_counts[b] * multiplicity
-    return {total: found[total] for total in sorted(found, key=order.__getitem__)}
+        for b, total in outcomes[a]:
+            found[total] = so_far(total, 0) + count * right_counts[b]
+    return {total: found[total] for total in in_order(symmetry, found)}
 
 
-@cached(lambda found: 300 + 200 * len(found[0]))
-def _outcomes(a: Charge, right: ChargeSet) -> tuple[list[tuple[int, Charge, int]], dict[Charge, Any]]:
-    """Each way for a to fuse with a set, as (position in the set, total, N); and the totals' sorting keys."""
-    symmetry = right.symmetry
-    outcomes = [
-        (b, c, n) for b, other in enumerate(right.charges) for c, n in symmetry.fuse(a, other).items()
-    ]
-    return outcomes, {total: symmetry.order(total) for _, total, _ in outcomes}
+@memoised(lambda found: 200 + 130 * len(found))
+def _outcomes(right: ChargeSet) -> Callable[[Charge], tuple[tuple[int, Charge], ...]]:
+    """Each channel in which a charge fuses with a set, as (position in the set, total)."""
+    fuse, others = fusions(right.symmetry), list(enumerate(right.charges))
+    return lambda a: tuple([(b, total) for b, other in others for total in fuse[a, other]])

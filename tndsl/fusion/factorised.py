@@ -19,7 +19,7 @@ import numpy as np
 from tndsl.fusion import tree_moves
 from tndsl.fusion.charges import ChargeColumn, ChargeSet, conjugated
 from tndsl.fusion.closed_form import crossing_phases, has_closed_form
-from tndsl.fusion.columns import expand, find_rows, first_rows, row_keys, starts_of
+from tndsl.fusion.columns import find_rows, first_rows, row_keys, runs, starts_of
 from tndsl.fusion.factor_tables import factor_table
 from tndsl.fusion.gamma_map import GammaMap, real_if_possible
 from tndsl.fusion.labelled import LabelledTrees, TreeBasis
@@ -120,7 +120,7 @@ class _Groups:
             self._keep(first_rows(row_keys(list(self.charges.values()), bounds, self.count)))
         for axis in recoupling.axes if recoupling.joins else ():
             if not axis.target:  # a trace runs over all the charges of its leg
-                rows, charges = expand(np.full(self.count, len(legs[axis.leg])), len(legs))
+                rows, charges = runs(0, np.full(self.count, len(legs[axis.leg])), len(legs))
                 self._keep(rows)
                 self.charges[axis.leg] = charges
             for leg in axis.source + axis.target:
@@ -190,9 +190,9 @@ def _trees_of(
         starts = lookup.table.written_starts if written else lookup.table.read_starts
         own = lookup.group[group]
         first = starts[own]
-        rows, copy = expand(starts[own + 1] - first, len(basis.charges))
+        rows, listed = runs(first, starts[own + 1] - first, len(basis.charges))
         group = group[rows]
-        table_rows = [*(earlier[rows] for earlier in table_rows), first[rows] + copy]
+        table_rows = [*(earlier[rows] for earlier in table_rows), listed]
     choices: dict[Node, np.ndarray] = {}
     for lookup, rows in zip(lookups, table_rows, strict=True):
         trees = lookup.table.written if written else lookup.table.read
@@ -217,9 +217,8 @@ def _kronecker(
     for lookup, table_rows in zip(lookups, written_rows, strict=True):
         table, own = lookup.table, table_rows[tree]
         first = table.term_starts[own]
-        rows, copy = expand(table.term_starts[own + 1] - first, 4)
+        rows, term = runs(first, table.term_starts[own + 1] - first, 4)
         reads = (table.read_starts[lookup.group + 1] - table.read_starts[lookup.group])[group[tree]]
-        term = first[rows] + copy
         tree = tree[rows]
         source = (source * reads)[rows] + table.term_source[term]
         coefficient = coefficient[rows] * table.coefficient[term]

@@ -75,25 +75,24 @@ def grouped(
     ends = [(target, to) if axis.target else (source, of) for axis in axes]
     charges = [trees.charge[axis.leg][rows] for axis, (trees, rows) in zip(axes, ends, strict=True)]
     bounds = [len(trees.basis.charges[axis.leg]) for axis, (trees, _) in zip(axes, ends, strict=True)]
-    samples, group = distinct(row_keys(charges, bounds, len(to)))
     # Groups are numbered as they first appear, so that the target is written roughly in order.
-    first = np.full(len(samples), len(to))
-    np.minimum.at(first, group, np.arange(len(to)))
-    group = first.argsort().argsort()[group]
-    first.sort()
+    key = row_keys(charges, bounds, len(to))
+    by_key = key.argsort(kind="stable")
+    samples, group = distinct(by_key[key[by_key].searchsorted(key)])
     order = group.argsort(kind="stable")
     group, of, to = group[order], of[order], to[order]
+    numbers = np.arange(len(samples) + 1)
 
     def listed(trees: LabelledTrees, rows: np.ndarray) -> tuple[LabelledTrees, np.ndarray, np.ndarray]:
         """The trees of each group once each, where each group's start, and the place of each term's."""
         kept, place = distinct(group * len(trees) + rows)
-        return trees.take(rows[kept]), group[kept].searchsorted(np.arange(len(first) + 1)), place
+        return trees.take(rows[kept]), group[kept].searchsorted(numbers), place
 
     read, read_starts, read_place = listed(source, of)
     written, written_starts, written_place = listed(target, to)
     return GammaMap(
         axes=axes,
-        group_charges=tuple(column[first] for column in charges),
+        group_charges=tuple(column[samples] for column in charges),
         read=read,
         read_starts=read_starts,
         written=written,

@@ -8,7 +8,7 @@ import numpy as np
 
 from tndsl.fusion.channels import ChannelTable, channel_table
 from tndsl.fusion.charges import ChargeSet, vacuum_set
-from tndsl.fusion.columns import expand
+from tndsl.fusion.columns import runs
 from tndsl.fusion.trees import Layout, Node, Tree, subtrees
 from tndsl.support.cache import cached
 from tndsl.symmetry.base import Symmetry
@@ -57,12 +57,16 @@ class TreeBasis:
         charge = {self.layout.rows: self.blocks.rows, self.layout.columns: self.blocks.columns}
         trees = LabelledTrees(self, block, charge, {})
         for node, table in reversed(self.channels.items()):
-            rows, copy = expand(table.counts[trees.charge[node]], len(self.charges))
-            if len(rows) != len(trees):
+            totals = trees.charge[node]
+            splittings = table.splittings(node.is_dual, totals)
+            rows, place = runs(splittings.starts[totals], splittings.counts[totals], len(self.charges))
+            if len(rows) != len(totals):
                 trees = trees.take(rows)
-            channel = table.stored(node.is_dual)[table.starts[trees.charge[node]] + copy]
-            trees.channel[node] = channel
-            trees.charge[node.left], trees.charge[node.right] = table.left[channel], table.right[channel]
+            trees.channel[node] = splittings.channel[place]
+            trees.charge[node.left], trees.charge[node.right] = (
+                splittings.left[place],
+                splittings.right[place],
+            )
         return trees
 
     def trees_with(
@@ -83,7 +87,7 @@ class TreeBasis:
         return LabelledTrees(self, self.blocks.of_row[charge[self.layout.rows]], charge, channels)
 
 
-@dataclass(frozen=True)
+@dataclass
 class LabelledTrees:
     """A list of labelled trees of one basis. Each array has an entry for each tree."""
 

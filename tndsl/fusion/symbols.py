@@ -3,32 +3,54 @@
 A rule takes the labels that a move reads, and lists the labels that it writes with their coefficients.
 """
 
-from collections import defaultdict
-from functools import cache
-from itertools import product
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 from math import sqrt
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from tndsl.fusion.columns import NEGLIGIBLE
-from tndsl.support.cache import cached
+from tndsl.fusion.rules import fusions
+from tndsl.support.cache import cached, memoised
 from tndsl.symmetry.base import Charge, Symmetry
 
 Outcomes: TypeAlias = list[tuple[tuple[Any, ...], complex]]
-Matrix: TypeAlias = dict[tuple[Any, ...], Outcomes]
+Entries: TypeAlias = tuple[tuple[int, int, int, int, complex], ...]  # α, β, μ, ν and the value
 
 
-@cache
-def _indices(shape: tuple[int, ...]) -> list[tuple[int, ...]]:
-    return list(product(*map(range, shape)))
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """A function of a symmetry, some settings and the labels that it reads. Charges stand before vertices."""
+
+    outcomes: Callable[..., Outcomes]
+    reads: tuple[int, int]  # how many charges, and how many vertices
+    writes: tuple[int, int]
 
 
-def _bytes(matrices: tuple[Matrix, Matrix]) -> int:
-    return 500 + 400 * sum(map(len, matrices[0].values()))
+def rule(reads: tuple[int, int], writes: tuple[int, int] = (0, 0)) -> Callable[..., Rule]:
+    return partial(Rule, reads=reads, writes=writes)
 
 
-@cached(_bytes)
-def f_matrices(symmetry: Symmetry, a: Charge, b: Charge, c: Charge, d: Charge) -> tuple[Matrix, Matrix]:
-    """The F move from (e, α, β) to (f, μ, ν), and its inverse.
+@memoised(lambda entries: 250 + 120 * len(entries))
+def f_entries(symmetry: Symmetry) -> Callable[[tuple[Charge, ...]], Entries]:
+    """For the charges a, b, c, d, e, f, the entries of their F symbol that are not 0."""
+
+    def entries(charges: tuple[Charge, ...]) -> Entries:
+        block = symmetry.f_array(*charges)
+        if block.size == 1:
+            value = block.item()
+            return ((0, 0, 0, 0, value),) if abs(value) > NEGLIGIBLE else ()
+        places = (np.abs(block) > NEGLIGIBLE).nonzero()
+        return tuple(zip(*(axis.tolist() for axis in places), block[places].tolist(), strict=True))
+
+    return entries
+
+
+@rule(reads=(5, 2), writes=(1, 2))
+def f_move(symmetry: Symmetry, a: Charge, b: Charge, c: Charge, d: Charge, e: Charge, *old: int) -> Outcomes:
+    """The F move from (e, α, β) to (f, μ, ν).
 
     a   b   c        a   b   c
     ╰─α─╯   │        │   ╰─μ─╯
@@ -36,20 +58,31 @@ def f_matrices(symmetry: Symmetry, a: Charge, b: Charge, c: Charge, d: Charge) -
       ╰──β──╯        ╰──ν──╯
          d              d
     """
-    forward: Matrix = defaultdict(list)
-    backward: Matrix = defaultdict(list)
-    lefts = [e for e in symmetry.fuse(a, b) if d in symmetry.fuse(e, c)]
-    rights = [f for f in symmetry.fuse(b, c) if d in symmetry.fuse(a, f)]
-    for e in lefts:
-        for f in rights:
-            block = symmetry.f_array(a, b, c, d, e, f)
-            for (alpha, beta, mu, nu), value in zip(
-                _indices(block.shape), block.ravel().tolist(), strict=True
-            ):
-                if abs(value) > NEGLIGIBLE:
-                    forward[e, alpha, beta].append(((f, mu, nu), value))
-                    backward[f, mu, nu].append(((e, alpha, beta), value.conjugate()))
-    return forward, backward
+    fuse, symbols = fusions(symmetry), f_entries(symmetry)
+    allowed = fuse[symmetry.dual(a), d]
+    return [
+        ((f, mu, nu), value)
+        for f in dict.fromkeys(fuse[b, c])
+        if f in allowed
+        for alpha, beta, mu, nu, value in symbols[a, b, c, d, e, f]
+        if (alpha, beta) == old
+    ]
+
+
+@rule(reads=(5, 2), writes=(1, 2))
+def inverse_f_move(
+    symmetry: Symmetry, a: Charge, b: Charge, c: Charge, d: Charge, f: Charge, *old: int
+) -> Outcomes:
+    """From (f, μ, ν) back to (e, α, β). F is unitary."""
+    fuse, symbols = fusions(symmetry), f_entries(symmetry)
+    allowed = fuse[d, symmetry.dual(c)]
+    return [
+        ((e, alpha, beta), value.conjugate())
+        for e in dict.fromkeys(fuse[a, b])
+        if e in allowed
+        for alpha, beta, mu, nu, value in symbols[a, b, c, d, e, f]
+        if (mu, nu) == old
+    ]
 
 
 @cached()
@@ -66,6 +99,7 @@ def cup_phase(symmetry: Symmetry, a: Charge, is_dual: bool) -> complex:
     return indicator(symmetry, symmetry.dual(a)) if is_dual else 1
 
 
+@cached()
 def cup(symmetry: Symmetry, a: Charge, is_dual: bool) -> complex:
     """The coefficient of the vertex 1 → a ā in a cup."""
     return sqrt(symmetry.dim(a)) * cup_phase(symmetry, a, is_dual)
@@ -84,7 +118,7 @@ def transposition_phase(symmetry: Symmetry, c: Charge, rows_dual: bool, columns_
     return before * indicator(symmetry, c) / after
 
 
-@cached(lambda outcomes: 200 * len(outcomes))
+@rule(reads=(3, 1), writes=(0, 1))
 def braid(symmetry: Symmetry, over: bool, a: Charge, b: Charge, c: Charge, vertex: int) -> Outcomes:
     """Exchange the branches of a vertex, the left one passing in front if `over`.
 
@@ -96,10 +130,10 @@ def braid(symmetry: Symmetry, over: bool, a: Charge, b: Charge, c: Charge, verte
       c
     """
     matrix = symmetry.r_array(a, b, c) if over else symmetry.r_array(b, a, c).conj().T
-    return [((nu,), complex(value)) for nu, value in enumerate(matrix[vertex]) if abs(value) > NEGLIGIBLE]
+    return [((nu,), value) for nu, value in enumerate(matrix[vertex].tolist()) if abs(value) > NEGLIGIBLE]
 
 
-@cached(lambda outcomes: 200 * len(outcomes))
+@rule(reads=(3, 1), writes=(0, 1))
 def undual(
     symmetry: Symmetry, left_dual: bool, right_dual: bool, x: Charge, y: Charge, z: Charge, vertex: int
 ) -> Outcomes:
@@ -116,7 +150,51 @@ def undual(
     a, b, c, one = symmetry.dual(y), symmetry.dual(x), symmetry.dual(z), symmetry.vacuum
     cups = cup(symmetry, a, not right_dual) * cup(symmetry, b, not left_dual) / sqrt(symmetry.dim(c))
     # Two F moves take the cups into that shape. The vacuum makes each a matrix over vertices alone.
-    first = symmetry.f_array(a, b, x, a, c, one)[vertex, :, 0, 0].conj()
-    second = symmetry.f_array(c, x, y, one, a, z)[:, 0, :, 0]
-    values = (cups * (first @ second)).tolist()
-    return [((nu,), value) for nu, value in enumerate(values) if abs(value) > NEGLIGIBLE]
+    symbols, values = f_entries(symmetry), dict[int, complex]()
+    for mu, middle, _, _, first in symbols[a, b, x, a, c, one]:
+        for other, _, nu, _, second in symbols[c, x, y, one, a, z]:
+            if mu == vertex and middle == other:
+                values[nu] = values.get(nu, 0) + first.conjugate() * second
+    return [((nu,), cups * value) for nu, value in values.items() if abs(cups * value) > NEGLIGIBLE]
+
+
+@rule(reads=(1, 0))
+def bend_up(symmetry: Symmetry, is_dual: bool, c: Charge) -> Outcomes:
+    """The columns of block c are bent up beside its rows, by a cup."""
+    return [((), cup(symmetry, c, is_dual))]
+
+
+@rule(reads=(1, 0))
+def turn(symmetry: Symmetry, a: Charge) -> Outcomes:
+    """Half a turn of the vertex 1 → a ā."""
+    return [((), indicator(symmetry, a))]
+
+
+@rule(reads=(1, 0))
+def twist(symmetry: Symmetry, inverse: bool, a: Charge) -> Outcomes:
+    return [((), symmetry.twist(a) ** (-1 if inverse else 1))]
+
+
+@rule(reads=(1, 0))
+def flip(symmetry: Symmetry, is_dual: bool, a: Charge) -> Outcomes:
+    return [((), flip_phase(symmetry, a, is_dual))]
+
+
+@rule(reads=(0, 0), writes=(3, 1))
+def open_cup(symmetry: Symmetry, is_dual: bool, charges: tuple[Charge, ...]) -> Outcomes:
+    """A new vertex 1 → a ā, for each of the charges a."""
+    return [((a, symmetry.dual(a), symmetry.vacuum, 0), cup(symmetry, a, is_dual)) for a in charges]
+
+
+@rule(reads=(3, 0))
+def close_cap(symmetry: Symmetry, is_dual: bool, a: Charge, b: Charge, total: Charge) -> Outcomes:
+    """A cap takes the vertex 1 → a ā away, and gives 0 on any other."""
+    if b != symmetry.dual(a) or total != symmetry.vacuum:
+        return []
+    return [((), cup(symmetry, a, is_dual).conjugate())]
+
+
+@rule(reads=(1, 0))
+def count_copies(symmetry: Symmetry, degeneracies: tuple[tuple[Charge, int], ...], a: Charge) -> Outcomes:
+    """A closed loop counts each charge as often as its space has it."""
+    return [((), count) for charge, count in degeneracies if charge == a and count]

@@ -1,18 +1,17 @@
 """A tensor with every leg bent up: one tree whose root is the vacuum, and what its labellings have become."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
-from typing import Any
+from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 
 from tndsl.fusion import symbols
-from tndsl.fusion.combinations import Combinations, LabelCodes
+from tndsl.fusion.combinations import Combinations
 from tndsl.fusion.labelled import LabelledTrees
 from tndsl.fusion.rooted import Edge, RootedTree, branches
-from tndsl.fusion.symbols import Outcomes
+from tndsl.fusion.rule_tables import ChargeCodes
+from tndsl.fusion.symbols import Rule
 from tndsl.fusion.trees import Layout, Node, Tree
-from tndsl.symmetry.base import Braiding, Symmetry
+from tndsl.symmetry.base import Braiding
 
 
 class TrackedTree(RootedTree):
@@ -22,21 +21,15 @@ class TrackedTree(RootedTree):
     """
 
     def __init__(
-        self,
-        symmetry: Symmetry,
-        trees: LabelledTrees,
-        is_dual: Sequence[bool],
-        codes: LabelCodes,
-        most_legs: int,
+        self, codes: ChargeCodes, trees: LabelledTrees, is_dual: Sequence[bool], most_legs: int
     ) -> None:
-        self.symmetry = symmetry
         self.codes = codes
-        self.before_mixing: Callable[[], None] = lambda: None  # called before each F move that mixes trees
+        self.before_mixing: Callable[[], None] | None = None  # called before each F move that mixes trees
         self._column_count = 3 * most_legs
         self._unused = list(reversed(range(self._column_count)))
         sides = [self._grow(tree, is_dual) for tree in trees.basis.layout if tree is not None]
         root = self.vertex(sides[0], sides[1]) if len(sides) == 2 else next(iter(sides), None)
-        super().__init__(root, may_cross=symmetry.braiding is Braiding.BOSONIC)
+        super().__init__(root, may_cross=codes.symmetry.braiding is Braiding.BOSONIC)
         self.restart(trees)
 
     def _grow(self, tree: Tree, is_dual: Sequence[bool]) -> Edge:
@@ -66,26 +59,34 @@ class TrackedTree(RootedTree):
 
     def restart(self, trees: LabelledTrees) -> None:
         """Start from labelled trees of the present shape, each bent up by a cup on its block's charge."""
-        labels = np.zeros((self._column_count, len(trees)), dtype=np.int32)
-        basis, encode = trees.basis, self.codes.encode
-        two_sided = None not in basis.layout
-        for edge in self.edges():
-            if two_sided and edge is self.root:
-                labels[edge.charge] = encode([self.symmetry.vacuum])
-                continue
-            tree = edge.tree()
-            labels[edge.charge] = encode(basis.charges[tree].charges)[trees.charge[tree]]
-            if isinstance(tree, Node) and not basis.channels[tree].is_abelian:
-                vertex = basis.channels[tree].vertex
-                labels[edge.vertex] = encode(range(vertex.max() + 1))[vertex[trees.channel[tree]]]
-        self.terms = Combinations(self.codes, labels)
-        if self.root and two_sided:
+        self.terms = Combinations(np.zeros((self._column_count, len(trees)), dtype=np.int32))
+        layout = trees.basis.layout
+        if self.root and None in layout:
+            self._label(self.root, layout.columns if layout.rows is None else layout.rows, trees)
+        elif self.root:
             rows, columns = self.root.children
-            self.terms.scale(rows.charge, lambda c: symbols.cup(self.symmetry, c, not columns.is_dual))
+            self.terms.labels[self.root.charge] = self.codes.code(self.codes.symmetry.vacuum)
+            self._label(rows, layout.rows, trees)
+            self._label(columns, layout.columns, trees)
+            self.rewrite(symbols.bend_up, [not columns.is_dual], [rows.charge])
 
-    def _rewrite(self, reads: Sequence[int], writes: Sequence[int], rule: Callable[..., Outcomes]) -> None:
-        has_branched = self.terms.apply(reads, writes, rule)
-        if has_branched:
+    def _label(self, edge: Edge, tree: Tree | None, trees: LabelledTrees) -> None:
+        self.terms.labels[edge.charge] = self.codes.encode(trees.basis.charges[tree])[trees.charge[tree]]
+        if isinstance(tree, Node):
+            if (vertex := trees.basis.channels[tree].vertex) is not None:
+                self.terms.labels[edge.vertex] = vertex[trees.channel[tree]]
+            self._label(edge.children[0], tree.left, trees)
+            self._label(edge.children[1], tree.right, trees)
+
+    def rewrite(
+        self, rule: Rule, settings: Sequence[Hashable], reads: Sequence[int], writes: Sequence[int] = ()
+    ) -> None:
+        """Apply a rule to the labels in these columns."""
+        self.terms.apply(self.codes.table(rule, *settings), reads, writes)
+
+    def _mix(self, rule: Rule, settings: Sequence[Hashable], reads: list[int], writes: list[int]) -> None:
+        self.rewrite(rule, settings, reads, writes)
+        if self.terms.may_repeat:
             self.terms.collect(self.columns())
 
     def undual(self) -> None:
@@ -93,34 +94,24 @@ class TrackedTree(RootedTree):
         for edge in self.edges():
             if edge.children and edge.is_dual:
                 left, right = edge.children
-                rule = partial(symbols.undual, self.symmetry, left.is_dual, right.is_dual)
-                self._rewrite([left.charge, right.charge, edge.charge, edge.vertex], [edge.vertex], rule)
+                reads = [left.charge, right.charge, edge.charge, edge.vertex]
+                self._mix(symbols.undual, [left.is_dual, right.is_dual], reads, [edge.vertex])
                 edge.is_dual = False
 
     def associate(self, edge: Edge, rightwards: bool) -> None:
-        if edge is not self.root:
+        if edge is not self.root and self.before_mixing:
             self.before_mixing()
         inner, a, b, c = branches(edge, rightwards)
         super().associate(edge, rightwards)
-
-        matrices: dict[tuple[Any, ...], symbols.Matrix] = {}  # by the four outer charges
-
-        def rule(*labels: Any) -> Outcomes:
-            outer = labels[:4]
-            if outer not in matrices:
-                forward, backward = symbols.f_matrices(self.symmetry, *outer)
-                matrices[outer] = forward if rightwards else backward
-            return matrices[outer][labels[4:]]
-
+        rule = symbols.f_move if rightwards else symbols.inverse_f_move
         changed = [inner.charge, inner.vertex, edge.vertex]
-        self._rewrite([a.charge, b.charge, c.charge, edge.charge, *changed], changed, rule)
+        self._mix(rule, [], [a.charge, b.charge, c.charge, edge.charge, *changed], changed)
 
     def exchange(self, edge: Edge, over: bool = True) -> None:
         a, b = edge.children
         super().exchange(edge, over)
-        rule = partial(symbols.braid, self.symmetry, over)
-        self._rewrite([a.charge, b.charge, edge.charge, edge.vertex], [edge.vertex], rule)
+        self._mix(symbols.braid, [over], [a.charge, b.charge, edge.charge, edge.vertex], [edge.vertex])
 
     def turn(self, root: Edge) -> None:
-        self.terms.scale(root.children[0].charge, partial(symbols.indicator, self.symmetry))
+        self.rewrite(symbols.turn, [], [root.children[0].charge])
         super().turn(root)

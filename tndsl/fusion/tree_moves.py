@@ -9,15 +9,14 @@ from typing import TypeAlias
 
 from tndsl.fusion import symbols
 from tndsl.fusion.charges import ChargeSet
-from tndsl.fusion.combinations import LabelCodes
 from tndsl.fusion.gamma_map import GammaMap, grouped
 from tndsl.fusion.labelled import LabelledTrees, TreeBasis
 from tndsl.fusion.moves import Braid, Cap, Cup, Flip, Move, Twist
 from tndsl.fusion.recoupling import Recoupling, WireEnds
-from tndsl.fusion.symbols import Outcomes
+from tndsl.fusion.rule_tables import charge_codes
 from tndsl.fusion.tracking import TrackedTree
 from tndsl.fusion.trees import Layout
-from tndsl.symmetry.base import Charge, Symmetry
+from tndsl.symmetry.base import Symmetry
 
 # Long runs of F moves fill the matrix in. Past this many terms per tree, two sparse maps beat one.
 MAX_FILL = 32
@@ -58,7 +57,7 @@ class _Composer:
         for move in recoupling.joins:
             open_legs += 2 if isinstance(move, Cup) else -2
             self.most_legs = max(self.most_legs, open_legs)
-        self.codes = LabelCodes()
+        self.codes = charge_codes(symmetry)
         self.source = self._all_trees(recoupling.source)
         self.tree = self._bent_up(self.source)
         self.tree.before_mixing = self._cut_if_filled
@@ -69,21 +68,20 @@ class _Composer:
         return TreeBasis(self.symmetry, layout, self.legs).all_trees()
 
     def _bent_up(self, trees: LabelledTrees) -> TrackedTree:
-        return TrackedTree(self.symmetry, trees, self.is_dual, self.codes, self.most_legs)
+        return TrackedTree(self.codes, trees, self.is_dual, self.most_legs)
 
     def make(self, move: Move) -> None:
-        tree, symmetry = self.tree, self.symmetry
+        tree = self.tree
         match move:
             case Braid(left, right, over):
                 tree.exchange(tree.pair(left, right), over)
             case Twist(leg, inverse):
                 tree.counts["twist"] += 1
-                power = -1 if inverse else 1
-                tree.terms.scale(tree.find(leg).charge, lambda a: symmetry.twist(a) ** power)
+                tree.rewrite(symbols.twist, [inverse], [tree.find(leg).charge])
             case Flip(leg, turned):
                 edge = tree.find(leg)
                 if turned:
-                    tree.terms.scale(edge.charge, lambda a: symbols.flip_phase(symmetry, a, edge.is_dual))
+                    tree.rewrite(symbols.flip, [edge.is_dual], [edge.charge])
                 self.is_dual[leg] = edge.is_dual = not edge.is_dual
             case Cup():
                 self._cup(move)
@@ -92,16 +90,13 @@ class _Composer:
 
     def _cup(self, cup: Cup) -> None:
         """x  →  (x (a ā)1)x, summed over the charges a of the new wire."""
-        tree, symmetry, is_dual = self.tree, self.symmetry, self.is_dual[cup.left]
+        tree, is_dual = self.tree, self.is_dual[cup.left]
         tree.counts["bend"] += 1
         self.wires.open(cup)
         left, right = tree.leaf(cup.left, is_dual), tree.leaf(cup.right, not is_dual)
         pair = tree.vertex(left, right)
-        outcomes: Outcomes = [
-            ((a, symmetry.dual(a), symmetry.vacuum, 0), symbols.cup(symmetry, a, is_dual))
-            for a in self.legs[cup.left].charges
-        ]
-        tree.terms.apply([], [left.charge, right.charge, pair.charge, pair.vertex], lambda: outcomes)
+        written = [left.charge, right.charge, pair.charge, pair.vertex]
+        tree.rewrite(symbols.open_cup, [is_dual, self.legs[cup.left].charges], [], written)
         if cup.anchor is None:
             tree.root = pair
             return
@@ -113,22 +108,15 @@ class _Composer:
 
     def _cap(self, cap: Cap) -> None:
         """(x (a ā)c)y  →  x if c is the vacuum, and nothing otherwise."""
-        tree, symmetry = self.tree, self.symmetry
+        tree = self.tree
         tree.counts["bend"] += 1
         pair = tree.pair(cap.left, cap.right)
         first, second = pair.children
-        copies = None
+        tree.rewrite(symbols.close_cap, [first.is_dual], [first.charge, second.charge, pair.charge])
         if self.wires.close(cap):
             leg = min(first.leaves)
-            copies = dict(zip(self.legs[leg].charges, self.loop_degeneracies[leg], strict=True))
-
-        def rule(a: Charge, b: Charge, total: Charge) -> Outcomes:
-            if b != symmetry.dual(a) or total != symmetry.vacuum:
-                return []
-            weight = symbols.cup(symmetry, a, first.is_dual).conjugate()
-            return [((), weight if copies is None else weight * copies[a])]
-
-        tree.terms.apply([first.charge, second.charge, pair.charge], [], rule)
+            copies = tuple(zip(self.legs[leg].charges, self.loop_degeneracies[leg], strict=True))
+            tree.rewrite(symbols.count_copies, [copies], [first.charge])
         tree.release(first.charge, second.charge, pair.charge, pair.vertex)
         if parent := tree.parent(pair):
             tree.release(parent.charge, parent.vertex)
@@ -175,4 +163,5 @@ class _Composer:
                 pivots.sort(key=lambda leg: tree.moves_to(duals, leg))
             tree.match(duals, pivots[0])
         self._end_stage(target, duals)
+        tree.before_mixing = None  # a cycle would keep the tables until the garbage collector came
         return tuple(self.stages)

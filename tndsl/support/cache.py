@@ -11,6 +11,7 @@ from typing import Any, ParamSpec, TypeVar
 from tndsl.support.errors import Error
 
 P = ParamSpec("P")
+K = TypeVar("K")
 T = TypeVar("T")
 
 ENTRY_BYTES = 400  # a key, its slot in the store, and the smallest of values
@@ -103,5 +104,46 @@ def cached(size: Callable[[Any], int] = lambda value: 0) -> Callable[[Callable[P
             return value
 
         return remembered
+
+    return decorate
+
+
+class Memo(dict[K, T]):
+    """The values of a function, each computed at its first look-up. It tells the cache when it has grown.
+
+    This suits what is asked very often and is small, such as how two charges fuse. A look-up takes a tenth of
+    the time of a `cached` call, and `map` makes many without running any Python.
+    """
+
+    def __init__(self, compute: Callable[[K], T], size: Callable[[T], int], key: Hashable) -> None:
+        self.compute = compute
+        self._size, self._key = size, key
+        self._bytes, self._declared = 0, 0
+
+    def __missing__(self, key: K) -> T:
+        value = self[key] = self.compute(key)
+        self._bytes += self._size(value)
+        if self._bytes > self._declared:
+            self._declared = 2000 + self._bytes * 3 // 2
+            CACHE.put(self._key, self, self._declared)
+        return value
+
+
+def memoised(
+    size: Callable[[Any], int],
+) -> Callable[[Callable[P, Callable[[K], T]]], Callable[P, Memo[K, T]]]:
+    """Make a function that returns a function return a `Memo` of it, the same one for the same arguments.
+
+    `size` gives the bytes of one value with its key.
+    """
+
+    def decorate(make: Callable[P, Callable[[K], T]]) -> Callable[P, Memo[K, T]]:
+        @wraps(make)
+        def memo(*arguments: P.args, **keywords: P.kwargs) -> Memo[K, T]:
+            key = (make, *arguments, *keywords.items())
+            found = CACHE.get(key)
+            return Memo(make(*arguments, **keywords), size, key) if found is None else found
+
+        return memo
 
     return decorate

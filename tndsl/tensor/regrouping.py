@@ -16,7 +16,7 @@ from tndsl.tensor.signature import Signature
 from tndsl.tensor.space import Space, fuse_all
 
 
-@cached(lambda new: 2000 + 500 * len(new.blocks))
+@cached(lambda new: 2000 + 500 * len(new._rows))
 def regrouped(old: Signature, new: Signature) -> Signature:
     """Return `new`, once it is known that a buffer of type `old` may be read as one of that type."""
     for side, before, after in ("outputs", old.outputs, new.outputs), ("inputs", old.inputs, new.inputs):

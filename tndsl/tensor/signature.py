@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby
+from itertools import groupby, repeat
+from operator import mul
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -18,7 +19,7 @@ from tndsl.tensor.space import Space, fuse_all
 Legs = Space | Iterable[Space]
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Block:
     """The row-major matrix of one total charge."""
 
@@ -41,13 +42,19 @@ class Signature:
         self.symmetry = symmetry
         self.outputs = outputs
         self.inputs = inputs
-        self.blocks: dict[Charge, Block] = {}
-        self.size = 0
-        columns = fuse_all(symmetry, inputs)._sectors
-        for charge, rows in fuse_all(symmetry, outputs)._sectors.items():
-            if charge in columns:
-                self.blocks[charge] = Block(self.size, rows, columns[charge])
-                self.size += rows * columns[charge]
+        self._rows = fuse_all(symmetry, outputs)._sectors
+        self._columns = fuse_all(symmetry, inputs)._sectors
+        self.size = sum(map(mul, self._rows.values(), map(self._columns.get, self._rows, repeat(0))))
+
+    @cached_property
+    def blocks(self) -> dict[Charge, Block]:
+        """Made when first asked for. A tensor that only passes from network to network needs none."""
+        blocks, offset = {}, 0
+        for charge, rows in self._rows.items():
+            if columns := self._columns.get(charge):
+                blocks[charge] = Block(offset, rows, columns)
+                offset += rows * columns
+        return blocks
 
     @property
     def adjoint(self) -> "Signature":
@@ -86,7 +93,7 @@ _INTERNED: WeakValueDictionary[tuple[Any, ...], Signature] = WeakValueDictionary
 
 
 def signature(symmetry: Symmetry, outputs: tuple[Space, ...], inputs: tuple[Space, ...]) -> Signature:
-    key = (symmetry, len(outputs), *(leg._key for leg in outputs + inputs))
+    key = (symmetry, len(outputs), *[leg._key for leg in outputs + inputs])
     found = _INTERNED.get(key)
     if found is None:
         found = _INTERNED[key] = Signature(symmetry, outputs, inputs)

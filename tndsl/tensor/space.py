@@ -1,13 +1,14 @@
 """Spaces: what a leg carries, and how two legs fuse into one."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from functools import cached_property, reduce
 from numbers import Integral
 from typing import Any
 
 from tndsl.fusion.channels import Channel, channels
 from tndsl.fusion.degeneracies import fused_sectors
+from tndsl.fusion.rules import dual_charges, in_order
 from tndsl.support.cache import cached
 from tndsl.support.errors import Error
 from tndsl.symmetry.base import Charge, Symmetry
@@ -39,8 +40,6 @@ class Space:
     symmetry: Symmetry
     is_dual: bool  # whether the arrow is reversed
     _written: dict[Charge, int]
-    _key: tuple[Any, ...]  # unlike equality, it tells apart the orders of writing
-    _hash: int
 
     def __init__(self, symmetry: Symmetry, degeneracies: Mapping[Any, int]) -> None:
         if not isinstance(symmetry, Symmetry):
@@ -70,13 +69,16 @@ class Space:
         return space
 
     def _fill(self, symmetry: Symmetry, written: dict[Charge, int], is_dual: bool) -> None:
-        vars(self).update(
-            symmetry=symmetry,
-            is_dual=is_dual,
-            _written=written,
-            _key=(symmetry, is_dual, tuple(written.items())),
-            _hash=hash((is_dual, frozenset(written.items()))),
-        )
+        vars(self).update(symmetry=symmetry, is_dual=is_dual, _written=written)
+
+    @cached_property
+    def _key(self) -> Hashable:
+        """Unlike equality, it tells apart the orders of writing. A frozenset is hashed only once."""
+        return frozenset([(self.symmetry, self.is_dual, tuple(self._written), tuple(self._written.values()))])
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.is_dual, frozenset(self._written.items())))
 
     def __setattr__(self, name: str, value: object) -> None:
         self.__delattr__(name)
@@ -92,9 +94,13 @@ class Space:
     @cached_property
     def _sectors(self) -> dict[Charge, int]:
         """`sectors` without the copy, for code that only reads it."""
-        symmetry = self.symmetry
-        flowing = {symmetry.dual(a): n for a, n in self._written.items()} if self.is_dual else self._written
-        return {charge: flowing[charge] for charge in sorted(flowing, key=symmetry.order)}
+        flowing = self._conjugated() if self.is_dual else self._written
+        charges = in_order(self.symmetry, flowing)
+        return flowing if charges == list(flowing) else {charge: flowing[charge] for charge in charges}
+
+    def _conjugated(self) -> dict[Charge, int]:
+        dual = dual_charges(self.symmetry)
+        return {dual[a]: n for a, n in self._written.items()}
 
     @cached_property
     def dual(self) -> "Space":
@@ -106,8 +112,7 @@ class Space:
     @property
     def flipped(self) -> "Space":
         """The arrow reversed and the charges conjugated: the same charges flow out."""
-        conjugated = {self.symmetry.dual(a): n for a, n in self._written.items()}
-        return Space._of(self.symmetry, conjugated, not self.is_dual)
+        return Space._of(self.symmetry, self._conjugated(), not self.is_dual)
 
     @cached_property
     def dim(self) -> float:
@@ -192,7 +197,7 @@ def plain_dim(space: Space) -> float:
     return round(space.dim) if space.dim == round(space.dim) else space.dim
 
 
-@cached(lambda space: 600 + 300 * len(space._sectors))
+@cached(lambda space: 600 + 150 * len(space._sectors))
 def fuse(left: Space, right: Space) -> Space:
     """The leg that two neighbouring legs fuse into."""
     whole = Space._of(left.symmetry, fused_sectors(left.symmetry, left._sectors, right._sectors))

@@ -6,6 +6,7 @@
 | `template` | coefficients, and offsets as formulas | any degeneracies of the charges that it covers |
 | program | offsets and memory | one set of spaces |
 
-Start with `reuse`, which takes a call through them. `emission` writes a template's arrays, with the
-formulas of `offsets`, and `filling` evaluates them. `lookahead` chooses the charges of a template.
+Start with `reuse`, which takes a call through them. `emission` and `offsets` write a template's
+`recipes`, which the kernels of `filling` and `sizing` follow.
+`lookahead` chooses the charges of a template.
 """

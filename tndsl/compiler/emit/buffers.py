@@ -1,9 +1,11 @@
 """Where each buffer of a program lies: in an operand, among the results, or in the arena of intermediates."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import accumulate, chain
 
 import numpy as np
 
+from tndsl.compiler.emit.recipes import ZERO
 from tndsl.compiler.layout.steps import Buffer
 from tndsl.runtime import arena
 from tndsl.runtime import program as p
@@ -11,34 +13,32 @@ from tndsl.runtime import program as p
 MEMORIES = {"intermediate": p.ARENA, "result": p.RESULTS, "unit": p.UNIT}  # by the role of a buffer
 
 
-class BufferPlacer:
-    """Knows which buffers exist at the same time, and places them once their sizes are known.
+def buffer_rows(buffers: Sequence[Buffer], sizes: Mapping[Buffer, int], of_results: int) -> np.ndarray:
+    """`Program.buffers`, with registers for the offsets and sizes. An intermediate's offset is left open.
 
-    `uses` has, for each step, the numbers of the buffers that it reads or writes.
+    From the register `of_results` on stand the offset and the size of each result.
     """
+    rows = []
+    for buffer in buffers:
+        if buffer.role == "result":
+            rows.append((p.RESULTS, of_results + 2 * buffer.index, of_results + 2 * buffer.index + 1))
+        else:
+            rows.append((MEMORIES.get(buffer.role, p.FIRST_OPERAND + buffer.index), ZERO, sizes[buffer]))
+    return np.array(rows, np.int64).reshape(-1, p.BUFFER_WIDTH)
 
-    def __init__(self, buffers: Sequence[Buffer], uses: Sequence[Sequence[int]]) -> None:
-        self._memories = [MEMORIES.get(buffer.role, p.FIRST_OPERAND + buffer.index) for buffer in buffers]
-        results = {buffer.index: number for number, buffer in enumerate(buffers) if buffer.role == "result"}
-        self._results = [results[index] for index in sorted(results)]
-        first_use: dict[int, int] = {}
-        last_use: dict[int, int] = {}
-        for step, used in enumerate(uses):
-            for number in used:
-                if buffers[number].role == "intermediate":
-                    first_use.setdefault(number, step)
-                    last_use[number] = step
-        self._intermediates = list(first_use)
-        self._coexisting = arena.coexisting([(first_use[k], last_use[k]) for k in self._intermediates])
 
-    def place(self, sizes: Sequence[int], result_sizes: Sequence[int]) -> tuple[np.ndarray, int]:
-        """The table `Program.buffers`, and the size of the arena."""
-        rows = [(memory, 0, size) for memory, size in zip(self._memories, sizes, strict=True)]
-        offsets, arena_size = arena.place([sizes[k] for k in self._intermediates], self._coexisting)
-        for number, offset in zip(self._intermediates, offsets, strict=True):
-            rows[number] = p.ARENA, offset, sizes[number]
-        offset = 0
-        for number, size in zip(self._results, result_sizes, strict=True):
-            rows[number] = p.RESULTS, offset, size
-            offset += size
-        return np.array(rows, np.int64), arena_size
+def rivals(buffers: Sequence[Buffer], steps: Sequence[Sequence[int]]) -> np.ndarray:
+    """For each buffer, the intermediates that exist at the same time, and so cannot share its memory.
+
+    The array says where each buffer's list starts in it and where the last ends, and then has the lists.
+    """
+    lifetimes: dict[int, tuple[int, int]] = {}
+    for place, step in enumerate(steps):
+        for number in step[p.TARGET : p.SECOND + 1]:
+            if buffers[number].role == "intermediate":
+                lifetimes[number] = lifetimes.get(number, (place,))[0], place
+    numbers, lists = list(lifetimes), [list[int]()] * len(buffers)
+    for number, others in zip(numbers, arena.coexisting(list(lifetimes.values())), strict=True):
+        lists[number] = [numbers[other] for other in others]
+    starts = accumulate(map(len, lists), initial=len(lists) + 1)
+    return np.array([*starts, *chain.from_iterable(lists)], np.int32)

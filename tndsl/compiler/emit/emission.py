@@ -4,14 +4,12 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from tndsl.compiler.emit.atoms import ReducedTransform
-from tndsl.compiler.emit.circuit import ZERO
 from tndsl.compiler.emit.gamma_tables import axis_walk
 from tndsl.compiler.emit.gemm_tables import blas_form, gemm_table
 from tndsl.compiler.emit.offsets import OffsetBuilder, SizedBlocks, SizedLeg
 from tndsl.compiler.emit.outline import Outline
+from tndsl.compiler.emit.recipes import ArrayBuilder
 from tndsl.compiler.layout.steps import Buffer, Conjugate, Multiply, Stored, Transform
 from tndsl.fusion.charges import ChargeSet
 from tndsl.fusion.factorised import gamma_maps
@@ -29,37 +27,17 @@ class StepSummary:
     sources: tuple[Buffer, ...]
     target: Buffer
     moves: Counter[str] = field(default_factory=Counter)
-    multiplications: int = ZERO  # the register that holds their number
 
 
 @dataclass
 class Capacity:
-    """The most room that `fill_tables` can need in each of its arrays."""
+    """The most room that `fill_program` can need in each of its arrays."""
 
     tables: int = 0
     links: int = 0
+    coefficients: int = 0
     pieces: int = 0  # blocks or groups of one step
     slots: int = 2
-
-
-class ArrayBuilder:
-    """Lays arrays end to end."""
-
-    def __init__(self, dtype: type) -> None:
-        self._dtype = dtype
-        self._arrays: list[np.ndarray] = [np.empty(0, dtype)]
-        self._size = 0
-
-    def append(self, *arrays: np.ndarray) -> int:
-        """Returns where the first of them starts."""
-        start = self._size
-        for array in arrays:
-            self._arrays.append(array.ravel())
-            self._size += array.size
-        return start
-
-    def array(self) -> np.ndarray:
-        return np.concatenate(self._arrays, dtype=self._dtype)
 
 
 class Emitter:
@@ -67,12 +45,11 @@ class Emitter:
 
     def __init__(self, outline: Outline, charges: Sequence[ChargeSet]) -> None:
         self._outline = outline
-        self._offsets = OffsetBuilder(outline.symmetry, outline.wires, charges)
+        self.offsets = OffsetBuilder(outline.symmetry, outline.wires, charges, outline.results)
         self._gamma_maps: dict[tuple[object, ...], tuple[GammaMap, ...]] = {}
-        self.circuit = self._offsets.circuit
         self.steps: list[list[int]] = []
         self.summaries: list[StepSummary] = []
-        self.recipes = ArrayBuilder(np.int32)
+        self.recipes = self.offsets.recipes
         self.coefficients = ArrayBuilder(complex)
         self.buffers: dict[Buffer, int] = {}  # the number of each
         self.sizes: dict[Buffer, int] = {}  # the register that holds the size of each
@@ -110,31 +87,33 @@ class Emitter:
         self._emit(p.CLEAR, StepSummary("clear", (), buffer))
 
     def _blocks(self, stored: Stored) -> SizedBlocks:
-        blocks = self._offsets.blocks(stored.layout, self._offsets.ports(stored.ports))
+        blocks = self.offsets.blocks(stored.layout, self.offsets.ports(stored.ports))
         self.sizes[stored.buffer] = blocks.size
         return blocks
 
     def _multiply(self, step: Multiply) -> None:
         target = self._blocks(step.target)
-        table, coefficients = gemm_table(step, self._blocks(step.left), self._blocks(step.right), target)
-        self.capacity.tables += table.size
-        self.capacity.pieces = max(self.capacity.pieces, len(table))
-        work = self.circuit.sum_of_products(target.rows, target.columns, table[:, 2])
-        sources = step.left.buffer, step.right.buffer
+        operands = self._blocks(step.left), self._blocks(step.right)
+        columns, coefficients = gemm_table(step, *operands, target, self.offsets)
+        self.capacity.tables += len(columns) // 2 * len(coefficients)
+        self.capacity.coefficients += len(coefficients)
+        self.capacity.pieces = max(self.capacity.pieces, len(coefficients))
         fields = {
             p.ADD: step.add,
-            p.COUNT: len(table),
+            p.COUNT: len(coefficients),
             p.FORM: blas_form(step.left, step.left_swapped),
             p.SECOND_FORM: blas_form(step.right, step.right_swapped),
-            p.TABLE: self.recipes.append(table),
+            p.TABLE: self.recipes.extend(columns),
             p.COEFFICIENTS: self.coefficients.append(coefficients),
         }
-        self._emit(p.GEMM, StepSummary("GEMM", sources, step.target.buffer, multiplications=work), fields)
+        self._emit(
+            p.GEMM, StepSummary("GEMM", (step.left.buffer, step.right.buffer), step.target.buffer), fields
+        )
 
     def _legs(self, reduced: ReducedTransform) -> dict[int, SizedLeg]:
         """The legs of a step's recoupling."""
-        ports = self._offsets.ports(reduced.ports)
-        legs = {number: self._offsets.fused(atom, ports) for number, atom in enumerate(reduced.atoms)}
+        ports = self.offsets.ports(reduced.ports)
+        legs = {number: self.offsets.fused(atom, ports) for number, atom in enumerate(reduced.atoms)}
         require_feasible(self._outline.symmetry, reduced.recoupling, [leg.charges for leg in legs.values()])
         return legs
 
@@ -167,30 +146,34 @@ class Emitter:
     ) -> None:
         """Emit target = coefficient · Γ(source), or add that to the target."""
         for buffer, trees in ((source, gamma.read), (target, gamma.written)):
-            self.sizes[buffer] = self._offsets.blocks(trees.basis.layout, legs).size
+            self.sizes[buffer] = self.offsets.blocks(trees.basis.layout, legs).size
         if not (add or gamma.fills_target):
             self._clear(target)
             add = True
         walk = axis_walk(gamma.read.basis.layout, transposed, gamma.written.basis.layout, gamma.axes)
-        extents = walk.extents(gamma, legs)
-        starts = np.empty((gamma.groups + 1, 2), np.int32)
-        starts[:, 0], starts[:, 1] = gamma.read_starts, gamma.written_starts
+        offsets, store, rank = self.offsets, self.recipes.append, len(gamma.axes)
+        reads, writes = (
+            walk.reads.recipe(gamma.read, offsets, legs),
+            walk.writes.recipe(gamma.written, offsets, legs),
+        )
         fields = {
             p.ADD: add,
             p.COUNT: gamma.groups,
-            p.RANK: len(gamma.axes),
+            p.RANK: rank,
             p.SERIAL: gamma.has_trace,
-            p.TABLE: self.recipes.append(extents),
-            p.READS: self.recipes.append(*walk.reads.recipe(gamma.read, self._offsets, legs)),
-            p.WRITES: self.recipes.append(*walk.writes.recipe(gamma.written, self._offsets, legs)),
-            p.GROUPS: self.recipes.append(starts),
-            p.TERMS: self.recipes.append(gamma.term_starts),
-            p.TERM_SOURCES: self.recipes.append(gamma.term_source),
-            p.COEFFICIENTS: self.coefficients.append(coefficient * gamma.coefficient),
+            p.TABLE: self.recipes.extend(walk.extents(gamma, offsets, legs)),
+            p.READS: self.recipes.extend([store(gamma.read_starts), *reads]),
+            p.WRITES: self.recipes.extend([store(gamma.written_starts), *writes]),
+            p.TERMS: store(gamma.term_starts),
+            p.TERM_SOURCES: store(gamma.term_source),
+            p.COEFFICIENTS: self.coefficients.append(
+                gamma.coefficient if coefficient == 1 else coefficient * gamma.coefficient
+            ),
         }
         self._emit(p.GAMMA, StepSummary("Γ", (source,), target, gamma.moves), fields)
         room = self.capacity
-        room.tables += extents.size + (len(gamma.read) + len(gamma.written)) * (len(gamma.axes) + 1)
-        room.links += starts.size + len(gamma.term_starts) + len(gamma.term_source)
+        room.tables += gamma.groups * rank + (len(gamma.read) + len(gamma.written)) * (rank + 1)
+        room.links += 2 * len(gamma.read_starts) + len(gamma.term_starts) + len(gamma.term_source)
+        room.coefficients += len(gamma.coefficient)
         room.pieces = max(room.pieces, gamma.groups)
         room.slots = max(room.slots, walk.reads.slots, walk.writes.slots)

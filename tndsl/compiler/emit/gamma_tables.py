@@ -4,10 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import zip_longest
 
-import numpy as np
-
-from tndsl.compiler.emit.circuit import FIRST_INPUT, ONE, ZERO, Registers
 from tndsl.compiler.emit.offsets import OffsetBuilder, SizedLeg
+from tndsl.compiler.emit.recipes import FIRST_INPUT, ONE, ZERO
 from tndsl.fusion.gamma_map import GammaMap
 from tndsl.fusion.labelled import LabelledTrees
 from tndsl.fusion.recoupling import Axis
@@ -53,17 +51,15 @@ class TreeFormula:
         self._gates += a, b, c
         return FIRST_INPUT + self.inputs + len(self._gates) // 3 - 1
 
-    def recipe(
-        self, trees: LabelledTrees, offsets: OffsetBuilder, legs: Mapping[int, SizedLeg]
-    ) -> list[np.ndarray]:
-        """The numbers of trees, inputs and gates; the gates; the outputs; then each input of every tree."""
-        blocks = offsets.blocks(trees.basis.layout, legs)
-        line = blocks.rows if self.transposed else blocks.columns
-        recipe = [np.array([len(trees), *self._code]), blocks.offsets[trees.block], line[trees.block]]
+    def recipe(self, trees: LabelledTrees, offsets: OffsetBuilder, legs: Mapping[int, SizedLeg]) -> list[int]:
+        """The numbers of inputs and gates; the gates; the outputs; then a column for each input."""
+        blocks, store = offsets.blocks(trees.basis.layout, legs), offsets.recipes.append
+        block, line = store(trees.block), blocks.rows if self.transposed else blocks.columns
+        recipe = [*self._code, blocks.offsets, block, line, block]
         for node in self.nodes:
             _, fast = _slow_and_fast(node)
-            recipe.append(offsets.node(node, legs).channel_offsets[trees.channel[node]])
-            recipe.append(offsets.fused(fast, legs).degeneracies[trees.charge[fast]])
+            recipe += offsets.fused(node, legs).channel_offsets, store(trees.channel[node])
+            recipe += offsets.fused(fast, legs).degeneracies, store(trees.charge[fast])
         return recipe
 
 
@@ -79,12 +75,15 @@ class AxisWalk:
     reads: TreeFormula
     writes: TreeFormula
 
-    def extents(self, gamma: GammaMap, legs: Mapping[int, SizedLeg]) -> Registers:
-        """A row for each group, with a column for each axis."""
-        extents = np.empty((gamma.groups, len(self.order)), np.int32)
-        for column, axis in enumerate(self.order):
-            extents[:, column] = legs[gamma.axes[axis].leg].degeneracies[gamma.group_charges[axis]]
-        return extents
+    def extents(self, gamma: GammaMap, offsets: OffsetBuilder, legs: Mapping[int, SizedLeg]) -> list[int]:
+        """For each axis, a column with an entry for each group."""
+        columns: list[int] = []
+        for axis in self.order:
+            columns += (
+                legs[gamma.axes[axis].leg].degeneracies,
+                offsets.recipes.append(gamma.group_charges[axis]),
+            )
+        return columns
 
 
 @cached(lambda found: 1500 + 400 * len(found.order))

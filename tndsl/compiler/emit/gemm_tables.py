@@ -3,8 +3,7 @@
 import numpy as np
 
 from tndsl.compiler.emit.atoms import arrow_is_dual
-from tndsl.compiler.emit.circuit import ZERO, Registers
-from tndsl.compiler.emit.offsets import SizedBlocks
+from tndsl.compiler.emit.offsets import OffsetBuilder, SizedBlocks
 from tndsl.compiler.layout.steps import Multiply, Stored
 from tndsl.fusion.charges import ChargeSet
 from tndsl.fusion.symbols import transposition_phase
@@ -13,25 +12,31 @@ from tndsl.symmetry.structure import has_trivial_f
 
 
 def gemm_table(
-    step: Multiply, left: SizedBlocks, right: SizedBlocks, target: SizedBlocks
-) -> tuple[Registers, np.ndarray]:
-    """A row (m, n, k, a, b, c) and a coefficient for each block. A block that an operand lacks has k = 0."""
+    step: Multiply, left: SizedBlocks, right: SizedBlocks, target: SizedBlocks, offsets: OffsetBuilder
+) -> tuple[list[int], np.ndarray]:
+    """The columns m, n, k, a, b, c, and a coefficient for each block. A block with no terms has k = 0."""
     a, b = _facing(left, step.left_swapped, target), _facing(right, step.right_swapped, target)
-    (present,) = (np.minimum(a, b) >= 0).nonzero()
-    a, b = a[present], b[present]
-    table = np.full((len(target.offsets), 6), ZERO, np.int32)
-    table[:, 0], table[:, 1], table[:, 5] = target.rows, target.columns, target.offsets
-    table[present, 2] = (left.rows if step.left_swapped else left.columns)[a]
-    table[present, 3], table[present, 4] = left.offsets[a], right.offsets[b]
-    coefficients = np.full(len(table), step.coefficient, complex)
+    own, of_left, of_right = offsets.counting(len(a)), offsets.recipes.append(a), offsets.recipes.append(b)
+    columns = [
+        target.rows,
+        own,
+        target.columns,
+        own,
+        left.rows if step.left_swapped else left.columns,
+        of_left,
+    ]
+    columns += left.offsets, of_left, right.offsets, of_right, target.offsets, own
+    coefficients = np.full(len(a), step.coefficient, complex)
     for stored, swapped, blocks, chosen in (
         (step.left, step.left_swapped, left, a),
         (step.right, step.right_swapped, right, b),
     ):
         if swapped and not has_trivial_f(blocks.row_charges.symmetry):
             arrows = (arrow_is_dual(side, stored.ports) for side in stored.layout)
-            coefficients[present] *= _swap_phases(blocks.row_charges, *arrows)[blocks.charges.rows[chosen]]
-    return table, coefficients
+            (present,) = (np.minimum(a, b) >= 0).nonzero()
+            phases = _swap_phases(blocks.row_charges, *arrows)
+            coefficients[present] *= phases[blocks.charges.rows[chosen[present]]]
+    return columns, coefficients
 
 
 def blas_form(stored: Stored, swapped: bool) -> int:

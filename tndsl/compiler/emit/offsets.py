@@ -1,131 +1,131 @@
-"""The size of every fused leg and every block, and where each channel and block starts, as formulas."""
+"""The size of every fused leg and every block, and where each channel and block starts, as registers."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 
-from tndsl.compiler.emit.circuit import FIRST_INPUT, ONE, ZERO, Registers, SizeCircuit
+from tndsl.compiler.emit.recipes import (
+    FIRST_INPUT,
+    FUSION,
+    MATRIX,
+    NO_LIST,
+    ONE,
+    SIZING_WIDTH,
+    ZERO,
+    ArrayBuilder,
+)
 from tndsl.compiler.emit.wires import WireNumbers
 from tndsl.compiler.graph import Port
 from tndsl.fusion.channels import channel_table
 from tndsl.fusion.charges import ChargeSet, vacuum_set
-from tndsl.fusion.columns import starts_of
 from tndsl.fusion.labelled import BlockCharges, block_charges
 from tndsl.fusion.trees import Layout, Node, Tree
 from tndsl.symmetry.base import Symmetry
 
-FEW_CHANNELS = 1000  # of a fused leg, which it is quicker to give gates than to choose among
+
+class SizedLeg(NamedTuple):
+    """A leg, with the first register of its degeneracies and, if it is fused, of its channels' offsets."""
+
+    charges: ChargeSet
+    degeneracies: int
+    channel_offsets: int = ZERO
 
 
-class SizedLeg:
-    """A leg, with the register of the degeneracy of each of its charges."""
-
-    def __init__(self, charges: ChargeSet, degeneracies: Registers) -> None:
-        self.charges = charges
-        self.degeneracies = degeneracies
-
-    def require(self, positions: np.ndarray, circuit: SizeCircuit) -> None:
-        """See that the circuit computes the sizes of these charges. Those of a wire are its inputs."""
-
-
-class FusedLeg(SizedLeg):
-    """Two legs fused, with the register of where each channel starts within its total charge.
-
-    Two bonds fuse in very many channels, of which a tensor's blocks use few. So a charge gets its gates only
-    once it is required, and until then its registers are ZERO.
-    """
-
-    def __init__(self, left: SizedLeg, right: SizedLeg, is_dual: bool) -> None:
-        self._left, self._right, self._is_dual = left, right, is_dual
-        self._table = channel_table(left.charges, right.charges)
-        super().__init__(self._table.totals, np.zeros(len(self._table.totals), np.int32))
-        self.channel_offsets = np.zeros(len(self._table.total), np.int32)
-        self._missing = len(self.charges)  # how many charges have no gates yet
-
-    def require(self, positions: np.ndarray, circuit: SizeCircuit) -> None:
-        table = self._table
-        if not self._missing:
-            return
-        if len(table.total) <= FEW_CHANNELS:
-            totals = np.arange(len(self.charges))
-        else:
-            wanted = np.bincount(positions, minlength=len(self.charges)) > 0
-            (totals,) = (wanted & (self.degeneracies == ZERO)).nonzero()
-        self._missing -= len(totals)
-        counts = table.counts[totals]
-        starts = starts_of(counts)
-        places = np.arange(starts[-1]) + (table.starts[totals] - starts[:-1]).repeat(counts)
-        channels = table.stored(self._is_dual)[places]
-        left, right = table.left[channels], table.right[channels]
-        self._left.require(left, circuit)
-        self._right.require(right, circuit)
-        sizes = self._left.degeneracies[left], self._right.degeneracies[right]
-        self.channel_offsets[channels], after = circuit.running_sums(*sizes, starts[:-1])
-        self.degeneracies[totals] = after[starts[1:] - 1]
-
-
-@dataclass(frozen=True)
-class SizedBlocks:
-    """A tensor as a matrix for each charge."""
+class SizedBlocks(NamedTuple):
+    """A tensor as a matrix for each charge, with first registers. Block -1 has the offset and the shape 0."""
 
     row_charges: ChargeSet
     column_charges: ChargeSet
     charges: BlockCharges
-    offsets: Registers
-    rows: Registers
-    columns: Registers
+    offsets: int
+    rows: int
+    columns: int
     size: int  # the register of the number of entries
 
 
 class OffsetBuilder:
-    """Adds the formulas of layouts to a circuit, whose inputs are the degeneracies of each wire in turn."""
+    """Gives out registers, and lists the sizings that compute them from the degeneracies of the wires."""
 
-    def __init__(self, symmetry: Symmetry, wires: WireNumbers, charges: Sequence[ChargeSet]) -> None:
+    def __init__(
+        self, symmetry: Symmetry, wires: WireNumbers, charges: Sequence[ChargeSet], results: int
+    ) -> None:
         self._wires = wires
         self._charges = charges
-        self._first_input = list(accumulate(map(len, charges), initial=FIRST_INPUT))
-        self.circuit = SizeCircuit(self._first_input[-1] - FIRST_INPUT)
-        self._legs: dict[tuple[int, bool], SizedLeg] = {}
-        self._nodes: dict[tuple[SizedLeg, SizedLeg, bool], FusedLeg] = {}
+        self.first_inputs = list(accumulate(map(len, charges), initial=FIRST_INPUT))
+        self.inputs = self.registers = self.first_inputs[-1] + 2 * results
+        self.recipes = ArrayBuilder(np.int32)
+        self.sizings: list[int] = []
+        self.most_charges = 1  # of a leg that is fused with another
+        self._in_order = np.arange(0)
+        self._duals: dict[int, SizedLeg] = {}
+        self._nodes: dict[tuple[SizedLeg, SizedLeg, bool], SizedLeg] = {}
         self._blocks: dict[tuple[SizedLeg, SizedLeg], SizedBlocks] = {}
-        self._no_leg = SizedLeg(vacuum_set(symmetry), np.array([ONE]))
+        self._no_leg = SizedLeg(vacuum_set(symmetry), ONE)
 
-    def port(self, port: Port) -> SizedLeg:
-        key = wire, is_conjugate = self._wires.of(port)
-        if key not in self._legs:
-            charges = self._charges[wire]
-            inputs = np.arange(self._first_input[wire], self._first_input[wire + 1])
-            if is_conjugate:
-                charges, positions = charges.duals
-                inputs = inputs[positions.argsort()]
-            self._legs[key] = SizedLeg(charges, inputs)
-        return self._legs[key]
+    def counting(self, count: int) -> int:
+        """The place in the recipes of a list 0, 1, 2, … of at least this length."""
+        if count > len(self._in_order):
+            self._in_order = np.arange(2 * count + 64)
+        return self.recipes.append(self._in_order)
+
+    def _take(self, count: int) -> int:
+        self.registers += count
+        return self.registers - count
+
+    def _port(self, port: Port) -> SizedLeg:
+        wire, is_conjugate = self._wires.of(port)
+        leg = SizedLeg(self._charges[wire], self.first_inputs[wire])
+        if is_conjugate and wire not in self._duals:
+            # Its degeneracies are only reordered, as by a fusion with the vacuum whose totals are the duals.
+            self._duals[wire] = self._fusion(leg, self._no_leg, False, None, *leg.charges.duals)
+        return self._duals[wire] if is_conjugate else leg
 
     def ports(self, ports: Mapping[int, Port]) -> dict[int, SizedLeg]:
-        return {leg: self.port(port) for leg, port in ports.items()}
+        return {leg: self._port(port) for leg, port in ports.items()}
 
     def fused(self, tree: Tree | None, legs: Mapping[int, SizedLeg]) -> SizedLeg:
         """The leg that a tree of legs fuses into."""
         if not isinstance(tree, Node):
             return self._no_leg if tree is None else legs[tree]
-        return self.node(tree, legs)
-
-    def node(self, node: Node, legs: Mapping[int, SizedLeg]) -> FusedLeg:
-        key = self.fused(node.left, legs), self.fused(node.right, legs), node.is_dual
+        key = left, right, _ = self.fused(tree.left, legs), self.fused(tree.right, legs), tree.is_dual
         if key not in self._nodes:
-            self._nodes[key] = FusedLeg(*key)
+            table = channel_table(left.charges, right.charges)
+            first = None if table.is_abelian else table.first
+            self._nodes[key] = self._fusion(*key, first, table.totals, table.total)
         return self._nodes[key]
+
+    def _fusion(
+        self,
+        left: SizedLeg,
+        right: SizedLeg,
+        is_dual: bool,
+        first: np.ndarray | None,
+        totals: ChargeSet,
+        total: np.ndarray,
+    ) -> SizedLeg:
+        """A dual node is stored as the plain node right' ⊗ left', in the order of the legs' duals."""
+        leg, store = SizedLeg(totals, self._take(totals.size), self._take(len(total))), self.recipes.append
+        branches = []
+        for branch, stride in (left, right.charges.size), (right, 1):
+            order = store(branch.charges.dual.duals[1]) if is_dual else self.counting(branch.charges.size)
+            branches.append((branch.degeneracies, order, branch.charges.size, stride))
+            self.most_charges = max(self.most_charges, branch.charges.size)
+        slow, fast = reversed(branches) if is_dual else branches
+        table = NO_LIST if first is None else store(first), store(total)
+        self.sizings += FUSION, leg.degeneracies, totals.size, leg.channel_offsets, *table, *slow, *fast
+        return leg
 
     def blocks(self, layout: Layout, legs: Mapping[int, SizedLeg]) -> SizedBlocks:
         key = rows, columns = self.fused(layout.rows, legs), self.fused(layout.columns, legs)
         if key not in self._blocks:
-            charges = block_charges(rows.charges, columns.charges)
-            rows.require(charges.rows, self.circuit)
-            columns.require(charges.columns, self.circuit)
-            m, n = rows.degeneracies[charges.rows], columns.degeneracies[charges.columns]
-            before, after = self.circuit.running_sums(m, n)
-            size = int(after[-1]) if len(after) else ZERO
-            self._blocks[key] = SizedBlocks(rows.charges, columns.charges, charges, before, m, n, size)
+            charges, store = block_charges(rows.charges, columns.charges), self.recipes.append
+            count = len(charges.rows)
+            offsets, m, n = (self._take(count + 1) + 1 for _ in range(3))
+            self._blocks[key] = SizedBlocks(
+                rows.charges, columns.charges, charges, offsets, m, n, self._take(1)
+            )
+            sides = rows.degeneracies, store(charges.rows), columns.degeneracies, store(charges.columns)
+            self.sizings += (MATRIX, offsets, count, *sides, *[0] * SIZING_WIDTH)[:SIZING_WIDTH]
         return self._blocks[key]

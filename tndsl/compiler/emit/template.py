@@ -4,12 +4,13 @@ A charge that a space lacks has degeneracy 0, and so costs room in the template 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
-from tndsl.compiler.emit.buffers import BufferPlacer
-from tndsl.compiler.emit.circuit import FIRST_INPUT, ONE, ZERO
+from tndsl.compiler.emit import recipes as r
+from tndsl.compiler.emit.buffers import buffer_rows, rivals
 from tndsl.compiler.emit.emission import Emitter
 from tndsl.compiler.emit.outline import Outline
 from tndsl.compiler.order import cost
@@ -18,15 +19,12 @@ from tndsl.runtime import program as p
 from tndsl.support.errors import Error
 from tndsl.tensor.space import Space
 
-MAX_ENTRIES = 2.0**50  # sizes are computed in floating point, which is exact this far
 
-
-@dataclass(frozen=True)
-class StepWork:
+class StepWork(NamedTuple):
     """How much each step of a program does."""
 
-    multiplications: Sequence[float]
-    entries: Sequence[int]  # read and written
+    multiplications: np.ndarray
+    entries: np.ndarray  # read and written
 
 
 class Template:
@@ -34,6 +32,7 @@ class Template:
 
     def __init__(self, outline: Outline, charges: Sequence[ChargeSet]) -> None:
         emitter = Emitter(outline, charges)
+        offsets, buffers = emitter.offsets, list(emitter.buffers)
         self.outline = outline
         self.charges = charges
         self.summaries = emitter.summaries
@@ -43,23 +42,27 @@ class Template:
         self.has_phases = not outline.is_complex and _has_imaginary_parts(coefficients)
         is_complex = outline.is_complex or self.has_phases
         self._coefficients = coefficients if is_complex else coefficients.real.copy()
+        self._rates = _seconds_per_count(is_complex)
         self._steps = np.array(emitter.steps, np.int64).reshape(-1, p.STEP_WIDTH)
-        self._recipes = emitter.recipes.array()
-        self._gates = emitter.circuit.gates()
-        self._registers = emitter.circuit.size
+        self._buffers = buffer_rows(buffers, emitter.sizes, offsets.first_inputs[-1])
+        sizings = np.array(offsets.sizings, np.int64).reshape(-1, r.SIZING_WIDTH)
+        self._recipes = emitter.recipes.array(), sizings, rivals(buffers, emitter.steps)
+        # For each wire, the register of each charge.
+        pairs = zip(charges, offsets.first_inputs, strict=False)
+        self._registers = [dict(zip(wire.charges, count(first))) for wire, first in pairs]
+        self._result_registers = range(offsets.first_inputs[-1], offsets.inputs)
+        self._register_count = offsets.registers
         self._capacity = emitter.capacity
-        # For each step, the numbers of its target and its sources.
-        self._uses = [[emitter.buffers[b] for b in (step.target, *step.sources)] for step in self.summaries]
-        self._placer = BufferPlacer(list(emitter.buffers), self._uses)
-        self._sizes = np.array([emitter.sizes.get(buffer, ZERO) for buffer in emitter.buffers], np.intp)
-        self._multiplications = np.array([step.multiplications for step in self.summaries], np.intp)
-        arrays = self._steps, self._recipes, self._gates, self._coefficients
-        self.nbytes = sum(array.nbytes for array in arrays) + 1200 * len(self.summaries) + 3000
+        self._capacity.pieces = max(self._capacity.pieces, offsets.most_charges + 1)
+        arrays = self._steps, self._coefficients, *self._recipes
+        self.nbytes = (
+            sum(array.nbytes for array in arrays) + 60 * offsets.inputs + 1200 * len(self._steps) + 3000
+        )
 
     def covers(self, spaces: Sequence[Space]) -> bool:
         """Whether it serves these spaces of the wires."""
-        for charges, space in zip(self.charges, spaces, strict=True):
-            if not charges.position.keys() >= space._written.keys():
+        for charges, space in zip(self._registers, spaces, strict=True):
+            if not charges.keys() >= space._written.keys():
                 return False
             # Fewer charges might bring no phase, and then must not be given a complex result.
             if self.has_phases and len(charges) != len(space._written):
@@ -73,67 +76,49 @@ class Template:
         return all(map(ChargeSet.covers, self.charges, other.charges))
 
     def specialise(self, spaces: Sequence[Space], result_sizes: Sequence[int]) -> tuple[p.Program, StepWork]:
-        """The program for spaces of the wires that it covers.
+        """The program for spaces of the wires that it covers. A sweep comes here thousands of times."""
+        from tndsl.compiler.emit.filling import fill_program
 
-        A sweep comes here thousands of times with a dozen steps, for which lists are quicker than arrays.
-        """
-        values = self._evaluate(spaces)
-        sizes, results_size = values[self._sizes].tolist(), sum(result_sizes)
-        if not all(size < MAX_ENTRIES for size in sizes) or results_size > MAX_ENTRIES:
-            raise Error(f"this contraction needs a tensor of more than {MAX_ENTRIES:.0e} entries")
-        sizes = list(map(int, sizes))
-        buffers, arena_size = self._placer.place(sizes, result_sizes)
-        entries = [sum(map(sizes.__getitem__, used)) for used in self._uses]
-        work = StepWork(values[self._multiplications].tolist(), entries)
-        steps, tables, links, coefficients, widest = self._filled(values)
-        seconds = self._seconds(work, [*steps[:, p.COEFFICIENTS].tolist(), len(coefficients)])
-        program = p.Program(
-            steps, links, coefficients, tables, buffers, seconds, arena_size, results_size, widest
-        )
-        return program, work
-
-    def _evaluate(self, spaces: Sequence[Space]) -> np.ndarray:
-        """The value of each register of the circuit."""
-        from tndsl.runtime.kernels.gates import evaluate_gates
-
-        registers, degeneracies, first = [ONE], [1], FIRST_INPUT
-        for space, charges in zip(spaces, self.charges, strict=True):
-            position = charges.position
-            registers += [first + position[charge] for charge in space._written]
-            degeneracies += space._written.values()
-            first += len(position)
-        values = np.zeros(self._registers)
-        values[registers] = degeneracies
-        evaluate_gates(self._gates, values)
-        return values
-
-    def _filled(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, int]:
-        """The steps, tables, links and coefficients of a program, and the most trees in any of its groups."""
-        from tndsl.compiler.emit.filling import FILLED, fill_tables
-
-        room, steps = self._capacity, self._steps.copy()
+        results_size = sum(result_sizes)
+        if results_size > r.MAX_ENTRIES:
+            raise _too_large()
+        room, steps, buffers = self._capacity, self._steps.copy(), self._buffers.copy()
         tables, links = np.empty(room.tables, np.int64), np.empty(room.links, np.int32)
-        kept = np.empty(len(self._coefficients), np.int64)
-        scratch = np.zeros(FILLED + room.slots + room.pieces, np.int64)
-        scratch[FILLED + ONE] = 1
-        fill_tables(steps, self._recipes, values, tables, links, kept, scratch, room.slots)
-        in_tables, in_links, in_kept, widest = scratch[:FILLED].tolist()
-        coefficients = self._coefficients.take(kept[:in_kept])
-        return steps, tables[:in_tables].copy(), links[:in_links].copy(), coefficients, widest
+        kept, work = np.empty(room.coefficients, np.int64), np.zeros((len(steps), r.WORK_WIDTH))
+        scratch = np.empty(r.FILLED + room.slots + room.pieces, np.int64)
+        scratch[: r.FILLED + r.ONE] = 0
+        inputs, registers = self._inputs(spaces, result_sizes), np.empty(self._register_count)
+        written = steps, buffers, tables, links, kept, work, scratch
+        fill_program(*self._recipes, inputs, registers, *written, self._result_registers.stop, room.slots)
+        in_tables, in_links, in_kept, widest, arena_size = scratch[: r.FILLED].tolist()
+        if arena_size < 0:
+            raise _too_large()
+        arrays = links[:in_links].copy(), self._coefficients.take(kept[:in_kept]), tables[:in_tables].copy()
+        program = p.Program(steps, *arrays, buffers, work.dot(self._rates), arena_size, results_size, widest)
+        return program, StepWork(work[:, r.MULTIPLICATIONS], work[:, r.ENTRIES])
 
-    def _seconds(self, work: StepWork, coefficient_starts: Sequence[int]) -> np.ndarray:
-        """The predicted time of each step. A complex entry is two numbers, and its product takes four."""
-        numbers = self._coefficients.itemsize // 8
-        per_multiplication, per_entry = 2 * numbers**2 * cost.FLOP, numbers * cost.ENTRY / 3
-        seconds = []
-        for k, step in enumerate(self.summaries):
-            # Each block of a product and each term of a Γ map has one coefficient.
-            pieces = coefficient_starts[k + 1] - coefficient_starts[k]
-            overhead = pieces * (cost.TERM if step.name == "Γ" else cost.BLOCK)
-            seconds.append(
-                overhead + per_multiplication * work.multiplications[k] + per_entry * work.entries[k]
-            )
-        return np.array(seconds)
+    def _inputs(self, spaces: Sequence[Space], result_sizes: Sequence[int]) -> np.ndarray:
+        """The registers of the inputs that are not 0, and then their values."""
+        registers, values, offset = [r.ONE, *self._result_registers], [1], 0
+        for size in result_sizes:
+            values += offset, size
+            offset += size
+        for space, of_charge in zip(spaces, self._registers, strict=True):
+            registers += map(of_charge.__getitem__, space._written)
+            values += space._written.values()
+        return np.fromiter(registers + values, np.int64, 2 * len(values))
+
+
+def _seconds_per_count(is_complex: bool) -> np.ndarray:
+    """The predicted time of each count of `work`. A complex entry is two numbers, and its product four."""
+    numbers, rates = 1 + is_complex, np.empty(r.WORK_WIDTH)
+    rates[r.MULTIPLICATIONS], rates[r.ENTRIES] = 2 * numbers**2 * cost.FLOP, numbers * cost.ENTRY / 3
+    rates[r.PRODUCTS], rates[r.TERM_COUNT] = cost.BLOCK, cost.TERM
+    return rates
+
+
+def _too_large() -> Error:
+    return Error(f"this contraction needs a tensor of more than {r.MAX_ENTRIES:.0e} entries")
 
 
 def _has_imaginary_parts(coefficients: np.ndarray) -> bool:

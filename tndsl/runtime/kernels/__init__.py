@@ -7,7 +7,6 @@ Start with `execute.py`, which runs the steps of a program.
     line_sums.py     the weighted sums of contiguous lines that those use
     tasks.py         the slices of a pipeline, whose product is in tiles.py
     dependencies.py  the loops that building a pipeline needs
-    gates.py         the sizes and offsets of a program, from the degeneracies
     block_svd.py     the SVD of many blocks, from reflections.py and singular_vectors.py
     relay.py         hands a job to the threads
     vectors.py       the processor's vector registers
