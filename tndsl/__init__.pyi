@@ -5,7 +5,11 @@ from typing import Any
 
 from tndsl.algorithms.conformal import ConformalData as ConformalData
 from tndsl.algorithms.conformal import ConformalField as ConformalField
-from tndsl.algorithms.exact import exact_spectrum as exact_spectrum
+from tndsl.algorithms.exact.chain import exact_levels as exact_levels
+from tndsl.algorithms.exact.chain import exact_spectrum as exact_spectrum
+from tndsl.algorithms.exact.levels import Level as Level
+from tndsl.algorithms.exact.torus import torus_levels as torus_levels
+from tndsl.algorithms.exact.torus_state import TorusState as TorusState
 from tndsl.algorithms.infinite.state import InfiniteMPS as InfiniteMPS
 from tndsl.algorithms.infinite.vumps import vumps as vumps
 from tndsl.algorithms.mera.conformal import ope_coefficient as ope_coefficient
@@ -79,6 +83,7 @@ from tndsl.support.progress import show_progress as show_progress
 from tndsl.support.threads import serial_blas as serial_blas
 from tndsl.symmetry.base import Braiding as Braiding
 from tndsl.symmetry.base import Symmetry as Symmetry
+from tndsl.symmetry.center.drinfeld import Center as Center
 from tndsl.symmetry.modular import s_matrix as s_matrix
 from tndsl.symmetry.modular import t_matrix as t_matrix
 from tndsl.tensor.factorizations import SVD as SVD

@@ -2,7 +2,7 @@
 
 Nothing is imported until it is used. The front end reads a function's Python signature:
 
-- an argument named `front`, `back`, `total`, `charge` or `channel` is read as a charge;
+- an argument named `front`, `back`, `total`, `charge`, `channel` or `flux` is read as a charge;
 - `symmetry`, when it is left out, is the file's symmetry;
 - `checkpoint` is a path, relative to the file.
 
@@ -41,7 +41,9 @@ FUNCTIONS: dict[str, str] = {
     "bose_hubbard": "tndsl.operators.lattice_models:bose_hubbard",
     "tdvp": "tndsl.algorithms.mps.tdvp:tdvp",
     "vumps": "tndsl.algorithms.infinite.vumps:vumps",
-    "exact_spectrum": "tndsl.algorithms.exact:exact_spectrum",
+    "exact_spectrum": "tndsl.algorithms.exact.chain:exact_spectrum",
+    "exact_levels": "tndsl.algorithms.exact.chain:exact_levels",
+    "torus_levels": "tndsl.algorithms.exact.torus:torus_levels",
     "dmrg": "tndsl.algorithms.mps.dmrg:dmrg",
     "tebd": "tndsl.algorithms.mps.tebd:tebd",
     "product_state": "tndsl.algorithms.mps.construction:product_state",

@@ -9,6 +9,7 @@ from tndsl.symmetry.a4 import A4
 from tndsl.symmetry.abelian import U1, Fermion, Trivial, Z, ZAnyon
 from tndsl.symmetry.anyons import Fibonacci, Ising
 from tndsl.symmetry.base import Braiding, Charge, Product, Symmetry
+from tndsl.symmetry.center.drinfeld import Center
 from tndsl.symmetry.checks import verify
 from tndsl.symmetry.gauge import unitary_gauge
 from tndsl.symmetry.groups.dihedral import O2, Dihedral
@@ -25,6 +26,7 @@ __all__ = [
     "SU2",
     "U1",
     "Braiding",
+    "Center",
     "Charge",
     "Dihedral",
     "Fermion",

@@ -13,6 +13,7 @@ from tndsl.symmetry.abelian import U1, Fermion, Trivial, Z, ZAnyon
 from tndsl.symmetry.anyons import Fibonacci, Ising
 from tndsl.symmetry.base import Symmetry
 from tndsl.symmetry.category_files import load_category
+from tndsl.symmetry.center.drinfeld import Center
 from tndsl.symmetry.groups.dihedral import O2, Dihedral
 from tndsl.symmetry.groups.finite import Group
 from tndsl.symmetry.groups.special_unitary import SU
@@ -47,6 +48,7 @@ CONSTRUCTORS = {
     "O2": Constructor(O2, "O2"),
     "TambaraYamagami": Constructor(TambaraYamagami, "TambaraYamagami(3, 1)", ("n", "sign")),
     "Category": Constructor(load_category, 'Category(f="F.txt", r="R.txt")', ("f",), ("r",)),
+    "Center": Constructor(Center, "Center(Fibonacci)", ("symmetry",)),
     "mirror": Constructor(mirror, "mirror(Fibonacci)", ("symmetry",)),
 }
 _HABITS = {
