@@ -23,6 +23,8 @@ FEW_CHARGES = 6  # of a factor that needs F symbols
 SMALL_BOND = 20  # charges, up to which a template costs little more than its fixed time
 CHEAP_CHARGES = 150  # which a bond may be given in any case
 GROWTH = 4  # beyond those, it may be given this many times its own
+# The symbols of a large irrep are dear. A guessed charge may have this dimension, or that of the bond's own.
+CHEAP_DIMENSION = 16
 
 
 class Change(NamedTuple):
@@ -42,8 +44,11 @@ def widenings(charges: ChargeSet, sites: Sequence[ChargeSet], change: Change) ->
     drifting = [slot for slot in range(len(steps.factors)) if _drifts(change, steps, slot)]
     settled = [slot for slot in range(len(steps.factors)) if slot not in drifting]
 
+    def fused(left: ChargeSet, right: ChargeSet) -> ChargeSet:
+        return _no_larger(channel_table(left, right).totals, charges)
+
     def widen(stride: ChargeSet) -> bool:
-        wider = channel_table(found[-1], stride).totals
+        wider = fused(found[-1], stride)
         is_useful = len(found[-1]) < len(wider) <= CHEAP_CHARGES + GROWTH * len(charges)
         if is_useful:
             found.append(wider)
@@ -62,10 +67,10 @@ def widenings(charges: ChargeSet, sites: Sequence[ChargeSet], change: Change) ->
     while widen(cheap_steps) and not drifting and len(found[-1]) < SMALL_BOND:
         pass
     if drifting:
-        stride = _with_vacuum_in(channel_table(steps, steps).totals, settled)
+        stride = _with_vacuum_in(fused(steps, steps), settled)
         for _ in range(DOUBLINGS):
             if widen(stride):
-                stride = channel_table(stride, stride).totals
+                stride = fused(stride, stride)
     return found
 
 
@@ -92,6 +97,17 @@ def _drifts(change: Change, steps: ChargeSet, slot: int) -> bool:
     if not has_closed_form(now.symmetry):  # whole and half spins that merely alternate are one step apart
         nearby = channel_table(now, steps.factors[slot][0]).totals
     return not nearby.covers(earlier) and not foreseen.covers(now)
+
+
+def _no_larger(guesses: ChargeSet, bond: ChargeSet) -> ChargeSet:
+    """Those whose dimension in each factor is cheap, or is no larger than one that the bond has."""
+    kept = np.ones(len(guesses), bool)
+    for (part, positions), (own, _) in zip(guesses.factors, bond.factors, strict=True):
+        if not has_closed_form(part.symmetry):
+            dim = part.symmetry.dim
+            largest = max([CHEAP_DIMENSION, *map(dim, own.charges)])
+            kept &= np.array([dim(a) <= largest for a in part.charges], bool)[positions]
+    return guesses if kept.all() else _subset(guesses, kept)
 
 
 def _with_vacuum_in(charges: ChargeSet, slots: Collection[int]) -> ChargeSet:
