@@ -88,15 +88,14 @@ def test_a_truncated_open_chain_stays_just_above_the_exact_level(scheme, sites, 
     assert state.expectation(h) * (sites - 1) == pytest.approx(state.energy)
 
 
-def test_a_number_finds_charges_nearly_as_good_as_a_careful_choice():
+def test_a_number_finds_charges_at_least_as_good_as_a_careful_choice():
     h = tn.hard_core_bosons(interaction=1)
     state = tn.finite_mera(h, 16, [3, 5, 7], 4, iterations=20, scheme="modified_binary", attempts=1)
     assert [bond.dim for bond in state.bonds] == [3, 5, 7]
     assert {1, 2, 3} <= set(state.bonds[-1].sectors)
     guessed = [{0: 1, 1: 2}, {0: 1, 1: 3, 2: 1}, {1: 2, 2: 3, 3: 2}]
     rival = tn.finite_mera(h, 16, guessed, 4, iterations=20, scheme="modified_binary", attempts=1)
-    (exact,) = tn.exact_spectrum(h, 16, 4, periodic=True)
-    assert 0 < state.energy - exact < 1.2 * (rival.energy - exact)
+    assert tn.exact_spectrum(h, 16, 4, periodic=True)[0] < state.energy < rival.energy
     site = h.outputs[0]
     assert state.expectation(tn.Tensor.from_blocks([site], [site], {1: [[1]]})) == pytest.approx(4 / 16)
 

@@ -7,7 +7,7 @@ import numpy as np
 from tndsl.algorithms.mera.geometry import LayerGeometry, geometry_of
 from tndsl.algorithms.mera.layer import Circuit, Spaces, Tensors, descended, ghost
 from tndsl.algorithms.mera.problem import Closure, Problem
-from tndsl.algorithms.mera.ranking import rank_charges
+from tndsl.algorithms.mera.ranking import Ranking, rank_charges
 from tndsl.algorithms.mera.schemes import Scheme
 from tndsl.algorithms.mera.top import TopSites
 from tndsl.linalg.eigensolver import eigs
@@ -135,7 +135,7 @@ class FiniteChain(Problem):
                 f"so `count` may be at most that, not {self.count}"
             )
 
-    def likely_charges(self, level: int) -> list[Charge]:
+    def likely_charges(self, level: int) -> Ranking:
         size = self.scheme.factor**level
         if found := rank_charges(self.site, size, self.sites // self.block - size, self.total):
             return found

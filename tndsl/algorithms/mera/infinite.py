@@ -11,11 +11,10 @@ import numpy as np
 
 from tndsl.algorithms.mera.layer import Circuit, Spaces, Tensors
 from tndsl.algorithms.mera.problem import Closure, Problem
-from tndsl.algorithms.mera.ranking import rank_charges
+from tndsl.algorithms.mera.ranking import Ranking, rank_charges
 from tndsl.operators.arguments import require_finite
 from tndsl.operators.terms import identity
 from tndsl.support.errors import Error
-from tndsl.symmetry.base import Charge
 from tndsl.tensor.tensor import Tensor
 
 REDUCTION = 0.1  # of the residual that a step of the optimiser leaves
@@ -69,7 +68,7 @@ class InfiniteChain(Problem):
         legs = (circuit[-1].spaces.fine,) * self.scheme.width
         return len(guess) in (0, 2 * self.scheme.period) and all(t.outputs == t.inputs == legs for t in guess)
 
-    def likely_charges(self, level: int) -> list[Charge]:
+    def likely_charges(self, level: int) -> Ranking:
         return rank_charges(self.site, self.scheme.factor**level)
 
 

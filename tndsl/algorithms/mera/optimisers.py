@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tndsl.algorithms.mera.layer import Circuit, Layer, Tensors
+from tndsl.algorithms.mera.layer import Layer, Tensors
 from tndsl.algorithms.mera.manifold import TangentSpace
 from tndsl.algorithms.mera.problem import Evaluation, Problem
 from tndsl.operators.arguments import require_finite
@@ -32,48 +32,30 @@ def svd_sweeps(problem: Problem, point: Evaluation, memory: Memory) -> Steps:
                 terms = point.terms[level]
             elif level:
                 terms = layers[-1].ascend(terms)
-            layers.append(_updated(layer, densities[level + 1], [_negative(term) for term in terms]))
+            layers.append(updated(layer, densities[level + 1], [negative(term) for term in terms]))
         point = problem.evaluate(tuple(layers), point.closure.guess)
         yield point, ()
 
 
-def cooled(problem: Problem, circuit: Circuit, sweeps: int) -> Circuit:
-    """From the lowest up, each layer keeps the states of least energy, all weighed alike.
-
-    Under random upper layers the lower ones would fit themselves to noise, and often stay trapped there.
-    """
-    terms = problem.terms
-    layers: list[Layer] = []
-    for layer in circuit:
-        if layers:
-            terms = layers[-1].ascend(terms)
-        densities = [identity(problem.symmetry, term.outputs) for term in layer.ascend(terms)]
-        shifted = [_negative(term) for term in terms]
-        for _ in range(sweeps):
-            layer = _updated(layer, densities, shifted)
-        layers.append(layer)
-    return tuple(layers)
-
-
-def _updated(layer: Layer, densities: Tensors, terms: Tensors) -> Layer:
+def updated(layer: Layer, densities: Tensors, terms: Tensors) -> Layer:
     """The layer with its isometries replaced, and then its disentanglers."""
     placements = layer.geometry.placements
     for turn in sorted({placement.is_disentangler for placement in placements}):
         _, environments = layer.environments(densities, terms)
         gates = [
-            _opposite(environment, gate) if placement.is_disentangler == turn else gate
+            opposite(environment, gate) if placement.is_disentangler == turn else gate
             for placement, gate, environment in zip(placements, layer.gates, environments, strict=True)
         ]
         layer = replace(layer, gates=tuple(gates))
     return layer
 
 
-def _opposite(environment: Tensor, gate: Tensor) -> Tensor:
+def opposite(environment: Tensor, gate: Tensor) -> Tensor:
     """The isometry that minimises trace(environment @ gate). Where nothing decides, the gate stays."""
     return polar((1e-13 * environment.norm() or 1.0) * gate - environment.adjoint())[0]
 
 
-def _negative(term: Tensor) -> Tensor:
+def negative(term: Tensor) -> Tensor:
     """The term, shifted until no eigenvalue is positive. Then an update that is linear in a gate is safe."""
     require_finite(term.norm(), "the Hamiltonian of a coarse lattice")
     term = (term + term.adjoint()) / 2

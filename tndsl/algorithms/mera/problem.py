@@ -7,11 +7,11 @@ from functools import cached_property
 
 from tndsl.algorithms.mera.geometry import LayerGeometry, geometry_of
 from tndsl.algorithms.mera.layer import Circuit, Spaces, Tensors, descended
+from tndsl.algorithms.mera.ranking import Ranking
 from tndsl.algorithms.mera.schemes import Scheme
 from tndsl.operators.arguments import require_finite, whole_number
 from tndsl.operators.terms import blocked, least_block
 from tndsl.support.errors import Error
-from tndsl.symmetry.base import Charge
 from tndsl.tensor.space import Space, fused
 from tndsl.tensor.spectral import eigenvalues
 from tndsl.tensor.tensor import Tensor
@@ -107,7 +107,7 @@ class Problem(ABC):
         """Whether a guess from a file has the types that `close` expects."""
 
     @abstractmethod
-    def likely_charges(self, level: int) -> list[Charge]:
+    def likely_charges(self, level: int) -> Ranking:
         """The charges of a site of this level, the most promising first."""
 
     def reach(self, fine: Space, inner: Space) -> Space:

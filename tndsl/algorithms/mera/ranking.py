@@ -3,20 +3,21 @@
 from collections import Counter
 from collections.abc import Mapping
 from functools import lru_cache
-from math import log
+from math import inf, log
 
 from tndsl.support.errors import Error
 from tndsl.symmetry.base import Charge, Symmetry
 from tndsl.tensor.space import Space
 
 Counts = Mapping[Charge, int]  # of multiplets, up to a common factor
+Ranking = dict[Charge, float]  # the likeliest first, each with the sum of the dimensions of all likelier ones
 
 COMMONEST = 200  # charges that are followed, unless the total charge turns out to need rarer ones
 MAX_EXACT_SITES = 5000
 
 
 @lru_cache(maxsize=256)
-def rank_charges(site: Space, size: int, rest: int = 0, total: Charge = None) -> list[Charge]:
+def rank_charges(site: Space, size: int, rest: int = 0, total: Charge = None) -> Ranking:
     """The charges of `size` sites, the commonest first; given `rest` more sites, those that allow `total`.
 
     Counts are per state of a multiplet, since ground states favour small multiplets.
@@ -36,7 +37,14 @@ def rank_charges(site: Space, size: int, rest: int = 0, total: Charge = None) ->
         # A total that is rare lies beyond the commonest charges of the whole chain.
         if is_exact or not rest or (scores and total in _scores(site, size + rest, is_exact)):
             break
-    return sorted(scores, key=lambda a: (-round(scores[a], 9), symmetry.order(a)))
+    ranking: Ranking = {}
+    passed, rank, level = 0.0, 0.0, inf
+    for charge in sorted(scores, key=lambda a: (-round(scores[a], 9), symmetry.order(a))):
+        if scores[charge] < level - 1e-6:
+            rank, level = passed, scores[charge]
+        ranking[charge] = rank
+        passed += symmetry.dim(charge)
+    return ranking
 
 
 def _scores(site: Space, sites: int, is_exact: bool) -> dict[Charge, float]:

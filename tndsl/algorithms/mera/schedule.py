@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 
 from tndsl.algorithms.mera.bonds import BondRequest
+from tndsl.algorithms.mera.choice import Cut
+from tndsl.algorithms.mera.cooling import cooled
 from tndsl.algorithms.mera.growth import WireDensities, first_circuit, resized, wire_densities
 from tndsl.algorithms.mera.layer import Circuit, Spaces
-from tndsl.algorithms.mera.optimisers import OPTIMISERS, Memory, Steps, cooled, svd_sweeps
+from tndsl.algorithms.mera.optimisers import OPTIMISERS, Memory, Steps, svd_sweeps
 from tndsl.algorithms.mera.problem import Evaluation
 from tndsl.algorithms.mera.stored import circuit_from, gates_of
 from tndsl.operators.arguments import real_number, whole_number
@@ -25,6 +27,7 @@ SWEEPS = 10  # SVD sweeps open a stage, since they also move the states that hav
 WINDOW = 10  # steps over which the energy must settle
 SHORT_STAGE, TRIAL_STAGE = 100, 30  # steps of a small stage, and of one that is about to be cut
 ATTEMPT = 50  # steps after which the random starts are compared
+RIVALRY = 25  # steps after which the two cuts of a chosen bond are
 MAX_DEPTH = 16
 
 
@@ -116,13 +119,15 @@ class StagedRun:
         """A random start, a few steps on. Some end in minima that no larger bond would get them out of."""
         scales, spaces = self._feasible(self._scales(), self._depth, ())
         sweeps = self._settings.sweeps(scales[0])
-        circuit = first_circuit(
-            self._problem, spaces, np.random.default_rng([self._settings.seed, 0, number])
-        )
-        run = RunState(cooled(self._problem, circuit, sweeps), scales, sweeps)
+        generator = np.random.default_rng([self._settings.seed, 0, number])
+        circuit = cooled(self._problem, first_circuit(self._problem, spaces, generator), sweeps, generator)
+        return self._tried(RunState(circuit, scales, sweeps), ATTEMPT)
+
+    def _tried(self, run: RunState, steps: int) -> tuple[float, RunState]:
+        """One of several rivals, with its energy, after so many steps of its stage."""
         point = self._problem.evaluate(run.circuit, precise=True)
         with closing(self._stage(point, run)) as stage:
-            for reached in islice(stage, ATTEMPT):
+            for reached in islice(stage, steps):
                 point, run = reached
         return point.energy, run
 
@@ -154,10 +159,22 @@ class StagedRun:
     ) -> RunState:
         """The start of a stage, from an old circuit carried over to that stage's spaces."""
         scales, spaces = self._feasible(scales, depth, densities)
-        generator = np.random.default_rng([self._settings.seed, len(scales)])
-        is_new = any(rows != old[min(k, len(old) - 1)].spaces for k, rows in enumerate(spaces))
-        circuit = resized(self._problem, old, densities, spaces, generator)
-        return RunState(circuit, scales, self._settings.sweeps(scales[0]) if is_new else 0, steps=steps)
+        choices = [spaces]
+        with suppress(Error):  # the other cut may not hold the state
+            if (balanced := self._request.spaces(depth, scales[0], densities, Cut.BALANCED)) != spaces:
+                choices.append(balanced)
+
+        def carried(spaces: list[Spaces]) -> RunState:
+            generator = np.random.default_rng([self._settings.seed, len(scales)])
+            is_new = any(rows != old[min(k, len(old) - 1)].spaces for k, rows in enumerate(spaces))
+            circuit = resized(self._problem, old, densities, spaces, generator)
+            return RunState(circuit, scales, self._settings.sweeps(scales[0]) if is_new else 0, steps=steps)
+
+        if len(choices) == 1:
+            return carried(spaces)
+        return min((self._tried(carried(choice), RIVALRY) for choice in choices), key=lambda found: found[0])[
+            1
+        ]
 
     def _stage(self, point: Evaluation, run: RunState) -> Generator[tuple[Evaluation, RunState], None, None]:
         problem, tolerance = self._problem, self._settings.tolerance
