@@ -16,6 +16,7 @@ from typing import Any
 FUNCTIONS: dict[str, str] = {
     "scale_invariant_mera": "tndsl.algorithms.mera.solve:scale_invariant_mera",
     "finite_mera": "tndsl.algorithms.mera.solve:finite_mera",
+    "conformal_data": "tndsl.algorithms.mera.conformal:conformal_data",
     "scaling_dimensions": "tndsl.algorithms.mera.conformal:scaling_dimensions",
     "scaling_operators": "tndsl.algorithms.mera.conformal:scaling_operators",
     "ope_coefficient": "tndsl.algorithms.mera.conformal:ope_coefficient",

@@ -1,12 +1,14 @@
 """The conformal data of a critical chain, whichever algorithm found it, as a table and as a plot."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from html import escape
 from typing import TYPE_CHECKING, Any
 
 from tndsl.algorithms.tables import Table, error_text, html_table, text_table, to_precision
+from tndsl.operators.arguments import real_number
 from tndsl.support.errors import Error
 
 if TYPE_CHECKING:
@@ -32,6 +34,8 @@ class ConformalField:
         An estimate of the error of `dimension`.
     sector_name : str
         The sector as it is printed.
+    exact : float or None
+        The known dimension, if `ConformalData.beside` has been given one.
     """
 
     dimension: float
@@ -39,6 +43,7 @@ class ConformalField:
     sector: Any
     error: float
     sector_name: str
+    exact: float | None = None
 
     def _cells(self, spin: str = "spin") -> dict[str, str]:
         return {
@@ -46,7 +51,11 @@ class ConformalField:
             "dimension": to_precision(self.dimension, self.error),
             "error": error_text(self.error),
             spin: _spin_text(self.spin),
-        }
+        } | (
+            {}
+            if self.exact is None
+            else {"exact": f"{self.exact:.6g}", "off by": _off_by(self.dimension, self.exact)}
+        )
 
     def __json__(self) -> dict[str, Any]:
         return {
@@ -54,7 +63,7 @@ class ConformalField:
             "dimension": self.dimension,
             "error": self.error,
             "spin": self.spin,
-        }
+        } | ({} if self.exact is None else {"exact": self.exact})
 
 
 @dataclass(frozen=True, repr=False)
@@ -73,6 +82,8 @@ class ConformalData:
         Whether the spins are known only up to a whole number.
     notes : tuple of str
         Reasons to distrust the figures, if there are any.
+    exact_central_charge : float or None
+        The known c, if `beside` has been given one.
     """
 
     central_charge: float
@@ -82,10 +93,42 @@ class ConformalData:
     velocity_error: float | None = None
     spins_modulo_one: bool = False
     notes: tuple[str, ...] = ()
+    exact_central_charge: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "fields", Table(self.fields))
         object.__setattr__(self, "notes", tuple(self.notes))
+
+    def beside(self, central_charge: float, dimensions: Sequence[float]) -> "ConformalData":
+        """Set a theory's exact values beside the measured ones.
+
+        Parameters
+        ----------
+        central_charge : float
+        dimensions : list of float
+            Each as often as it occurs. They are paired with the fields in ascending order, whatever the
+            sector, and fields beyond the last are left out.
+
+        Returns
+        -------
+        ConformalData
+            It prints with two more columns.
+
+        Examples
+        --------
+        >>> sigma = tn.ConformalField(0.1262, 0.0, 1, 0.002, "1")
+        >>> tn.ConformalData(0.501, 0.003, [sigma]).beside(1 / 2, [1 / 8])
+        central charge 0.501 ± 0.003, exactly 0.5
+        sector   dimension   error   spin   exact   off by
+             1       0.126   0.002      0   0.125    0.001
+        """
+        if isinstance(dimensions, str) or not hasattr(dimensions, "__iter__"):
+            raise Error(f"`dimensions` must be a list of numbers, not {dimensions!r:.40}")
+        known = sorted(real_number(dimension, "dimensions", 0) for dimension in dimensions)
+        fields = tuple(replace(field, exact=value) for field, value in zip(self.fields, known, strict=False))
+        return replace(
+            self, fields=fields, exact_central_charge=real_number(central_charge, "central_charge")
+        )
 
     def plot(self) -> "Figure":
         """Plot each field's dimension against its spin, coloured by sector. It needs matplotlib.
@@ -130,15 +173,18 @@ class ConformalData:
         return f"<div><p>{summary}</p>{html_table(self._rows())}{notes}</div>"
 
     def __json__(self) -> dict[str, Any]:
-        return dict(vars(self))
+        return {name: value for name, value in vars(self).items() if value is not None or "exact" not in name}
 
     def _summary(self) -> list[str]:
         figures = [("central charge", self.central_charge, self.central_charge_error)]
         if self.velocity is not None:
             figures.append(("velocity", self.velocity, self.velocity_error or 0.0))
-        return [
+        lines = [
             f"{name} {to_precision(value, error)} ± {error_text(error)}" for name, value, error in figures
         ]
+        if self.exact_central_charge is not None:
+            lines[0] += f", exactly {self.exact_central_charge:.6g}"
+        return lines
 
     def _spin_heading(self) -> str:
         return "spin mod 1" if self.spins_modulo_one else "spin"
@@ -161,6 +207,10 @@ class ConformalData:
             for position, k in enumerate(crowd):
                 spins[k] += step * (position - (len(crowd) - 1) / 2)
         return spins
+
+
+def _off_by(measured: float, exact: float) -> str:
+    return error_text(round(abs(measured - exact), 12))
 
 
 def _spin_text(spin: float | None) -> str:

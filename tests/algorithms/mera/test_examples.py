@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pytest
 from pytest import approx
 
 import tndsl as tn
@@ -17,20 +18,31 @@ def printed(name, spelling=None, spaces=(), **params):
     return [value for value in values if not isinstance(value, str)]
 
 
+@pytest.mark.filterwarnings("ignore:the bond is too small")
 def test_golden_chain():
-    energy, _, _, both, back, front = printed(
-        "golden_chain", "Fibonacci", {"bond": {1: 1, "tau": 2}}, iterations=30
+    energy, table = printed(
+        "golden_chain", "Fibonacci", {"bond": {1: 1, "tau": 2}}, iterations=30, attempts=2
     )
     assert energy == approx(5**0.5 - 3, abs=1e-3)
-    assert both[:2] == approx([3 / 40, 1 / 5], rel=0.2)
-    assert back[:2] == approx([19 / 40, 3 / 5], rel=0.2) and front == approx(back)
+    assert [(field.sector_name, field.spin) for field in table.fields[:8]] == [
+        ("(1, 1)", 0),
+        *[("(tau, tau)", 0)] * 2,
+        *[("(1, tau)", -2 / 5), ("(tau, 1)", 2 / 5)] * 2,
+        ("(1, 1)", 0),
+    ]
+    assert all(abs(field.dimension - field.exact) <= 2 * field.error for field in table.fields)
+    assert "exactly 0.7\n" in repr(table) and "off by" in repr(table)
 
 
 def test_ferromagnetic_golden_chain():
     bond = {"bond": {1: 1, "tau": 2}}
-    energy, _, _, both, back, *_ = printed("mera_golden_tables", "Fibonacci", bond, ferro=1, iterations=30)
+    energy, _, neutral, both, back, front, *_ = printed(
+        "mera_golden_tables", "Fibonacci", bond, ferro=1, iterations=30, attempts=2
+    )
     assert energy == approx(-0.9351839, abs=5e-3)
     assert [both[0], back[0]] == approx([2 / 15, 2 / 5], rel=0.3)
+    # The two lines protect this chain: no neutral field but the identity lies below 1.
+    assert both[1] < back[0] < 1 < neutral[1] and front == approx(back)
 
 
 def test_ising_as_spins_and_as_fermions():
@@ -45,11 +57,13 @@ def test_ising_as_spins_and_as_fermions():
 
 def test_potts():
     bond = {0: 2, 1: 2, 2: 2}
-    energy, _, _, one, two, *_ = printed(
+    energy, _, neutral, one, two, *_ = printed(
         "mera_potts", "Z(3)", {"bond": bond, "inner_bond": bond}, layers=1, iterations=50
     )
     assert 0 < energy + 2.435991124177 < 1e-2
     assert one[0] == approx(2 / 15, rel=0.3) and two == approx(one)
+    # The lowest field is nearer to its own exact value than to that of the other sector: 2/15 and 4/5.
+    assert neutral[0] == 0 and one[0] < 7 / 15 < neutral[1]
 
 
 SPINS = {-1: 1, 0: 2, 1: 1}
@@ -67,6 +81,8 @@ def test_spin_rings():
 def test_gaps():
     gaps = printed("mera_gaps", "U1", {"bond": SPINS}, spins=12, iterations=12)
     assert gaps == approx([8 * np.pi, 2 * np.pi], rel=0.3)
+    # They are those of the fields 1 and 1/4. A ring closed with the wrong sign would have a ratio of 0.
+    assert 3 < gaps[0] / gaps[1] < 5
 
 
 def test_multiplets():

@@ -1,26 +1,10 @@
-from functools import cache
-
 import numpy as np
 import pytest
 
 import tndsl as tn
+from tests.algorithms.mera.states import FIBONACCI, GOLDEN, GOLDEN_ENERGY, ISING_ENERGY, golden, ising
 from tndsl.algorithms.mera.manifold import TangentSpace
 from tndsl.algorithms.mera.towers import towers
-
-FIBONACCI = tn.symmetry("Fibonacci")
-GOLDEN = tn.anyon_chain("tau", symmetry=FIBONACCI)
-GOLDEN_ENERGY, ISING_ENERGY = 5**0.5 - 3, -4 / np.pi
-SMALL = {1: 2, "tau": 3}
-
-
-@cache
-def golden():
-    return tn.scale_invariant_mera(GOLDEN, SMALL, 60, layers=2, attempts=2)
-
-
-@cache
-def ising(scheme="modified_binary"):
-    return tn.scale_invariant_mera(tn.ising(), {0: 2, 1: 2}, 100, scheme=scheme, layers=2, attempts=2)
 
 
 def test_the_standard_library_offers_the_ternary_names():
@@ -96,8 +80,8 @@ def test_the_gradient_is_the_slope_of_the_energy(scheme):
 
 
 def test_svd_sweeps_approach_the_same_energy_more_slowly():
-    slow = tn.scale_invariant_mera(GOLDEN, SMALL, 30, layers=2, optimiser="svd", attempts=1)
-    quick = tn.scale_invariant_mera(GOLDEN, SMALL, 30, layers=2, attempts=1)
+    slow = tn.scale_invariant_mera(GOLDEN, {1: 1, "tau": 2}, 30, layers=2, optimiser="svd", attempts=1)
+    quick = tn.scale_invariant_mera(GOLDEN, {1: 1, "tau": 2}, 30, layers=2, attempts=1)
     assert GOLDEN_ENERGY < quick.energy < slow.energy < GOLDEN_ENERGY + 1e-2
     assert not slow.converged
 

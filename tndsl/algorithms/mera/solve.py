@@ -76,7 +76,7 @@ def scale_invariant_mera(
     Returns
     -------
     ScaleInvariantMERA
-        With `energy` per site and `central_charge`; `scaling_dimensions` gives more conformal data.
+        With `energy` per site and `central_charge`; `conformal_data` lists its fields, with their errors.
 
     Examples
     --------

@@ -33,7 +33,8 @@ class ScaleInvariantMERA(MERA):
     energy : float
         Per site.
     converged : bool
-        Whether the last stage met the tolerance, or could go no lower.
+        Whether the last stage met the tolerance, or could go no lower. That says nothing of whether the
+        bond suffices, which `conformal_data` judges.
     iterations : int
         The steps of all stages.
     """
@@ -49,7 +50,10 @@ class ScaleInvariantMERA(MERA):
     @cached_property
     def central_charge(self) -> float:
         """The c of S(ℓ) = (c/3) ln ℓ + constant, from the entropies of two lengths at the fixed point."""
-        densities, lengths = self._point.closure.densities, self._problem.scheme.doubling
+        return self._central_charge_of(self._point.closure.densities)
+
+    def _central_charge_of(self, densities: Tensors) -> float:
+        lengths = self._problem.scheme.doubling
         short, long = (_entropy(reduced(densities[slot], 0, sites)) for slot, sites in lengths)
         return 3 * (long - short) / log(2)
 

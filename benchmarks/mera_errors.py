@@ -1,0 +1,91 @@
+"""Are the errors that `conformal_data` estimates the true ones? Small MERAs of chains that are solved.
+
+python -m benchmarks.mera_errors [FOLDER], where FOLDER keeps the states for the next run.
+"""
+
+import sys
+import tempfile
+import warnings
+from collections import Counter
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import tndsl as tn
+from benchmarks.critical_chains import CHAINS, Chain, spin_one
+
+RUNS: list[dict[str, Any]] = [
+    {"seed": 0, "bond": 6, "scheme": "ternary", "layers": 2, "iterations": 80},
+    {"seed": 1, "bond": 7, "scheme": "modified_binary", "layers": 3, "iterations": 100},
+    {"seed": 2, "bond": 10, "scheme": "modified_binary", "layers": 4, "iterations": 100},
+]
+FITTED = ("Ising", "Potts", "golden", "XX", "XXZ 0.5", "Heisenberg")  # the others were kept out of the fit
+GAPPED = {
+    "Ising, field 1.5": lambda: tn.ising(1.5),
+    "Ising, field 1.1": lambda: tn.ising(1.1),
+    "Ising, field 0.8": lambda: tn.ising(0.8),
+    "XXZ 3": lambda: tn.xxz(3),
+    "Haldane": lambda: spin_one(0),
+}
+
+
+def state_of(name: str, h: tn.Tensor, run: dict[str, Any], folder: Path) -> tn.ScaleInvariantMERA:
+    path = folder / f"{name} {run['seed']}.npz"
+    if not path.exists():
+        largest = max(map(h.symmetry.dim, h.outputs[0].sectors))  # a bond must hold a few multiplets
+        bond = run["bond"] * max(1, largest / 1.3)
+        tn.save(tn.scale_invariant_mera(h, **run | {"bond": bond}, attempts=2), path)
+    return tn.load(path)
+
+
+def misses(data: tn.ConformalData, chain: Chain) -> list[float]:
+    """Each true error over its estimate: that of c, then of the fields, paired by rank in their sector."""
+    found, seen = [abs(data.central_charge - chain.central_charge) / data.central_charge_error], Counter()
+    for field in data.fields:
+        exact, position = chain.dimensions(*field.sector), seen[field.sector]
+        seen[field.sector] += 1
+        if field.error and position < len(exact):
+            found.append(abs(field.dimension - exact[position]) / field.error)
+    return found
+
+
+def verdict(data: tn.ConformalData) -> str:
+    return data.notes[0].split(",")[0].split(" for ")[0] if data.notes else ""
+
+
+def main(folder: Path) -> None:
+    ratios: dict[tuple[str, str], list[float]] = {}
+    for name, make in CHAINS.items():
+        chain, part = make(), "fitted" if name in FITTED else "kept out"
+        for run in RUNS:
+            data = tn.conformal_data(state_of(name, chain.h, run, folder))
+            found = misses(data, chain)
+            ratios.setdefault((part, "c"), []).append(found[0])
+            ratios.setdefault((part, "dimensions"), []).extend(found[1:])
+            c, within = (
+                f"{data.central_charge:.3f} ± {data.central_charge_error:.3f}",
+                sum(x <= 2 for x in found),
+            )
+            print(
+                f"{name:20} seed {run['seed']}  c = {c}  {within:2} of {len(found):2}  {verdict(data)}",
+                flush=True,
+            )
+    for name, term in GAPPED.items():
+        for run in RUNS[:2]:
+            print(
+                f"{name:20} seed {run['seed']} ",
+                verdict(tn.conformal_data(state_of(name, term(), run, folder))),
+            )
+    for (part, kind), found in ratios.items():
+        print(
+            f"{part} chains, {kind}: {sum(x <= 2 for x in found)} of {len(found)} within twice the estimate; "
+            f"the median error is {median(found):.2f} of it"
+        )
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", tn.AccuracyWarning)
+    with tempfile.TemporaryDirectory() as scratch:
+        kept = Path(sys.argv[1] if len(sys.argv) > 1 else scratch)
+        kept.mkdir(exist_ok=True)
+        main(kept)
