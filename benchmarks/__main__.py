@@ -31,6 +31,7 @@ def main() -> None:
         "hamiltonians": lambda: import_module("benchmarks.hamiltonians").main(),
         "optimisers": lambda: import_module("benchmarks.mera_optimisers").main(),
         "sweep": lambda: import_module("benchmarks.sweep").main(),
+        "symbols": lambda: import_module("benchmarks.symbols").main(),
     }
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument(

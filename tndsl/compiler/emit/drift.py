@@ -23,8 +23,8 @@ FEW_CHARGES = 6  # of a factor that needs F symbols
 SMALL_BOND = 20  # charges, up to which a template costs little more than its fixed time
 CHEAP_CHARGES = 150  # which a bond may be given in any case
 GROWTH = 4  # beyond those, it may be given this many times its own
-# The symbols of a large irrep are dear. A guessed charge may have this dimension, or that of the bond's own.
-CHEAP_DIMENSION = 16
+# The symbols of a large irrep are dear. A guess may have this dimension, or this multiple of the bond's.
+CHEAP_DIMENSION, DIMENSION_SURPLUS = 32, 1.25
 
 
 class Change(NamedTuple):
@@ -100,12 +100,12 @@ def _drifts(change: Change, steps: ChargeSet, slot: int) -> bool:
 
 
 def _no_larger(guesses: ChargeSet, bond: ChargeSet) -> ChargeSet:
-    """Those whose dimension in each factor is cheap, or is no larger than one that the bond has."""
+    """Those whose dimension in each factor is cheap, or little larger than one that the bond has."""
     kept = np.ones(len(guesses), bool)
     for (part, positions), (own, _) in zip(guesses.factors, bond.factors, strict=True):
         if not has_closed_form(part.symmetry):
             dim = part.symmetry.dim
-            largest = max([CHEAP_DIMENSION, *map(dim, own.charges)])
+            largest = max([CHEAP_DIMENSION, *(DIMENSION_SURPLUS * dim(a) for a in own.charges)])
             kept &= np.array([dim(a) <= largest for a in part.charges], bool)[positions]
     return guesses if kept.all() else _subset(guesses, kept)
 
