@@ -1,5 +1,6 @@
 """The tables of one step of a program, as NumPy arrays."""
 
+from hashlib import blake2b
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +52,18 @@ def coefficients_of(program: Program, number: int) -> np.ndarray:
     if step[p.KIND] == p.GAMMA:
         return gamma_tables(program, number).weights
     return program.coefficients[step[p.COEFFICIENTS] :][: step[p.COUNT] if step[p.KIND] == p.GEMM else 0]
+
+
+def fingerprint(program: Program, number: int) -> bytes:
+    """A digest that two products or Γ maps share if they do the same, to whichever buffers."""
+    step = program.steps[number]
+    arrays = [step[[p.KIND, p.ADD, p.COUNT, p.FORM, p.SECOND_FORM]]]
+    arrays.append(program.buffers[step[p.TARGET : p.SECOND + 1], p.SIZE])
+    if step[p.KIND] == p.GAMMA:
+        arrays += gamma_tables(program, number)
+    else:
+        arrays += product_table(program, number), coefficients_of(program, number)
+    return blake2b(b"".join(array.tobytes() for array in arrays)).digest()
 
 
 def _rows(array: np.ndarray, start: int, count: int, width: int) -> np.ndarray:

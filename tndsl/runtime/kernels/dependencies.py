@@ -10,27 +10,27 @@ UNOWNED = -1
 
 @cached_kernel
 def list_addresses(lines: np.ndarray, extents: np.ndarray, found: np.ndarray) -> None:
-    """Fill found[i, t] with the address of entry i of a strided array, the first axis being the fastest.
+    """Fill column t of `found` with the addresses of some strided arrays, one below another.
 
-    Row t of `lines` holds that array's offset and its strides.
+    lines[band, t] holds an array's offset and its strides, and extents[band] its shape, fastest first.
     """
-    for t in range(len(lines)):
-        found[0, t] = lines[t, 0]
-    filled, width = 1, len(lines)
-    for axis in range(len(extents)):
-        count, known, new = (
-            filled * (extents[axis] - 1),
-            start_of(found),
-            ahead(start_of(found), filled * width),
-        )
-        if width == 1:
-            for i in range(count):
-                new[i] = known[i] + lines[0, axis + 1]
-        else:
-            for i in range(count):
-                for t in range(width):
-                    new[i * width + t] = known[i * width + t] + lines[t, axis + 1]
-        filled *= extents[axis]
+    known, width = start_of(found), lines.shape[1]
+    for band in range(len(lines)):
+        for t in range(width):
+            known[t] = lines[band, t, 0]
+        filled = 1
+        for axis in range(extents.shape[1]):
+            count, new = filled * (extents[band, axis] - 1), ahead(known, filled * width)
+            if width == 1:
+                stride = lines[band, 0, axis + 1]
+                for i in range(count):
+                    new[i] = known[i] + stride
+            else:
+                for i in range(count):
+                    for t in range(width):
+                        new[i * width + t] = known[i * width + t] + lines[band, t, axis + 1]
+            filled *= extents[band, axis]
+        known = ahead(known, filled * width)
 
 
 @cached_kernel
@@ -55,14 +55,10 @@ def put_rows(table: np.ndarray, addresses: np.ndarray, starts: np.ndarray, step:
 
 
 @cached_kernel
-def narrowed(addresses: np.ndarray, found: np.ndarray) -> int:
-    """Fill `found` with the addresses less the lowest, and return that; or -1 if they do not fit 16 bits."""
-    lowest = highest = addresses[0] if len(addresses) else 0
-    for i in range(len(addresses)):
-        lowest, highest = min(lowest, addresses[i]), max(highest, addresses[i])
-    for i in range(len(addresses)):
-        found[i] = addresses[i] - lowest
-    return lowest if highest - lowest < 1 << 16 else -1
+def copy_entries(source: np.ndarray, reads: np.ndarray, target: np.ndarray, writes: np.ndarray) -> None:
+    """target[writes] = source[reads]."""
+    for i in range(len(reads)):
+        start_of(target)[writes[i]] = start_of(source)[reads[i]]
 
 
 @cached_kernel
@@ -86,6 +82,13 @@ def _root(parents: np.ndarray, part: int) -> int:
         parents[part] = parents[parents[part]]
         part = parents[part]
     return part
+
+
+@cached_kernel
+def link_to_roots(parents: np.ndarray) -> None:
+    """Make each part's parent its root. A parent is older than its child, and so is linked by then."""
+    for part in range(len(parents)):
+        parents[part] = parents[parents[part]]
 
 
 @cached_kernel

@@ -14,7 +14,11 @@ from tndsl.runtime.kernels.caching import cached_callback
 from tndsl.runtime.kernels.intrinsics import Pointer, ahead, inlined, kernel, locate, prefetch
 from tndsl.runtime.kernels.line_sums import mix1
 from tndsl.runtime.kernels.tiles import TILE_ROWS, as_indices, multiply_panel
-from tndsl.runtime.program import BUFFER_WIDTH, MEMORY, OFFSET, TABLE
+from tndsl.runtime.program import BUFFER_WIDTH, MEMORY, OFFSET, SERIAL, TABLE
+
+OWN_BUFFERS = (
+    SERIAL  # the column of a FUSED step that says from which row of `buffers` its instructions count
+)
 
 # What an instruction does. A run is a start and a length, and the runs are taken one after another.
 MULTIPLY = 0  # target[i, :] (+)= Σ_p source[index[p, i]] · matrix[p, :]
@@ -92,7 +96,7 @@ def task_kernel(dtype: np.dtype, width: int) -> Any:
         scratch: Pointer,
         task: int,
     ) -> None:
-        memory = buffers, arena, results, addresses
+        memory = ahead(buffers, step[OWN_BUFFERS] * BUFFER_WIDTH), arena, results, addresses
         for passage in range(tables[step[TABLE] + task], tables[step[TABLE] + task + 1], 2):
             for start in range(tables[passage], tables[passage + 1], INSTRUCTION_WIDTH):
                 row = ahead(tables, start)

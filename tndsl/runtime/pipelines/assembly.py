@@ -1,7 +1,9 @@
 """Put a program with pipelines together, and give its buffers and tables their places."""
 
+from array import array
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from tndsl.runtime import program as p
 from tndsl.runtime.flattening import extra_bytes
 from tndsl.runtime.kernels import tasks
 from tndsl.runtime.kernels.vectors import WIDTH
-from tndsl.runtime.pipelines.code import Code, Instruction, NewBuffer, Passage, Spot
+from tndsl.runtime.pipelines.code import Code, Instruction, NewBuffer, Passage
 from tndsl.runtime.pipelines.selection import PipelineChooser, Work
 from tndsl.runtime.program import Program
 
@@ -65,9 +67,19 @@ class _Pile:
         return self._offsets[table]
 
     def array(self) -> np.ndarray:
+        self.content += bytes(-len(self.content) % self.alignment)
         found = arena.aligned_empty(len(self.content) // self.dtype.itemsize, self.dtype)
         found[:] = np.frombuffer(self.content, self.dtype)
         return found
+
+
+@dataclass
+class _WrittenCode:
+    """A pipeline's code in the tables. Its instructions number their buffers by their places in `buffers`."""
+
+    buffers: dict[int | NewBuffer, int] = field(default_factory=dict)
+    passages: dict[tuple[Instruction, ...], tuple[int, int]] = field(default_factory=dict)
+    steps: list[dict[int, int]] = field(default_factory=list)  # before, during and after the slices
 
 
 class _Assembler:
@@ -79,27 +91,27 @@ class _Assembler:
         self.links, self.constants = _Pile(plain.links, 4), _Pile(plain.coefficients, arena.LINE_BYTES)
         self.steps: list[Sequence[int]] = []
         self.seconds: list[float] = []
-        self.words: list[int] = []  # which follow the plain program's `tables`
-        self.passages: dict[tuple[Instruction, ...], tuple[int, int]] = {}
+        self.tables = array("q", plain.tables.tobytes())
+        self.written: dict[Code, _WrittenCode] = {}
 
     def program(self, work: list[Work]) -> PipelinedProgram:
         plain, slice_size = self.plain, 0
-        in_use: list[set[Hashable]] = []
+        for code in dict.fromkeys(item.code for item in work if item.code):
+            self._write(code)
+            slice_size = max(slice_size, self._place(tasks.SCRATCH, map(_buffers_of, code.passes)))
+        in_use = [{*x.reads, *x.writes, *((x.code.packed, x.code.sums) if x.code else ())} for x in work]
+        arena_size = self._place(p.ARENA, in_use)
         for item in work:
-            in_use.append({*item.reads, *item.writes})
-            if code := item.code:
-                self._add_pipeline(code, item.seconds)
-                in_use[-1] |= {code.packed, code.sums}
-                slice_size = max(slice_size, self._place(tasks.SCRATCH, map(_buffers_of, code.passes)))
+            if item.code:
+                self._add_pipeline(item.code, item.names, item.seconds)
             else:
                 self.steps.append(plain.steps[item.number])
                 self.seconds.append(plain.seconds[item.number])
-        arena_size = self._place(p.ARENA, in_use)
         return PipelinedProgram(
             steps=np.array(self.steps, np.int64),
             links=self.links.array(),
             coefficients=self.constants.array(),
-            tables=np.concatenate([plain.tables, np.array(self.words, np.int64)]),
+            tables=np.frombuffer(self.tables, np.int64),
             buffers=np.array(self.buffers, np.int64),
             seconds=np.array(self.seconds),
             arena_size=arena_size,
@@ -108,48 +120,50 @@ class _Assembler:
             slice_size=slice_size,
         )
 
-    def _add_pipeline(self, code: Code, seconds: float) -> None:
+    def _add_pipeline(self, code: Code, names: dict[Any, int], seconds: float) -> None:
+        """Add the steps of a pipeline, and a copy of the rows of its buffers, which are placed by now."""
+        written = self.written[code]
+        numbers = [self._number(names.get(buffer, buffer)) for buffer in written.buffers]
+        shared = {p.KIND: p.FUSED, p.FUNCTION: self.kernel.address, tasks.OWN_BUFFERS: len(self.buffers)}
+        self.buffers += [self.buffers[number] for number in numbers]
         if code.sums.size:
             self._add_step({p.KIND: p.CLEAR, p.TARGET: self._number(code.sums)}, 0.0)
-        self._add_tasks([[code.before]], 0.0)
-        self._add_tasks([[each[i] for i in slices for each in code.passes] for slices in code.tasks], seconds)
-        self._add_tasks([[code.after]], 0.0)
-
-    def _add_tasks(self, passages: list[list[Passage]], seconds: float) -> None:
-        """Add a FUSED step with these passages for each task, unless there is nothing to do."""
-        lists = [[end for passage in task if passage for end in self._passage(passage)] for task in passages]
-        if any(lists):
-            starts = [self._add_words(words) for words in lists]
-            table = self._add_words([*starts, starts[-1] + len(lists[-1])])
-            fields = {p.KIND: p.FUSED, p.COUNT: len(lists), p.TABLE: table, p.FUNCTION: self.kernel.address}
-            self._add_step(fields, seconds)
+        for fields, time in zip(written.steps, (0.0, seconds, 0.0), strict=True):
+            if fields:
+                self._add_step(shared | fields, time)
 
     def _add_step(self, fields: dict[int, int], seconds: float) -> None:
         self.steps.append([fields.get(column, 0) for column in range(p.STEP_WIDTH)])
         self.seconds.append(seconds)
 
-    def _add_words(self, words: Iterable[int]) -> int:
-        start = len(self.plain.tables) + len(self.words)
-        self.words += words
-        return start
+    def _write(self, code: Code) -> None:
+        written = self.written[code] = _WrittenCode()
+        in_slices = [[each[i] for i in slices for each in code.passes] for slices in code.tasks]
+        for passages in [[code.before]], in_slices, [[code.after]]:
+            lists = [[end for x in task if x for end in self._passage(written, x)] for task in passages]
+            starts = [self._add_words(words) for words in lists]
+            table = self._add_words([*starts, len(self.tables)])
+            written.steps.append({p.COUNT: len(lists), p.TABLE: table} if any(lists) else {})
 
-    def _passage(self, passage: Passage) -> tuple[int, int]:
-        key = tuple(passage)
-        if key not in self.passages:
-            start = self._add_words(word for instruction in passage for word in self._row(instruction))
-            self.passages[key] = start, start + len(passage) * tasks.INSTRUCTION_WIDTH
-        return self.passages[key]
+    def _add_words(self, words: list[int]) -> int:
+        self.tables.fromlist(words)
+        return len(self.tables) - len(words)
 
-    def _row(self, instruction: Instruction) -> list[int]:
-        """An instruction as the kernel reads it: its fields in order, with numbers for buffers and tables."""
-        action, source, target, matrix, index, runs, *rest = instruction
-        spots = *self._spot(source), *self._spot(target), *self._spot(matrix)
-        return [action, *spots, self.links.offset(index), self.links.offset(runs), *rest]
-
-    def _spot(self, spot: Spot) -> tuple[int, int]:
-        if isinstance(spot.buffer, bytes):
-            return len(self.plain.buffers), self.constants.offset(spot.buffer)
-        return self._number(spot.buffer), spot.offset
+    def _passage(self, written: _WrittenCode, passage: Passage) -> tuple[int, int]:
+        """Write instructions as the kernel reads them: their fields, with numbers for buffers and tables."""
+        key, numbers = tuple(passage), written.buffers
+        if (found := written.passages.get(key)) is None:
+            words: list[int] = []
+            for instruction in passage:
+                words.append(instruction.action)
+                for buffer, offset in instruction.source, instruction.target, instruction.matrix:
+                    if isinstance(buffer, bytes):
+                        buffer, offset = len(self.plain.buffers), self.constants.offset(buffer)
+                    words += numbers.setdefault(buffer, len(numbers)), offset
+                words += self.links.offset(instruction.addresses), self.links.offset(instruction.runs)
+                words += instruction[tasks.LENGTH - tasks.INSTRUCTION_WIDTH :]
+            found = written.passages[key] = self._add_words(words), len(self.tables)
+        return found
 
     def _number(self, buffer: int | NewBuffer) -> int:
         if not isinstance(buffer, NewBuffer):
@@ -159,7 +173,7 @@ class _Assembler:
             self.buffers.append([buffer.memory, 0, buffer.size])
         return self.new_buffers[buffer]
 
-    def _place(self, memory: int, in_use: Iterable[set[Hashable]]) -> int:
+    def _place(self, memory: int, in_use: Iterable[Iterable[Hashable]]) -> int:
         """Place the buffers of one memory, given those in use at each moment. Returns the memory's size."""
         lifetimes: dict[int, tuple[int, int]] = {}
         for moment, buffers in enumerate(in_use):

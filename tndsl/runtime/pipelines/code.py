@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tndsl.runtime.arena import LINE_BYTES
-from tndsl.runtime.kernels.dependencies import narrowed
 from tndsl.runtime.kernels.tasks import GATHER_RUNS, LOAD_RUNS, MULTIPLY
 from tndsl.runtime.pipelines.prediction import copy_seconds, product_seconds
 from tndsl.runtime.program import ARENA
+
+PLACE, MAX_PLACES = np.dtype(np.uint16), 1 << 16  # of an index, which leaves the cache to the data
 
 
 @dataclass(eq=False)
@@ -48,7 +49,7 @@ class Instruction(NamedTuple):
 Passage = list[Instruction]
 
 
-@dataclass
+@dataclass(eq=False)
 class Code:
     """The instructions of a pipeline."""
 
@@ -62,6 +63,16 @@ class Code:
 
 class TooLarge(Exception):
     """The tables would take more memory than they may, or an index would not fit its 16 bits."""
+
+
+def narrowed(source: Spot, addresses: np.ndarray) -> tuple[Spot, np.ndarray]:
+    """Addresses as an index of 16 bits, which a slice's places are already, and the spot it counts from."""
+    if addresses.dtype == PLACE or not addresses.size:
+        return source, addresses
+    lowest = int(addresses.min())
+    if addresses.max() - lowest >= MAX_PLACES:
+        raise TooLarge
+    return Spot(source.buffer, source.offset + lowest), (addresses - lowest).astype(PLACE)
 
 
 class InstructionMaker:
@@ -106,7 +117,8 @@ class InstructionMaker:
         """Rows of `target`, `stride` apart, (+)= source[index] · matrix."""
         (rows, depth), padded = index.shape, self.padded(columns)
         self.seconds += product_seconds(rows, depth, self.parts * padded, self.parts, self.width)
-        source, table = self._index(source, index.T)
+        source, index = narrowed(source, index)
+        table = self._table(index.T)
         return Instruction(
             MULTIPLY, source, target, matrix, table, b"", rows, adds, False, depth, padded, stride
         )
@@ -124,7 +136,8 @@ class InstructionMaker:
         """The `runs` of `target` (+)= weight · source[index]. By default there is one run, from its start."""
         runs = np.array([[0, index.size]], np.int32) if runs is None else runs.astype(np.int32)
         self.seconds += copy_seconds(len(runs), index.size)
-        source, table = self._index(source, index)
+        source, index = narrowed(source, index)
+        table = self._table(index)
         factor = self.constant(weight)
         return Instruction(
             GATHER_RUNS, source, target, factor, table, self._table(runs), len(runs), adds, conjugates
@@ -135,14 +148,6 @@ class InstructionMaker:
         self.seconds += copy_seconds(len(runs), int(runs[:, 1].sum()))
         table = self._table(runs.astype(np.int32))
         return Instruction(LOAD_RUNS, source, target, target, runs=table, length=len(runs))
-
-    def _index(self, source: Spot, addresses: np.ndarray) -> tuple[Spot, bytes]:
-        """The lowest of the addresses, and a table that counts from there, filled up to words of 32 bits."""
-        narrow = np.zeros(addresses.size + addresses.size % 2, np.uint16)
-        lowest = narrowed(addresses.astype(np.int32, copy=False).ravel(), narrow)
-        if lowest < 0:
-            raise TooLarge
-        return Spot(source.buffer, source.offset + lowest), self._table(narrow)
 
     def _table(self, array: np.ndarray) -> bytes:
         content = array.tobytes()

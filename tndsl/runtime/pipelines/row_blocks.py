@@ -1,7 +1,6 @@
 """The blocks of a step, each as the addresses of some rows and a small matrix that multiplies them."""
 
 from dataclasses import dataclass
-from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -9,29 +8,25 @@ import numpy as np
 from tndsl.runtime import program as p
 from tndsl.runtime.kernels.dependencies import list_addresses
 from tndsl.runtime.program import Program
-from tndsl.runtime.step_tables import coefficients_of, gamma_tables, product_table
+from tndsl.runtime.step_tables import GammaTables, coefficients_of, gamma_tables, product_table
+
+PIECE = 1 << 15  # entries of a permutation whose addresses are listed at once
 
 
-@dataclass(frozen=True)
-class AddressGrid:
+class AddressGrid(NamedTuple):
     """The addresses of a matrix in a buffer, as bands of rows one below another.
 
-    In a band each column is a strided array, and all have one shape. A band is given by an offset and the
-    strides for each column, and by the extents of that shape.
+    In a band each column is a strided array, and all have one shape, with no extent of 0.
     """
 
-    bands: list[tuple[np.ndarray, np.ndarray]]
-
-    @property
-    def height(self) -> int:
-        return sum(prod(extents.tolist()) for _, extents in self.bands)
+    lines: np.ndarray  # for each band and column: an offset and the strides
+    extents: np.ndarray  # for each band
+    height: int
 
     def addresses(self) -> np.ndarray:
-        found, top = np.empty((self.height, len(self.bands[0][0])), np.int32), 0
-        for columns, extents in self.bands:
-            if height := prod(extents.tolist()):
-                list_addresses(columns, extents, found[top:])
-            top += height
+        found = np.empty((self.height, self.lines.shape[1]), np.int32)
+        if self.height:
+            list_addresses(self.lines, self.extents, found)
         return found
 
 
@@ -65,10 +60,9 @@ class _StridedMatrix(NamedTuple):
         return _StridedMatrix(self.offset, self.columns, self.rows, self.across, self.down)
 
     def grid(self) -> AddressGrid:
-        offsets = self.offset + self.across * np.arange(self.columns)
-        return AddressGrid(
-            [(np.stack([offsets, np.full(self.columns, self.down)], axis=1), np.array([self.rows]))]
-        )
+        lines = np.full((1, self.columns, 2), self.down)
+        lines[0, :, 0] = self.offset + self.across * np.arange(self.columns)
+        return AddressGrid(lines, np.array([[self.rows]]), self.rows)
 
 
 def product_blocks(program: Program, number: int, from_right: bool, is_inner: bool) -> list[RowBlock]:
@@ -93,25 +87,43 @@ def product_blocks(program: Program, number: int, from_right: bool, is_inner: bo
     return blocks
 
 
-def gamma_blocks(program: Program, number: int) -> list[RowBlock]:
-    """The blocks of a Γ step. Groups with the same coefficients make one block."""
+def gamma_blocks(program: Program, number: int, is_permutation: bool) -> list[RowBlock]:
+    """The blocks of a Γ step. Groups with the same coefficients make one, but a permutation is cut up."""
     tables = gamma_tables(program, number)
-    tree_written = np.repeat(np.arange(len(tables.writes)), np.diff(tables.terms))
-    first_trees, first_terms = tables.starts.tolist(), tables.terms.tolist()
-    blocks: dict[tuple[int, int, object], RowBlock] = {}
-    for group in np.flatnonzero(tables.extents.all(axis=1)).tolist():
-        (read, written), (read_end, written_end) = first_trees[group : group + 2]
-        terms = slice(first_terms[written], first_terms[written_end])
-        shape = read_end - read, written_end - written
-        if shape == (1, 1) and terms.stop - terms.start == 1:
-            weight = tables.weights[terms.start].item()
-            block = blocks.setdefault((0, 0, weight), RowBlock(AddressGrid([]), AddressGrid([]), weight))
+    volumes, shapes = tables.extents.prod(axis=1), np.diff(tables.starts, axis=0)
+    (groups,) = volumes.nonzero()
+
+    def grids(members: np.ndarray) -> list[AddressGrid]:
+        extents, height = tables.extents[members], int(volumes[members].sum())
+        sides = zip((tables.reads, tables.writes), tables.starts[members].T, shapes[members[0]], strict=True)
+        return [AddressGrid(rows[first[:, None] + np.arange(n)], extents, height) for rows, first, n in sides]
+
+    if is_permutation:
+        pieces = np.split(groups, np.flatnonzero(np.diff(volumes[groups].cumsum() // PIECE)) + 1)
+        return [RowBlock(*grids(piece), weight=tables.weights[0].item()) for piece in pieces]
+    matrices, ends = _dense_matrices(tables, shapes)
+    alike: dict[tuple[int, int, bytes], list[int]] = {}
+    for group, (reads, writes) in zip(groups.tolist(), shapes[groups].tolist(), strict=True):
+        matrix = matrices[ends[group] - reads * writes : ends[group]]
+        alike.setdefault((reads, writes, matrix.tobytes()), []).append(group)
+    blocks = []
+    for key in sorted(alike, key=lambda key: key[:2]):  # like shapes in turn help to predict branches
+        source, target = grids(np.array(alike[key]))
+        matrix = np.frombuffer(key[2], matrices.dtype).reshape(key[:2])
+        if matrix.size == 1:
+            blocks.append(RowBlock(source, target, weight=matrix.item()))
         else:
-            matrix = np.zeros(shape, tables.weights.dtype)
-            np.add.at(matrix, (tables.sources[terms], tree_written[terms] - written), tables.weights[terms])
-            empty = RowBlock(AddressGrid([]), AddressGrid([]), coefficients=matrix)
-            block = blocks.setdefault((*shape, matrix.tobytes()), empty)
-        block.source.bands.append((tables.reads[read:read_end], tables.extents[group]))
-        block.target.bands.append((tables.writes[written:written_end], tables.extents[group]))
-    # Like shapes in turn let the processor predict the kernel's branches.
-    return [blocks[key] for key in sorted(blocks, key=lambda key: key[:2])]
+            blocks.append(RowBlock(source, target, coefficients=matrix))
+    return blocks
+
+
+def _dense_matrices(tables: GammaTables, shapes: np.ndarray) -> tuple[np.ndarray, list[int]]:
+    """The coefficients of each group, from its trees read to those written, in one array; and their ends."""
+    sizes, columns = shapes.prod(axis=1), shapes[:, 1]
+    ends = sizes.cumsum()
+    written = np.repeat(np.arange(len(tables.writes)), np.diff(tables.terms))  # the tree of each term
+    group = np.repeat(np.arange(len(shapes)), columns)[written]
+    matrices = np.zeros(ends[-1], tables.weights.dtype)
+    places = (ends - sizes - tables.starts[:-1, 1])[group] + tables.sources * columns[group] + written
+    np.add.at(matrices, places, tables.weights)
+    return matrices, ends.tolist()

@@ -1,7 +1,8 @@
 """Choose which steps of a program become pipelines, and put the other steps before or after them."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from tndsl.runtime import program as p
@@ -12,6 +13,7 @@ from tndsl.runtime.pipelines.slices import Unsuitable, find_slices
 from tndsl.runtime.pipelines.stages import Role, Stage, from_rows, stage_of
 from tndsl.runtime.pipelines.writing import PipelineWriter
 from tndsl.runtime.program import Program
+from tndsl.runtime.step_tables import fingerprint
 
 MIN_ENTRIES = 200  # of the larger tensor of a pipeline's first stage
 MAX_ATTEMPTS = 6  # at one pipeline, each without the stages that spoilt the last
@@ -29,6 +31,7 @@ class Work:
     number: int = -1  # of a plain step
     code: Code | None = None  # of a pipeline
     seconds: float = 0.0
+    names: dict[int, int] = field(default_factory=dict)  # its own buffer for each that the code names
 
     def must_follow(self, earlier: "Work") -> bool:
         return bool(earlier.writes & (self.reads | self.writes) or earlier.reads & self.writes)
@@ -36,6 +39,16 @@ class Work:
     def include(self, other: "Work") -> None:
         self.reads |= other.reads
         self.writes |= other.writes
+
+
+@dataclass
+class _Attempt:
+    """What came of some stages. A contraction that was cut into slices has the same ones many times."""
+
+    buffers: list[int]  # in the order of their first use
+    code: Code | None = None
+    seconds: float = 0.0
+    spoilers: list[int] = field(default_factory=list)  # places among the stages
 
 
 class PipelineChooser:
@@ -55,6 +68,7 @@ class PipelineChooser:
                 self.untried[self.work[-1]] = stage
         self.readers = Counter(buffer for item in self.work for buffer in item.reads)
         self.sliceable = self._sliceable()
+        self.tried: dict[Hashable, _Attempt] = {}
 
     def run(self) -> list[Work]:
         """The program's work in a new order, with pipelines in place of some steps."""
@@ -89,10 +103,9 @@ class PipelineChooser:
             spoilers, pipeline = _loose(stages, exported), None
             if members and not spoilers:
                 attempts += 1
-                try:
-                    pipeline = self._pipeline(members, stages, exported)
-                except Unsuitable as problem:
-                    spoilers = problem.stages if attempts < MAX_ATTEMPTS else []
+                pipeline, spoilers = self._pipeline(stages, exported)
+                if attempts == MAX_ATTEMPTS:
+                    break
             if not spoilers:
                 break
             family = {item: stage for item, stage in family.items() if stage not in spoilers}
@@ -146,27 +159,41 @@ class PipelineChooser:
             s.target for s in stages if not self._hands_on(s) or inside[s.target] < self.readers[s.target]
         }
 
-    def _pipeline(self, members: list[Work], stages: list[Stage], exported: set[int]) -> Work | None:
-        """Write the pipeline of these stages, and return it if it is predicted to be faster than they are."""
+    def _pipeline(self, stages: list[Stage], exported: set[int]) -> tuple[Work | None, list[Stage]]:
+        """The pipeline of these stages if it is predicted to be faster, or else the stages that spoil it."""
+        used = [b for stage in stages for b in (stage.source, stage.other, stage.target) if b is not None]
+        buffers = list(dict.fromkeys(used))
+        reads = set(used) - {stage.target for stage in stages}
+        steps = tuple((fingerprint(self.program, stage.number), stage.target in exported) for stage in stages)
+        key = steps, tuple(map(buffers.index, used))
+        if (found := self.tried.get(key)) is None:
+            found = self.tried[key] = _Attempt(buffers)
+            try:
+                found.code, found.seconds = self._written(stages, reads, exported)
+            except Unsuitable as problem:
+                found.spoilers = list(map(stages.index, problem.stages))
+        if found.code is None:
+            return None, [stages[place] for place in found.spoilers]
+        names = dict(zip(found.buffers, buffers, strict=True))
+        return Work(reads, exported, code=found.code, seconds=found.seconds, names=names), []
+
+    def _written(self, stages: list[Stage], reads: set[int], exported: set[int]) -> tuple[Code, float]:
+        """The code of a pipeline and its seconds. Raises Unsuitable unless it is faster than its steps."""
         slices = find_slices(stages, self.sizes, self.program.coefficients.itemsize)
         tasks = 1 if self.threads == 1 else TASKS_PER_THREAD * self.threads
         if slices.sums or any(stage.role is Role.INNER for stage in stages):
             tasks = min(tasks, max(self.threads, MAX_SUMMING_TASKS))
-        reads = {buffer for item in members for buffer in item.reads} - {stage.target for stage in stages}
         maker = InstructionMaker(self.program.coefficients.dtype, self.width, self.tables, self.bytes_left)
-        try:
+        plain = (step_seconds(self.program, s.number, self.width, s.number in self.flattens) for s in stages)
+        with suppress(TooLarge):
             code = PipelineWriter(maker, slices, self.sizes, tasks).write(stages, exported)
             seconds = maker.seconds + far_seconds(self.program, reads | exported)
-        except TooLarge:
-            seconds = float("inf")
-        plain = (step_seconds(self.program, s.number, self.width, s.number in self.flattens) for s in stages)
-        if seconds <= WORTHWHILE * sum(plain):
-            self.tables.update(maker.tables)
-            self.bytes_left -= maker.nbytes
-            return Work(reads, exported, code=code, seconds=seconds)
-        if outer := [stage for stage in stages if stage.role is Role.OUTER]:
-            raise Unsuitable(outer)  # the rest may still gain, if these are left to BLAS
-        return None
+            if seconds <= WORTHWHILE * sum(plain):
+                self.tables.update(maker.tables)
+                self.bytes_left -= maker.nbytes
+                return code, seconds
+        # The rest may still gain, if the products of two small tensors are left to BLAS.
+        raise Unsuitable([stage for stage in stages if stage.role is Role.OUTER])
 
 
 def _loose(stages: Sequence[Stage], exported: set[int]) -> list[Stage]:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tndsl.runtime.kernels.dependencies import UNOWNED, put_rows, renumber, take, tally, unite
+from tndsl.runtime.kernels.dependencies import UNOWNED, link_to_roots, put_rows, renumber, take, tally, unite
 from tndsl.runtime.pipelines.row_blocks import AddressGrid
 from tndsl.runtime.pipelines.stages import Role, Stage, finished_with, from_rows
 
@@ -75,6 +75,8 @@ def find_slices(stages: Sequence[Stage], sizes: Sequence[int], itemsize: int) ->
             finder.owners.pop(buffer, None)
         if stage.role in (Role.ROWS, Role.INNER):
             finder.compact()
+        if stage.role is Role.ROWS and stage.target not in finished:
+            finder.hand_on(stage)
     return _bundled(finder, itemsize, sums)
 
 
@@ -91,36 +93,39 @@ class _PartFinder:
         self.owners: dict[int, tuple[np.ndarray, np.ndarray | None]] = {}
 
     def permute(self, stage: Stage) -> None:
-        """Note where each entry of a permutation's target comes from."""
-        places = np.zeros(self.sizes[stage.target], np.int32)
+        """Hand the parts on to a permutation's target. If they are not known yet, note where they will be."""
+        found = np.empty(self.sizes[stage.target], np.int32)
+        owners, places = self._owners(stage.source)
+        is_input = any(owners is unknown for unknown in self.inputs.values())
         for block in stage.blocks:
-            owners, reads = self._reads(stage.source, block.source)
-            put_rows(places, block.target.addresses(), reads.ravel(), 0)
-        self.owners[stage.target] = owners, places
+            reads = block.source.addresses().ravel()
+            if places is not None:
+                reads = take(places, reads)
+            put_rows(found, block.target.addresses(), reads if is_input else take(owners, reads), 0)
+        self.owners[stage.target] = (owners, found) if is_input else (found, None)
 
     def add(self, stage: Stage) -> None:
-        """Give each row of a stage its part, and hand that on to the entries that the row writes."""
+        """Give each row of a stage its part."""
         self.rows[stage], self.widths[stage] = [], []
         count, room = len(self.parents), sum(block.source.height for block in stage.blocks)
-        parents = np.concatenate([self.parents, np.empty(room, np.int32)])  # each row might start a part
-        written = np.full(self.sizes[stage.target], UNOWNED, np.int32)
+        self.parents = np.concatenate([self.parents, np.empty(room, np.int32)])  # each row might start a part
         for block in stage.blocks:
-            owners, reads = self._reads(stage.source, block.source)
-            rows = np.full(len(reads), UNOWNED, np.int32)
-            count = unite(reads, owners, parents, rows, count)
+            rows, beside = np.full(block.source.height, UNOWNED, np.int32), block.target
+            count = self._unite(stage.source, block.source, rows, count)
             if stage.role is Role.INNER:
                 assert stage.other is not None and block.other is not None
-                owners, more = self._reads(stage.other, block.other)
-                count = unite(more, owners, parents, rows, count)
-            else:
-                more = block.target.addresses()
-                put_rows(written, more, rows, 0)
+                count, beside = self._unite(stage.other, block.other, rows, count), block.other
             self.rows[stage].append(rows)
-            self.widths[stage].append(max(reads.shape[1], more.shape[1]))
+            self.widths[stage].append(max(block.source.lines.shape[1], beside.lines.shape[1]))
+        self.parents = self.parents[:count].copy()
+        link_to_roots(self.parents)
+
+    def hand_on(self, stage: Stage) -> None:
+        """Give the entries that a stage writes the parts of their rows."""
+        written = np.full(self.sizes[stage.target], UNOWNED, np.int32)
+        for block, rows in zip(stage.blocks, self.rows[stage], strict=True):
+            put_rows(written, block.target.addresses(), rows, 0)
         self.owners[stage.target] = written, None
-        self.parents = parents[:count].copy()
-        while not np.array_equal(roots := take(self.parents, self.parents), self.parents):
-            self.parents = roots
 
     def loads(self, stage: Stage, weights: Sequence[int] | None = None) -> np.ndarray:
         """The entries of each part in a stage; or, given a weight for each block, the sum over its rows."""
@@ -145,13 +150,18 @@ class _PartFinder:
         for array in {id(array): array for array in arrays}.values():
             renumber(array, numbers)
 
-    def _reads(self, buffer: int, grid: AddressGrid) -> tuple[np.ndarray, np.ndarray]:
-        """An array of the parts of entries, and the places in it of a matrix of this buffer."""
+    def _owners(self, buffer: int) -> tuple[np.ndarray, np.ndarray | None]:
         if buffer not in self.owners:
             self.inputs[buffer] = np.full(self.sizes[buffer], UNOWNED, np.int32)
             self.owners[buffer] = self.inputs[buffer], None
-        owners, places = self.owners[buffer]
-        return owners, grid.addresses() if places is None else take(places, grid.addresses())
+        return self.owners[buffer]
+
+    def _unite(self, buffer: int, grid: AddressGrid, rows: np.ndarray, count: int) -> int:
+        """Put each row of a matrix of this buffer into one part with its entries."""
+        (owners, places), reads = self._owners(buffer), grid.addresses()
+        if places is not None:
+            renumber(reads.ravel(), places)
+        return unite(reads, owners, self.parents, rows, count)
 
 
 def _bundled(finder: _PartFinder, itemsize: int, sums: set[Stage]) -> Slices:

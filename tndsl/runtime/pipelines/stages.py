@@ -58,7 +58,7 @@ class Stage:
     @cached_property
     def blocks(self) -> list[RowBlock]:
         if self.other is None:
-            return gamma_blocks(self.program, self.number)
+            return gamma_blocks(self.program, self.number, self.role is Role.PERMUTATION)
         from_right = self.source != self.program.steps[self.number, p.SOURCE]
         return product_blocks(self.program, self.number, from_right, self.role is Role.INNER)
 

@@ -5,14 +5,24 @@ Every reader finds its entries through an index, so no step is needed to put the
 """
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from tndsl.runtime.kernels.dependencies import UNOWNED, put_rows, take
+from tndsl.runtime.kernels.dependencies import UNOWNED, copy_entries, put_rows, take
 from tndsl.runtime.kernels.tasks import SCRATCH
-from tndsl.runtime.pipelines.code import Code, InstructionMaker, NewBuffer, Passage, Spot
+from tndsl.runtime.pipelines.code import (
+    MAX_PLACES,
+    PLACE,
+    Code,
+    InstructionMaker,
+    NewBuffer,
+    Passage,
+    Spot,
+    TooLarge,
+    narrowed,
+)
 from tndsl.runtime.pipelines.packing import Packer
 from tndsl.runtime.pipelines.shares import members, rectangles, runs_of, stretches
 from tndsl.runtime.pipelines.slices import Slices
@@ -32,7 +42,12 @@ class SlicedTensor:
 
     @classmethod
     def unplaced(cls, slices: np.ndarray) -> "SlicedTensor":
-        return cls(NewBuffer(SCRATCH), slices, np.zeros(len(slices), np.int32))
+        return cls(NewBuffer(SCRATCH), slices, np.zeros(len(slices), PLACE))
+
+    def make_room(self, entries: int) -> None:
+        if entries > MAX_PLACES:
+            raise TooLarge
+        self.scratch.size = max(self.scratch.size, entries)
 
     def factor(self, conjugated: bool) -> complex:
         return self.weight.conjugate() if conjugated else self.weight
@@ -77,8 +92,8 @@ class PipelineWriter:
         """Each slice copies in its entries of a tensor that was computed before the pipeline."""
         tensor, passages = SlicedTensor.unplaced(self.slices.inputs.pop(buffer)), self._new_pass()
         for number, addresses in members(tensor.slices):
+            tensor.make_room(len(addresses))
             tensor.places[addresses] = np.arange(len(addresses))
-            tensor.scratch.size = max(tensor.scratch.size, len(addresses))
             source = Spot(buffer, int(addresses[0]))
             passages[number].append(self.maker.load(source, runs_of(addresses), Spot(tensor.scratch)))
         return tensor
@@ -93,13 +108,13 @@ class PipelineWriter:
 
     def _permute(self, stage: Stage) -> SlicedTensor:
         """No instruction is needed: the same entries get new names."""
-        source, (block,) = self.tensors[stage.source], stage.blocks
-        reads = np.zeros(self.sizes[stage.target], np.int32)
-        put_rows(reads, block.target.addresses(), block.source.addresses().ravel(), 0)
-        weight = source.weight * block.weight
-        return replace(
-            source, slices=take(source.slices, reads), places=take(source.places, reads), weight=weight
-        )
+        source, size = self.tensors[stage.source], self.sizes[stage.target]
+        slices, places = np.empty(size, np.int16), np.empty(size, PLACE)
+        for block in stage.blocks:
+            reads, writes = block.source.addresses().ravel(), block.target.addresses().ravel()
+            copy_entries(source.slices, reads, slices, writes)
+            copy_entries(source.places, reads, places, writes)
+        return SlicedTensor(source.scratch, slices, places, source.weight * stage.blocks[0].weight)
 
     def _rows(self, stage: Stage) -> SlicedTensor:
         """Each slice multiplies its own rows of each block."""
@@ -108,39 +123,35 @@ class PipelineWriter:
         passages, ends, start = self._new_pass(), [0] * self.count, Spot(source.scratch)
         for block, parts in zip(stage.blocks, self.slices.rows.pop(stage), strict=True):
             order = np.argsort(parts, kind="stable")
-            slices, writes = (
-                take(self.slices.of_part, parts[order]),
-                block.target.addresses().take(order, axis=0),
-            )
-            index, columns = (
-                take(source.places, block.source.addresses().take(order, axis=0)),
-                writes.shape[1],
-            )
+            slices, columns = take(self.slices.of_part, parts[order]), block.target.lines.shape[1]
+            index = take(source.places, block.source.addresses()).take(order, axis=0)
             weight, matrix = block.weight * source.factor(stage.conjugates_source), None
             if block.other is not None:
                 matrix = self.packer.operand(stage, block.other.addresses(), weight)
             elif block.coefficients is not None:
                 matrix = self.packer.constant(stage, block.coefficients, weight)
-            starts, stride = np.empty(len(order), np.int32), self._stride(columns)
+            starts, stride = np.arange(len(order), dtype=np.int32), self._stride(columns)
+            starts *= stride
             for number, first, last in stretches(slices):
                 spot, rows = self._room(target, ends, number, last - first, stride), index[first:last]
-                starts[first:last] = np.arange(spot.offset, ends[number], stride)
+                starts[first:last] += spot.offset - first * stride
                 if matrix is None:
                     passages[number].append(maker.gather(start, rows, spot, weight=weight))
                 else:
                     passages[number].append(maker.multiply(start, rows, matrix, columns, spot, stride, False))
-            put_rows(target.slices, writes, slices, 0)
+            writes, starts[order] = block.target.addresses(), starts.copy()
+            put_rows(target.slices, writes, take(self.slices.of_part, parts), 0)
             put_rows(target.places, writes, starts, 1)
         return target
 
     def _outer(self, stage: Stage) -> SlicedTensor:
         """What a slice needs of a block is a few rectangles, each some of its rows by some of its columns."""
         target = SlicedTensor.unplaced(self.slices.inputs.pop(stage.target))
-        passages, ends, start = self._new_pass(), [0] * self.count, Spot(stage.source)
+        passages, ends = self._new_pass(), [0] * self.count
         for block in stage.blocks:
             reads, factors, writes = block.addresses()
             for rows, shares in rectangles(take(target.slices, writes)):
-                index, band = reads[rows], writes[rows]
+                (start, index), band = narrowed(Spot(stage.source), reads[rows]), writes[rows]
                 for number, columns in shares:
                     matrix = self.packer.operand(stage, factors.take(columns, axis=1), block.weight)
                     width, stride = len(columns), self._stride(len(columns))
@@ -220,5 +231,5 @@ class PipelineWriter:
             start += -start % line
         ends[number] = start + rows * stride
         # The kernel writes up to a vector beyond the last row.
-        tensor.scratch.size = max(tensor.scratch.size, ends[number] + line)
+        tensor.make_room(ends[number] + line)
         return Spot(tensor.scratch, start)
