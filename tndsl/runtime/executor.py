@@ -28,7 +28,8 @@ REAL_STEPS_SECONDS = 0.02  # of all its calls, after which a complex program's r
 MIN_REAL_SAVING, REAL_BEATS_PIPELINES = 0.1, 0.35  # as parts of its time
 
 # Looking for pipelines costs so many seconds in all, for each entry that a step writes, and for each group.
-SEARCH, SEARCH_ENTRY, SEARCH_GROUP = 0.15, 4e-8, 4e-5
+SEARCH, SEARCH_ENTRY, SEARCH_GROUP = 0.04, 3e-8, 4e-5
+FEWEST_CALLS = 12  # before it; steps that look alike may still differ, and then each is searched
 SEARCH_ARENAS = 4  # and it is allowed so many times the memory of the program's intermediates
 PAYBACK = 1.0  # it starts when pipelines would have saved this many times that cost
 
@@ -133,11 +134,15 @@ class _Pipelines:
 
 
 def calls_to_repay_pipelines(program: Program) -> float:
-    """Pipelines save about 1.5 times the time of the Γ maps, but rarely more than half of the whole."""
+    """Pipelines save about 1.5 times the time of the Γ maps, but rarely more than half of the whole.
+
+    Steps that are alike, as those of a contraction in equal slices are, share one search.
+    """
     steps, is_gamma = program.steps, program.steps[:, p.KIND] == p.GAMMA
     saving = min(1.5 * program.seconds[is_gamma].sum(), 0.5 * program.seconds.sum())
-    entries, groups = program.buffers[steps[:, p.TARGET], p.SIZE].sum(), steps[is_gamma, p.COUNT].sum()
-    return PAYBACK * (SEARCH + SEARCH_ENTRY * entries + SEARCH_GROUP * groups) / saving if saving else inf
+    entries, groups = program.buffers[steps[:, p.TARGET], p.SIZE], is_gamma * steps[:, p.COUNT]
+    cost = SEARCH + sum(set((SEARCH_ENTRY * entries + SEARCH_GROUP * groups).tolist()))
+    return PAYBACK * max(cost / saving, FEWEST_CALLS) if saving else inf
 
 
 def _search_bytes(program: Program) -> float:
