@@ -4,16 +4,18 @@ The degeneracy index of a total charge runs through its channels in the order (l
 within a channel through the left leg's index and then, fastest, the right leg's.
 """
 
+from collections.abc import Callable
 from functools import cached_property
-from itertools import chain, product, starmap
+from itertools import chain, product
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
 
-from tndsl.fusion.charges import ChargeColumn, ChargeSet, as_column, charge_set, joined
-from tndsl.fusion.columns import runs, starts_of
+from tndsl.fusion.charges import ChargeColumn, ChargeSet, as_column, charge_set, product_set
+from tndsl.fusion.columns import MAX_KEY, distinct, runs, starts_of
 from tndsl.fusion.rules import fusions
-from tndsl.support.cache import cached
+from tndsl.support.cache import cached, memoised
 from tndsl.support.errors import Error
 from tndsl.support.limits import MAX_CHANNELS
 from tndsl.symmetry.base import Charge, Symmetry
@@ -47,15 +49,24 @@ class ChannelTable:
         self.left_charges, self.right_charges = left, right
         self.totals, self.total = total
         self.is_abelian = len(self.total) == left.size * right.size
-        self.first = np.arange(len(self.total) + 1) if per_pair is None else starts_of(per_pair)
+        if per_pair is not None and not self.is_abelian:
+            self.first = starts_of(per_pair)
         self._all_splittings: dict[bool, Splittings] = {}
+
+    @cached_property
+    def first(self) -> np.ndarray:
+        return np.arange(len(self.total) + 1)
+
+    @property
+    def per_pair(self) -> np.ndarray:
+        return self.first[1:] - self.first[:-1]
 
     def pair(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         return left * self.right_charges.size + right
 
     def of_pairs(self, values: np.ndarray) -> np.ndarray:
         """From a value for each pair to one for each channel."""
-        return values if self.is_abelian else values.repeat(self.first[1:] - self.first[:-1])
+        return values if self.is_abelian else values.repeat(self.per_pair)
 
     def splittings(self, is_dual: bool, totals: np.ndarray | None = None) -> Splittings:
         """The channels of at least these totals. Two bonds fuse in very many, of which a tensor uses few."""
@@ -106,9 +117,8 @@ def channel_table(left: ChargeSet, right: ChargeSet) -> ChannelTable:
 def _of_factor(left: ChargeSet, right: ChargeSet) -> ChannelTable:
     """Ask the symmetry for each pair of charges."""
     symmetry = left.symmetry
-    if has_trivial_f(symmetry):  # an answer is a single charge, and is had as soon as it is looked up
-        answers = starmap(symmetry.fuse, product(left.charges, right.charges))
-        return ChannelTable(left, right, None, as_column(symmetry, list(chain.from_iterable(answers))))
+    if has_trivial_f(symmetry):
+        return ChannelTable(left, right, None, as_column(symmetry, _group_products(left, right)))
     known = fusions(symmetry)
     fuse = known.__getitem__ if left.size * right.size <= FEW_PAIRS else known.compute
     found: list[tuple[Charge, ...]] = []
@@ -122,29 +132,57 @@ def _of_factor(left: ChargeSet, right: ChargeSet) -> ChannelTable:
     return ChannelTable(left, right, per_pair, as_column(symmetry, list(chain.from_iterable(found))))
 
 
+def _group_products(left: ChargeSet, right: ChargeSet) -> list[Charge]:
+    """The total of each pair of charges that form a group, with few questions to the symmetry.
+
+    The totals of a are those of the charge z before it, each multiplied by a z⁻¹. Such steps keep recurring.
+    """
+    symmetry, found = left.symmetry, list[Charge]()
+    last, row = symmetry.vacuum, list(right.charges)
+    for a in left.charges:
+        (step,) = symmetry.fuse(a, symmetry.dual(last))
+        last, row = a, list(map(_multiples(symmetry, step).__getitem__, row))
+        found += row
+    return found
+
+
+@memoised(lambda total: 100)
+def _multiples(symmetry: Symmetry, step: Charge) -> Callable[[Charge], Charge]:
+    return lambda charge: next(iter(symmetry.fuse(step, charge)))
+
+
 def _of_product(left: ChargeSet, right: ChargeSet) -> ChannelTable:
-    """A channel of a product is a channel of each factor, the last factor's changing fastest."""
-    of_pair: dict[int, ChargeColumn] = {}  # the totals of the Abelian factors
-    of_channel: dict[int, ChargeColumn] = {}
-    per_pair = pairs = None
-    for slot, ((left_part, i), (right_part, j)) in enumerate(zip(left.factors, right.factors, strict=True)):
-        table = channel_table(left_part, right_part)
+    """A channel of a product is a channel of each factor, the last factor's changing fastest.
+
+    A total is known by a key whose digits are the positions of its factors.
+    """
+    parts = [(channel_table(a, b), i, j) for (a, i), (b, j) in zip(left.factors, right.factors, strict=True)]
+    sizes = [table.totals.size or 1 for table, _, _ in parts]
+    strides = [prod(sizes[slot + 1 :]) for slot in range(len(sizes))]
+    dtype = np.int64 if strides[0] * sizes[0] < MAX_KEY else object
+    key, per_pair = np.zeros(left.size * right.size, dtype), None
+    # The Abelian factors go first, while there is still just one key for each pair.
+    for (table, i, j), stride in sorted(
+        zip(parts, strides, strict=True), key=lambda p: not p[0][0].is_abelian
+    ):
+        digits = table.total.astype(dtype) * stride
         if table.is_abelian:
-            of_pair[slot] = table.totals, _chosen(table.total, table, i, j)
+            key += _chosen(digits, table, i, j)
             continue
-        first = _chosen(table.first[:-1], table, i, j)
-        counts = _chosen(table.first[1:] - table.first[:-1], table, i, j)
-        per_pair = counts if per_pair is None else per_pair * counts
+        first, counts = _chosen(table.first[:-1], table, i, j), _chosen(table.per_pair, table, i, j)
+        earlier, per_pair = per_pair, counts if per_pair is None else per_pair * counts
         _require_few(left, right, int(per_pair.sum()))
-        rows, channel = runs(first, counts, 1) if pairs is None else runs(first[pairs], counts[pairs], 1)
-        pairs = rows if pairs is None else pairs[rows]
-        of_channel = {other: (charges, total[rows]) for other, (charges, total) in of_channel.items()}
-        of_channel[slot] = table.totals, table.total[channel]
-    if pairs is None:
-        return ChannelTable(left, right, None, joined(left.symmetry, list(of_pair.values())))
-    of_channel |= {slot: (charges, total[pairs]) for slot, (charges, total) in of_pair.items()}
-    totals = [of_channel[slot] for slot in sorted(of_channel)]
-    return ChannelTable(left, right, per_pair, joined(left.symmetry, totals))
+        if earlier is not None:
+            first, counts = first.repeat(earlier), counts.repeat(earlier)
+        rows, channel = runs(first, counts, 1)
+        key = key[rows]
+        key += digits[channel]
+    samples, total = distinct(key)
+    factors = [
+        (table.totals, (key[samples] // stride % size).astype(np.intp))
+        for (table, _, _), stride, size in zip(parts, strides, sizes, strict=True)
+    ]
+    return ChannelTable(left, right, per_pair, (product_set(left.symmetry, factors), total))
 
 
 def _chosen(of_pairs: np.ndarray, table: ChannelTable, i: np.ndarray, j: np.ndarray) -> np.ndarray:

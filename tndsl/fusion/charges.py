@@ -127,14 +127,18 @@ def joined(symmetry: Symmetry, parts: Sequence[ChargeColumn]) -> ChargeColumn:
     """Charges of a product, from a column for each factor. Each column must use all of its set."""
     columns = [positions for _, positions in parts]
     rows, which = distinct(row_keys(columns, [part.size for part, _ in parts], len(columns[0])))
-    factors = [(part, positions[rows]) for part, positions in parts]
-    key = ChargeSet, *((part, positions.tobytes()) for part, positions in factors)
+    return product_set(symmetry, [(part, positions[rows]) for part, positions in parts]), which
+
+
+def product_set(symmetry: Symmetry, factors: Sequence[ChargeColumn]) -> ChargeSet:
+    """The same where the charges are already distinct and in order."""
+    key = ChargeSet, *[(part, positions.tobytes()) for part, positions in factors]
     found = CACHE.get(key)
     if found is None:
-        found = ChargeSet(symmetry, len(rows))
+        found = ChargeSet(symmetry, len(factors[0][1]))
         found.factors = factors
-        CACHE.put(key, found, 1500 + 250 * len(rows))
-    return found, which
+        CACHE.put(key, found, 1500 + 250 * found.size)
+    return found
 
 
 def as_column(symmetry: Symmetry, charges: Sequence[Charge]) -> ChargeColumn:

@@ -4,10 +4,11 @@ New degeneracies cost one pass over a template's circuit. New charges cost a tem
 sizes cost an outline as well.
 """
 
-from collections.abc import Container, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from math import inf
+from typing import NamedTuple
 
 from tndsl.compiler.emit.lookahead import WireCharges, charges_of, with_spare_charges
 from tndsl.compiler.emit.outline import Outline
@@ -26,8 +27,7 @@ MAX_TEMPLATES = 64
 NEGLIGIBLE_SECONDS = 1e-4  # a program this quick is not worth a better order
 
 
-@dataclass(frozen=True)
-class Specialised:
+class Specialised(NamedTuple):
     """A program, with the template that it came from."""
 
     template: Template
@@ -49,20 +49,16 @@ class _History:
         outlines = {outline for _, outline in self.searches}
         return sum(outline.nbytes for outline in outlines) + sum(each.nbytes for each in self.templates)
 
-    def suitable_outlines(self, spaces: Sequence[Space]) -> list[Outline]:
+    def suitable_outlines(self, spaces: Sequence[Space]) -> Iterator[Outline]:
         """Those that were planned for wires so like these that searching again would gain little."""
         now = widths(spaces)
-        return [
-            outline
-            for then, outline in self.searches
-            if within_factor(then, now, SIMILAR) and outline.is_valid_for(spaces)
-        ]
+        for then, outline in self.searches:
+            if within_factor(then, now, SIMILAR) and outline.is_valid_for(spaces):
+                yield outline
 
-    def covering(
-        self, spaces: Sequence[Space], outlines: Container[Outline] | None = None
-    ) -> Template | None:
+    def covering(self, spaces: Sequence[Space], outline: Outline | None = None) -> Template | None:
         for template in self.templates:
-            if (outlines is None or template.outline in outlines) and template.covers(spaces):
+            if (outline is None or template.outline is outline) and template.covers(spaces):
                 return template
         return None
 
@@ -94,7 +90,10 @@ def widths(spaces: Sequence[Space]) -> list[int]:
 
 def within_factor(then: Sequence[int], now: Sequence[int], factor: float) -> bool:
     """Whether no width has grown or shrunk by more than `factor`. A wire that is now empty suits any plan."""
-    return all(b <= factor * a and (a <= factor * b or not b) for a, b in zip(then, now, strict=True))
+    for a, b in zip(then, now, strict=True):  # noqa: SIM110, since a loop takes half the time of `all`
+        if a != b and b and (b > factor * a or a > factor * b):
+            return False
+    return True
 
 
 def program_for(
@@ -116,9 +115,11 @@ def program_for(
     def specialised(template: Template) -> Specialised:
         return Specialised(template, *template.specialise(spaces, [each.size for each in typing.results]))
 
-    outlines = history.suitable_outlines(spaces)
-    if template := history.covering(spaces, outlines):
-        return specialised(template)
+    outlines: list[Outline] = []
+    for outline in history.suitable_outlines(spaces):
+        if outline not in outlines and (template := history.covering(spaces, outline)):
+            return specialised(template)
+        outlines.append(outline)
     if template := history.covering(spaces):  # whose order was chosen for very different sizes
         found = specialised(template)
         if sum(found.program.seconds.tolist()) < NEGLIGIBLE_SECONDS:
@@ -126,8 +127,8 @@ def program_for(
     if not outlines:
         history = history.with_search(spaces, Outline(contraction, typing, options, max_entries))
         outlines = [history.searches[0][1]]
-    if (template := history.covering(spaces, outlines)) is None:
+    if (covering := history.covering(spaces, outlines[0])) is None:
         history = history.with_template(outlines[0], spaces)
-        template = history.templates[0]
+        covering = history.templates[0]
     CACHE.put(key, history, history.nbytes)
-    return specialised(template)
+    return found if covering is template else specialised(covering)
