@@ -7,7 +7,7 @@ from importlib.metadata import PackageNotFoundError, version
 
 from benchmarks import ablation, comparison, floor, targets
 
-PACKAGES = "numpy scipy numba opt_einsum physics-tenpy symmray tensor0 symtenet jax"
+PACKAGES = "numpy scipy numba opt_einsum cotengra kahypar physics-tenpy symmray tensor0 symtenet jax"
 
 
 def installed(package: str) -> str:
@@ -30,6 +30,7 @@ def main() -> None:
         "factorizations": lambda: import_module("benchmarks.factorizations").main(),
         "hamiltonians": lambda: import_module("benchmarks.hamiltonians").main(),
         "optimisers": lambda: import_module("benchmarks.mera_optimisers").main(),
+        "orders": lambda: import_module("benchmarks.orders").main(),
         "sweep": lambda: import_module("benchmarks.sweep").main(),
         "symbols": lambda: import_module("benchmarks.symbols").main(),
     }

@@ -18,12 +18,13 @@ from tndsl.language.syntax.parser import parse_formula, parse_value, source_of
 from tndsl.language.values.kinds import argument_key
 from tndsl.support.cache import CACHE
 from tndsl.support.errors import Error, Span
+from tndsl.support.optimizers import chosen_optimizer
 from tndsl.symmetry.base import Symmetry
 from tndsl.tensor.tensor import Tensor
 
 
 def contract(
-    text: str, /, *, memory_limit: int | str | None = None, optimizer: str | None = None, **names: Any
+    text: str, /, *, memory_limit: int | str | None = None, optimizer: Any = None, **names: Any
 ) -> Any:
     """Evaluate a diagram, or any other expression of the language.
 
@@ -38,7 +39,9 @@ def contract(
     memory_limit
         The most that the intermediates and the result may take: bytes, or a size such as "2GB".
     optimizer
-        The name of one of opt_einsum's optimisers, for bosonic diagrams. It may be spelled `optimiser`.
+        What orders a bosonic diagram, in place of the planner: an optimiser of opt_einsum or cotengra, or its
+        name; or a path such as `[(1, 2), (0, 1)]`, as in `numpy.einsum_path`, which counts the tensors as
+        they are written. It may be spelled `optimiser`.
     **names
         What the names in the text stand for: tensors, numbers, spaces, lists, networks or Python functions.
 
@@ -57,6 +60,10 @@ def contract(
     >>> tn.contract("a[i; j] * a[j; i]", a=a)
     12.0
     """
+    if "optimiser" in names and _is_option(names["optimiser"], text):
+        optimizer = chosen_optimizer(optimizer, names.pop("optimiser"))
+    elif optimizer is not None:
+        optimizer = chosen_optimizer(optimizer)
     key: list[Any] = [text, memory_limit, optimizer, *names]
     arguments = (*names.values(),)
     for argument in arguments:
@@ -76,6 +83,14 @@ def contract(
         network = formula(text, tuple(names), make_options(memory_limit, optimizer, optimiser))
         runner = CACHE.put(entry, *network._specialise(arguments))
     return runner(arguments)
+
+
+def _is_option(optimiser: Any, text: Any) -> bool:
+    """Whether a keyword `optimiser` is a path or an optimiser object, and no value for the text."""
+    is_optimizer = (
+        callable(optimiser) or isinstance(optimiser, list | tuple) or hasattr(optimiser, "get_path")
+    )
+    return is_optimizer and not re.search(r"\boptimiser\b", str(text))
 
 
 def formula(text: str, names: tuple[str, ...], options: Any = None) -> Network:

@@ -27,7 +27,7 @@ def add_planning(parser: argparse.ArgumentParser) -> None:
     """--memory-limit and --optimizer."""
     parser.add_argument("--memory-limit", metavar="SIZE", type=_size, help="for one contraction, such as 2GB")
     parser.add_argument(
-        "--optimizer", metavar="NAME", help="(or --optimiser) one of opt_einsum's, for bosonic diagrams"
+        "--optimizer", metavar="NAME", help="(or --optimiser) one of opt_einsum's or cotengra's, for bosons"
     )
 
 

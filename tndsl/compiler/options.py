@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from tndsl.support.errors import Error
+from tndsl.support.optimizers import Optimizer
 
 
 @dataclass(frozen=True)
@@ -10,7 +11,7 @@ class Options:
     """How to plan a contraction. The options are part of the key of everything that they decide."""
 
     memory_limit: int | None = None  # bytes, for the intermediates and the results together
-    optimizer: str | None = None  # the name of one of opt_einsum's
+    optimizer: Optimizer | None = None
     # The very order of a single term. Each join names two of its vertices, or the outcomes of earlier joins,
     # which are numbered on from the vertices.
     joins: tuple[tuple[int, int], ...] | None = None
@@ -22,5 +23,3 @@ class Options:
         limit = self.memory_limit
         if limit is not None and not (isinstance(limit, int | float) and limit > 0):
             raise Error(f"memory_limit is a positive number of bytes, not {limit!r}")
-        if not isinstance(self.optimizer, str | None):
-            raise Error(f"optimizer is the name of one of opt_einsum's, not {self.optimizer!r}")

@@ -2,7 +2,12 @@
 
 Start with `planning.py`, which takes the graph of each term and returns the intermediates that compute it.
 
-    strategies.py      the searches: exhaustive for small graphs, greedy for large ones
+    strategies.py      the searches: exhaustive for small graphs, greedy for a start on large ones
+    refining.py        the trials on a large graph, and how long they may take. They work on a skeleton.py:
+      annealing.py       improves an order, by a move that keeps every part a disc
+      separators.py      proposes orders in the plane
+      bosonic.py         asks cotengra for orders
+    requested.py       the order that a caller asks for with `optimizer`
     candidates.py      a trial order with its predicted time, cheap enough to make thousands of
     cost.py            that prediction, from the sizes of the blocks
     joining.py         what it means to contract two parts of a graph, whose geometry is in discs.py

@@ -4,6 +4,7 @@ A search tries thousands of joins and keeps a few. So a candidate records only l
 intermediates are built for the winner alone.
 """
 
+from collections.abc import Container
 from dataclasses import dataclass
 from math import inf
 
@@ -30,6 +31,14 @@ class Candidate:
     def has_no_data(self) -> bool:
         """Whether it is a single crossing, twist or other vertex that is no tensor."""
         return self.piece is not None and not isinstance(self.piece.content, Intermediate)
+
+    def nodes(self, down_to: "Container[Candidate]" = ()) -> "list[Candidate]":
+        """Those of its tree, each before its parts. The parts of those in `down_to` are left out."""
+        found = [self]
+        for node in found:  # which grows meanwhile
+            if node.parts and node not in down_to:
+                found += node.parts
+        return found
 
 
 class CandidateBuilder:

@@ -11,10 +11,12 @@ from tndsl.compiler.order.candidates import Candidate, CandidateBuilder
 from tndsl.compiler.order.cost import CostModel
 from tndsl.compiler.order.intermediates import Contracted, Intermediate, IntermediatePool, Summand, ancestry
 from tndsl.compiler.order.joining import Joiner
+from tndsl.compiler.order.requested import requested_orders
 from tndsl.compiler.order.sharing import SharedContractionTree
 
 MAX_REORDERED = 200  # terms
 MAX_SHARED_TREES = 16
+MAX_SEARCHED_AGAIN = 20  # vertices
 SHARING_BONUS = 1.25  # an order that later terms can share may cost this much more than the best for now
 
 
@@ -45,17 +47,29 @@ def best_orders(
     if options.joins is not None:
         return _joined(builder, vertices, options.joins)
     parts = _connected_parts(builder, vertices)
-    if options.optimizer:
-        return [strategies.by_opt_einsum(builder, leaves, options.optimizer) for leaves in parts]
+    if options.optimizer not in (None, ""):
+        return requested_orders(builder, vertices, parts, options.optimizer)
     if options.shuffle is not None:
         return [strategies.shuffled(builder, leaves, random.Random(options.shuffle)) for leaves in parts]
-    found = [strategies.search(builder, leaves) for leaves in parts]
-    if shared_trees is not None and len(parts) == 1 and graph.boundary:
-        for tree in shared_trees:
-            same = tree.applied_to(builder, parts[0])
-            if same and same.seconds <= SHARING_BONUS * found[0].seconds:
-                return [same]
-        shared_trees.append(SharedContractionTree(graph, parts[0], found[0]))
+    if shared_trees is None or len(parts) != 1 or not graph.boundary:
+        return [strategies.search(builder, leaves) for leaves in parts]
+    return [_shared_or_searched(builder, parts[0], shared_trees)]
+
+
+def _shared_or_searched(
+    builder: CandidateBuilder, leaves: list[Candidate], shared_trees: deque[SharedContractionTree]
+) -> Candidate:
+    """The order of an earlier environment of the same diagram if that is good, and else one of its own."""
+    # A shared tree is itself the fruit of a search, which for a large graph is too long to repeat.
+    is_large = len(leaves) > MAX_SEARCHED_AGAIN
+    rival = None
+    for tree in shared_trees:
+        if same := tree.applied_to(builder, leaves):
+            rival = rival or (strategies.merging if is_large else strategies.search)(builder, leaves)
+            if same.seconds <= SHARING_BONUS * rival.seconds:
+                return same
+    found = rival if rival and not is_large else strategies.search(builder, leaves)
+    shared_trees.append(SharedContractionTree(builder.joiner.graph, leaves, found))
     return found
 
 

@@ -80,12 +80,9 @@ class SharedContractionTree:
         The branches that do not hold the new hole stay as they are. The tensor that fills the old hole
         absorbs them one by one, along the path from the old root to the new hole.
         """
-        parents_first = [self.whole]
-        for node in parents_first:
-            parents_first += node.parts or ()
         rebuilt = {leaf: leaves[images[k]] for k, leaf in enumerate(self.leaves) if images[k] != HOLE}
         beside_path = []
-        for node in reversed(parents_first):
+        for node in reversed(self.whole.nodes()):
             branches = [rebuilt[part] for part in node.parts or () if part in rebuilt]
             if len(branches) == 2:
                 rebuilt[node] = builder.join(*branches)

@@ -7,21 +7,16 @@ disc; wires that the two share elsewhere stay on it as loops until what they enc
 import heapq
 import random
 from collections import Counter
-from collections.abc import Callable, Iterator
-from functools import reduce
+from collections.abc import Callable
 from itertools import count
-from math import log
 
 from tndsl.compiler.order.candidates import Candidate, CandidateBuilder
-from tndsl.support.errors import Error
+from tndsl.compiler.order.refining import refined
 
 MAX_EXHAUSTIVE = 12  # vertices
 MAX_UNSIMPLIFIED = 8  # vertices; in a larger graph, vectors and matrices are absorbed before the search
 SHRINKS = 0.75  # provided that they leave at most this part of their neighbour's entries
-MAX_TRIALS = 48
 MAX_OFFERS = 12  # of the neighbours of a large part, those with the most wires to it
-MIN_SECONDS, MAX_SECONDS = 0.05, 1.0  # of searching
-EXPECTED_CALLS = 10  # in between, searching takes as long as this many runs would
 
 Score = Callable[[Candidate, Candidate, Candidate], float]  # of two parts and their join; lower is better
 OPEN = -1  # the partner of an open end, which no part owns
@@ -31,15 +26,21 @@ def search(builder: CandidateBuilder, leaves: list[Candidate]) -> Candidate:
     """Find a quick order for these connected vertices: the best if they are few, else the best of many."""
     if len(leaves) > MAX_UNSIMPLIFIED:
         leaves = _simplified(builder, leaves)
-    trials = _trials(builder, leaves)
-    best = next(trials)
+    merged = merging(builder, leaves)
     if len(leaves) <= MAX_EXHAUSTIVE:
-        return exhaustive(builder, leaves, best) if len(leaves) > 2 else best
-    for _ in range(MAX_TRIALS):
-        if builder.seconds_spent > min(MIN_SECONDS + EXPECTED_CALLS * best.seconds, MAX_SECONDS):
-            break
-        best = min(best, next(trials), key=lambda candidate: candidate.seconds)
-    return best
+        return exhaustive(builder, leaves, merged) if len(leaves) > 2 else merged
+    # What earlier terms compute stays whole, since annealing could not tell that it is free.
+    whole = {node for node in merged.nodes(down_to=set(leaves)) if node.piece} | set(leaves)
+    if len(parts := [node for node in merged.nodes(down_to=whole) if node in whole]) < len(leaves):
+        return search(builder, parts)
+    # Growth from a seed suits lattices, as merging suits trees.
+    seed = min(leaves, key=lambda leaf: leaf.entries)
+    return refined(builder, leaves, [merged, greedy(builder, leaves, lambda a, b, both: both.entries, seed)])
+
+
+def merging(builder: CandidateBuilder, leaves: list[Candidate]) -> Candidate:
+    """The order that always makes the join which frees the most entries."""
+    return greedy(builder, leaves, lambda a, b, joined: joined.entries - a.entries - b.entries)
 
 
 def _simplified(builder: CandidateBuilder, leaves: list[Candidate]) -> list[Candidate]:
@@ -118,49 +119,6 @@ def greedy(
     return alive.pop()
 
 
-def _trials(builder: CandidateBuilder, leaves: list[Candidate]) -> Iterator[Candidate]:
-    """Yield orders without end: greedy merging, which suits trees, and growth from a seed, for lattices."""
-    rng = random.Random(0)
-    yield greedy(builder, leaves, lambda a, b, joined: joined.entries - a.entries - b.entries)
-    yield greedy(builder, leaves, lambda a, b, joined: joined.entries, min(leaves, key=lambda x: x.entries))
-    if not builder.joiner.planar:
-        yield from (by_opt_einsum(builder, leaves, name) for name in ("greedy", "auto"))
-
-    def noisy(a: Candidate, b: Candidate, joined: Candidate) -> float:
-        return log(1 + joined.entries) - weight * log(1 + a.entries + b.entries) + rng.gauss(0, noise)
-
-    while True:
-        weight, noise = rng.random(), 0.5 * rng.random()
-        yield greedy(builder, leaves, noisy, rng.choice(leaves))
-        yield greedy(builder, leaves, noisy)
-
-
 def shuffled(builder: CandidateBuilder, leaves: list[Candidate], rng: random.Random) -> Candidate:
     """A random order among the valid ones. The tests check that all of them give the same value."""
     return greedy(builder, leaves, lambda a, b, joined: rng.random())
-
-
-def by_opt_einsum(builder: CandidateBuilder, leaves: list[Candidate], optimizer: str) -> Candidate:
-    """The order that one of opt_einsum's optimisers finds for the dense network."""
-    import opt_einsum
-
-    if builder.joiner.planar:
-        raise Error(f"the optimizer {optimizer!r} may cross wires, so it serves bosonic symmetries only")
-    try:
-        find = opt_einsum.paths.get_path_fn(optimizer)
-    except KeyError:
-        raise Error(
-            f"opt_einsum has no optimizer {optimizer!r}",
-            "try 'greedy', 'dp', 'optimal', 'auto', 'auto-hq' or 'random-greedy'",
-        ) from None
-    graph, partner = builder.joiner.graph, builder.partner
-    names = {end: opt_einsum.get_symbol(min(end, partner.get(end, end))) for x in leaves for end in x.ends}
-    sizes = {name: max(graph.ports[end].width, 1) for end, name in names.items()}
-    inputs = [frozenset(names[end] for end in leaf.ends) for leaf in leaves]
-    output = frozenset(name for end, name in names.items() if end not in partner)
-    if len(leaves) == 1:
-        return leaves[0]
-    remaining = list(leaves)
-    for step in find(inputs, output, sizes, None):
-        remaining.append(reduce(builder.join, [remaining.pop(i) for i in sorted(step, reverse=True)]))
-    return remaining[0]

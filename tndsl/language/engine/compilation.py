@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from tndsl.support.cache import CACHE
 from tndsl.support.errors import Error
+from tndsl.support.optimizers import chosen_optimizer
 
 if TYPE_CHECKING:
     from tndsl.compiler import Compiled, Options
@@ -19,22 +20,15 @@ _defaults: "list[Options | None]" = [None]
 
 
 def make_options(
-    memory_limit: int | str | None, optimizer: str | None, optimiser: str | None = None
+    memory_limit: int | str | None, optimizer: object, optimiser: object = None
 ) -> "Options | None":
     """None if nothing is asked for. `optimizer` and `optimiser` are two spellings of one option."""
-    if optimiser is not None:
-        if optimizer is not None:
-            raise Error("`optimizer` and `optimiser` are one option; give only one of them")
-        optimizer = optimiser
-    if memory_limit is None and optimizer is None:
+    chosen = chosen_optimizer(optimizer, optimiser)
+    if memory_limit is None and chosen is None:
         return None
     from tndsl.compiler import Options
 
-    if optimizer is not None and not isinstance(optimizer, str):
-        raise Error(f'an optimizer is named by a string, such as "greedy", not by {type(optimizer).__name__}')
-    return Options(
-        memory_limit=None if memory_limit is None else parse_bytes(memory_limit), optimizer=optimizer
-    )
+    return Options(memory_limit=None if memory_limit is None else parse_bytes(memory_limit), optimizer=chosen)
 
 
 def parse_bytes(size: object) -> int:

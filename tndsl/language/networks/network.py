@@ -136,9 +136,9 @@ class Network(Definition):
     def with_options(
         self,
         memory_limit: int | str | None = None,
-        optimizer: str | None = None,
+        optimizer: Any = None,
         *,
-        optimiser: str | None = None,
+        optimiser: Any = None,
     ) -> "Network":
         """Make the same network with other planning options.
 
@@ -147,7 +147,7 @@ class Network(Definition):
         memory_limit
             The most that the intermediates and the result may take: bytes, or a size such as "2GB".
         optimizer, optimiser
-            The name of one of opt_einsum's optimisers, for bosonic diagrams. Either spelling will do.
+            What orders a bosonic diagram, as in `contract`: a name, an optimiser object or a path.
 
         Returns
         -------

@@ -103,7 +103,7 @@ def _checked(value: Any) -> Precompiled:
             "files": dict(files),
             "settings": dict(settings),
             "memory_limit": memory_limit,
-            "optimizer": optimizer,
+            "optimizer": str() | None as optimizer,
             "plan_version": int(plan_version),
             "plans": stored,
         }:
