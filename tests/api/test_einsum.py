@@ -86,16 +86,16 @@ def test_every_spelling_equals_numpy_on_the_dense_arrays(network):
     ],
 )
 def test_arrays_give_what_numpy_gives(text, shapes):
-    arrays = [RNG.integers(-5, 5, shape[::-1]).T for shape in shapes]
+    arrays = [RNG.integers(-5, 5, shape[::-1]).astype(float).T for shape in shapes]
     found, expected = tn.einsum(text, *arrays, optimize=True), np.einsum(text, *arrays)
     assert isinstance(found, np.ndarray | np.float64) and found.shape == expected.shape
     np.testing.assert_array_equal(found, expected)
 
 
 def test_the_result_shares_no_memory_with_an_operand():
-    array = RNG.normal(size=(2, 3))
-    array.flags.writeable = False
-    assert not np.shares_memory(tn.einsum("ij->ij", array), array)
+    for array in (RNG.normal(size=(2, 3)), np.ones((2, 3), int)):
+        array.flags.writeable = False
+        assert not np.shares_memory(tn.einsum("ij->ij", array), array)
 
 
 def test_open_legs_that_were_outputs_set_the_number_of_outputs():
@@ -129,6 +129,9 @@ def test_ncon_takes_order_forder_strings_and_a_lone_tensor():
     np.testing.assert_allclose(tn.ncon((a, b), np.array([[-5, 1, 2], [2, 1, -2]])), expected)
     lists = [["in", "x y", 2], [2, "x y", "out"]]
     np.testing.assert_allclose(tn.ncon([a, b], lists, forder=["out", "in"]), expected)
+    lists = [[-2, 1, 2], [2, 1, -1]]
+    np.testing.assert_allclose(tn.ncon([a, b], lists, con_order=[2, 1], check_network=False), expected)
+    np.testing.assert_allclose(tn.ncon([a, b], lists, np.array([2, 1]), True), expected)
     np.testing.assert_allclose(tn.ncon(a, [-3, -1, -2]), a.transpose(1, 2, 0))
 
 
@@ -159,7 +162,7 @@ M, T = np.ones((2, 2)), tn.Tensor.random([space("U1")], [space("U1")], seed=1)
 @pytest.mark.parametrize(
     ("function", "arguments", "words"),
     [
-        (tn.einsum, ("ij,jk,jl", M, M, M), "index `j` is used 3 times"),
+        (tn.einsum, ("ij,jk,jl", T, T, T), "index `j` is used 3 times"),
         (tn.einsum, ("bi,bi->b", T, T), "`b` is used 3 times, counting the result"),
         (tn.einsum, ("ij->i", T), "`j` is used once"),
         (tn.einsum, ("ij->ik", M), "`k` is in the result, but on no operand"),
@@ -169,6 +172,10 @@ M, T = np.ones((2, 2)), tn.Tensor.random([space("U1")], [space("U1")], seed=1)
         (tn.einsum, ("i1", M), "cannot stand in"),
         (tn.einsum, ("...->", M), "the result needs it too"),
         (tn.einsum, ("ij,jk", M, np.ones((3, 2))), "length 2 in operand 0, but 3 in operand 1"),
+        (tn.einsum, ("ii", np.ones((1, 2))), "lengths 1 and 2 in operand 0"),
+        (tn.einsum, (M, [0, "a"]), "of different kinds"),
+        (tn.einsum, ("i", [None]), "neither a tensor nor an array"),
+        (tn.ncon, ([M, M[:1]], [[-1, 1], [1, -2]]), "length 2 in operand 0, but 1 in operand 1"),
         (tn.einsum, ("ij,jk", T, M), "operand 1 is a plain array"),
         (tn.einsum, ("ij,ik", T, T), "two outputs"),
         (tn.einsum, ("i", "text"), "neither a tensor nor an array"),

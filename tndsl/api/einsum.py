@@ -1,49 +1,55 @@
 """`tn.einsum`, `tn.ncon` and `tn.conj`: index lists as other libraries write them, turned into diagrams."""
 
-from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from tndsl.api import subscripts
-from tndsl.api.evaluate import contract, formula
-from tndsl.api.subscripts import IndexName, Indices
-from tndsl.ir.planarity import is_planar
-from tndsl.language.engine.compilation import make_options
-from tndsl.language.networks.runners import Runner
+from tndsl.api import arrays, subscripts, wires
+from tndsl.api.evaluate import contract
+from tndsl.api.subscripts import Indices
 from tndsl.support.cache import CACHE
 from tndsl.support.errors import Error, counted
-from tndsl.symmetry import Braiding, Trivial
-from tndsl.tensor.signature import Signature, checked_signature
-from tndsl.tensor.space import Space
+from tndsl.support.optimizers import chosen_optimizer
+from tndsl.symmetry import Braiding
 from tndsl.tensor.tensor import Tensor
 
 
 def einsum(
     *arguments: Any,
+    out: np.ndarray | None = None,
+    dtype: Any = None,
+    order: str | None = "K",
+    casting: str = "safe",
     outputs: int | None = None,
     optimize: Any = None,
+    use_blas: bool = True,
     memory_limit: int | str | None = None,
-    optimizer: str | None = None,
-    optimiser: str | None = None,
+    optimizer: Any = None,
+    optimiser: Any = None,
 ) -> Any:
     """Contract tensors or arrays whose indices are written as for `numpy.einsum`.
 
     A tensor's indices run through its outputs, then its inputs. With fermions and anyons the diagram must be
     planar, since subscripts cannot hold a crossing; `contract` can.
 
+    Plain arrays may also have batch axes, diagonals, an index on three operands and axes that broadcast.
+    Those go to opt_einsum, as do integers and booleans. Any other diagram is computed in double precision.
+
     Parameters
     ----------
     *arguments
         Subscripts and then operands, as in `einsum("ij,jk->ik", a, b)`; or each operand followed by its
-        indices, as in `einsum(a, [0, 1], b, [1, 2], [0, 2])`.
+        indices, as in `einsum(a, [0, 1], b, [1, 2], [0, 2])`, where an index may also be a string.
+    out, dtype, order, casting
+        As in NumPy, for plain arrays: the array to write into, the type of the result, its layout in memory,
+        and which conversions are allowed.
     outputs
         How many legs of the result are outputs; they come first. By default, as many as there are open legs
         that are outputs of an operand.
-    optimize
-        Accepted as in NumPy, and ignored: the order is always planned.
+    optimize, use_blas
+        Accepted as in NumPy and opt_einsum, but the order is always planned. To impose one, use `optimizer`.
     memory_limit, optimizer, optimiser
         As in `contract`.
 
@@ -58,15 +64,23 @@ def einsum(
     >>> a = 2 * tn.Tensor.identity([V])
     >>> tn.einsum("ij,ji->", a, a)
     12.0
+    >>> tn.einsum("bi,bi->b", [[1, 2], [3, 4]], [[1, 1]])
+    array([3, 7])
     """
     options = outputs, memory_limit, optimizer, optimiser
     if len(arguments) < 2:
         raise Error("einsum takes subscripts and operands", 'as in einsum("ij,jk->ik", a, b)')
-    if isinstance(arguments[0], str):
-        return _run(subscripts.from_text, arguments[0], arguments[1:], *options)
-    result = [arguments[-1]] if len(arguments) % 2 else []
-    lists = _rows([*arguments[1::2], *result])
-    return _run(subscripts.from_lists, lists, arguments[:-1:2], *options)
+    read: Callable[[Any, list[int]], Indices]
+    spelling: Hashable
+    if isinstance(arguments[0], str | bytes):
+        read, spelling, operands = subscripts.from_text, arguments[0], arguments[1:]
+    else:
+        result = [arguments[-1]] if len(arguments) % 2 else []
+        read, spelling, operands = subscripts.from_lists, _rows([*arguments[1::2], *result]), arguments[:-1:2]
+    if out is None and dtype is None and order in ("K", None) and casting == "safe":
+        return _run(read, spelling, operands, *options)
+    request = arrays.Request(out, dtype, order or "K", casting, is_optimized=optimize not in (None, False))
+    return request.served(lambda given: _run(read, spelling, given, *options), operands)
 
 
 def ncon(
@@ -76,10 +90,12 @@ def ncon(
     forder: Any = None,
     check_indices: bool = True,
     *,
+    con_order: Any = None,
+    check_network: bool = True,
     outputs: int | None = None,
     memory_limit: int | str | None = None,
-    optimizer: str | None = None,
-    optimiser: str | None = None,
+    optimizer: Any = None,
+    optimiser: Any = None,
 ) -> Any:
     """Contract tensors or arrays whose indices are written as for `ncon`.
 
@@ -90,12 +106,12 @@ def ncon(
     indices
         A list for each tensor: its outputs, then its inputs. A positive index is a wire, and the legs of the
         result are -1, -2, ….
-    order
-        The contracted indices. It is checked, but the planner chooses the order.
+    order, con_order
+        Two names for the list of the contracted indices. It is checked, but the planner chooses the order.
     forder
         The open indices in the order of the result, if that is not -1, -2, ….
-    check_indices
-        Accepted as in `ncon`, and ignored: indices are always checked.
+    check_indices, check_network
+        Accepted as in the versions of `ncon`, and ignored: indices are always checked.
     outputs, memory_limit, optimizer, optimiser
         As in `einsum`.
 
@@ -115,6 +131,12 @@ def ncon(
         tensors = [tensors]
     if not isinstance(tensors, list | tuple) or not tensors:
         raise Error("ncon takes a list of tensors, and a list of indices for each")
+    if con_order is not None:
+        if order is not None:
+            raise Error("`order` and `con_order` are one argument; give only one of them")
+        order = con_order
+    if isinstance(forder, bool):  # the ncon that has `con_order` has `check_network` in this place
+        forder = None
     if len(tensors) == 1 and all(isinstance(index, Integral | str) for index in _rows([indices])[0]):
         indices = [indices]
     lists = _rows(indices), *(None if given is None else _rows([given])[0] for given in (order, forder))
@@ -142,7 +164,7 @@ def conj(t: Any) -> Any:
     (3+0j)
     """
     if not isinstance(t, Tensor):
-        return _array(t, 0).conj()
+        return wires.as_buffer(arrays.as_array(t, 0), 0).conj()
     if t.symmetry.braiding is not Braiding.BOSONIC:
         raise Error(
             f"with {t.symmetry} a tensor has no conjugate that keeps the order of its legs",
@@ -164,148 +186,41 @@ def _rows(lists: Any) -> tuple[tuple[Any, ...], ...]:
 
 
 def _run(
-    read: Callable[[Any, list[int]], Indices], spelling: Hashable, given: Sequence[Any], *options: Any
+    read: Callable[[Any, list[int]], Indices],
+    spelling: Hashable,
+    given: Sequence[Any],
+    outputs: Any,
+    memory_limit: Any,
+    optimizer: Any,
+    optimiser: Any,
 ) -> Any:
-    key = [read, spelling, *options]
-    operands = list(given)
+    """Contract by the runner for these indices and types, which is made at the first such call."""
+    optimizer = chosen_optimizer(optimizer, optimiser)
+    key = [read, spelling, outputs, memory_limit, optimizer]
+    operands, has_tensor = list(given), False
     for position, operand in enumerate(operands):
         if isinstance(operand, Tensor):
             key += operand._signature, operand._data.itemsize
+            has_tensor = True
         else:
-            operands[position] = array = _array(operand, position)
-            key += array.shape, array.itemsize
+            operands[position] = array = arrays.as_array(operand, position)
+            key += array.shape, array.dtype
     try:
         runner = CACHE.get(entry := tuple(key))
     except TypeError:
         raise Error("each index and each option is a number or a string") from None
     if runner is None:
         axes = [len(t.outputs + t.inputs) if isinstance(t, Tensor) else t.ndim for t in operands]
-        runner = CACHE.put(entry, *_specialise(read(spelling, axes), operands, *options))
+        indices = read(spelling, axes)
+        _check_outputs(outputs, len(indices.result))
+        if has_tensor or wires.suits_arrays(indices, operands, optimizer):
+            found = wires.specialise(indices, operands, outputs, memory_limit, optimizer)
+        else:
+            found = arrays.specialise(indices, operands, memory_limit, optimizer)
+        runner = CACHE.put(entry, *found)
     return runner(operands)
 
 
-def _array(operand: Any, position: int) -> np.ndarray:
-    """As a tensor's buffer must be."""
-    try:
-        array = np.asarray(operand)
-    except ValueError:
-        array = np.asarray(None)
-    if array.dtype.kind not in "biufc":
-        raise Error(f"operand {position} is neither a tensor nor an array of numbers")
-    array = np.asarray(array, complex if array.dtype.kind == "c" else float, order="C")
-    return array if array.flags.aligned else array.copy()
-
-
-def _specialise(indices: Indices, operands: list[Any], outputs: Any, *options: Any) -> tuple[Runner, int]:
-    """What serves every call with these indices and operands of these types, and its size in bytes."""
-    rows, result = list(indices.operands), indices.result
-    has_tensor = any(isinstance(operand, Tensor) for operand in operands)
-    types = _types(rows, operands)
-    ones = [] if has_tensor else _summed_alone(rows, result, types)
-    types += [t._signature for t in ones]
-    _check_uses(rows, result)
-    rising = {index for row, made in zip(rows, types, strict=True) for index in row[: len(made.outputs)]}
-    if outputs is None:
-        outputs = len(rising.intersection(result))
-    elif not isinstance(outputs, Integral) or not 0 <= int(outputs) <= len(result):
-        raise Error(f"the result has {counted(len(result), 'leg')}, so `outputs` cannot be {outputs!r}")
-
-    def tensors(given: Sequence[Any]) -> tuple[Tensor, ...]:
-        pairs = zip(given, types, strict=False)
-        return *[t if isinstance(t, Tensor) else Tensor(made, t.reshape(-1)) for t, made in pairs], *ones
-
-    splits = [len(made.outputs) for made in types]
-    factors = [f"t{k}{_legs(row, split)}" for k, (row, split) in enumerate(zip(rows, splits, strict=True))]
-    text = " * ".join(factors)
-    if result:
-        text = f"{_legs(result, outputs)} = {text}"
-    network = formula(text, tuple(f"t{k}" for k in range(len(rows))), make_options(*options))
-    try:
-        run, size = network._specialise(tensors(operands), finite=has_tensor)
-    except Error as error:
-        rotations = [*map(_clockwise, rows, splits), _clockwise(result, outputs)[::-1]]
-        if types[0].symmetry.braiding is not Braiding.BOSONIC and not is_planar(rotations):
-            error.notes.append(
-                "index lists cannot hold a crossing; add it to the text above, and use `tn.contract`"
-            )
-        raise
-    if all(isinstance(t, Tensor) for t in operands):
-        return run, size
-    if has_tensor:
-        return lambda given: run(tensors(given)), size
-    if not result:
-        return lambda given: np.asarray(run(tensors(given)))[()], size
-    lengths = {
-        i: n for row, t in zip(rows, operands, strict=False) for i, n in zip(row, t.shape, strict=True)
-    }
-    shape = [lengths[index] for index in result]
-    return lambda given: run(tensors(given))._data.reshape(shape), size
-
-
-def _types(rows: Sequence[Sequence[IndexName]], operands: list[Any]) -> list[Signature]:
-    """An array is a Trivial tensor whose axes are all outputs, each dual to the leg that it meets."""
-    leaving: dict[IndexName, tuple[int, Space]] = {}
-    symmetry = next((t.symmetry for t in operands if isinstance(t, Tensor)), None) or Trivial()
-    for position, (row, t) in enumerate(zip(rows, operands, strict=True)):
-        if isinstance(t, Tensor):
-            legs = [*t.outputs, *(leg.dual for leg in t.inputs)]
-            leaving.update((index, (position, leg)) for index, leg in zip(row, legs, strict=True))
-    types = []
-    for position, (row, t) in enumerate(zip(rows, operands, strict=True)):
-        if isinstance(t, Tensor):
-            types.append(t._signature)
-            continue
-        if row and symmetry != Trivial():
-            note = "give it legs with Tensor.from_dense, or make the others arrays with to_dense"
-            raise Error(f"operand {position} is a plain array, but others have the symmetry {symmetry}", note)
-        legs = []
-        for index, length in zip(row, t.shape, strict=True):
-            own = Space(symmetry, {0: length})
-            first, met = leaving.setdefault(index, (position, own))
-            if met.dim != length:
-                lengths = f"{round(met.dim)} in operand {first}, but {length} in operand {position}"
-                raise Error(f"index {index.written} has the length {lengths}", "axes are not broadcast")
-            legs.append(own if met is own else met.dual)
-        types.append(checked_signature(legs, [], symmetry))
-    return types
-
-
-def _summed_alone(
-    rows: list[tuple[IndexName, ...]], result: Sequence[IndexName], types: list[Signature]
-) -> list[Tensor]:
-    """The sum over an axis is a wire to a vector of ones. Appends the vectors' indices to `rows`."""
-    uses = Counter(index for row in (*rows, result) for index in row)
-    ones = []
-    for row, made in list(zip(rows, types, strict=True)):
-        for index, leg in zip(row, made.outputs, strict=True):
-            if uses[index] == 1:
-                rows.append((index,))
-                ones.append(Tensor(checked_signature([leg.dual], []), np.ones(round(leg.dim))))
-    return ones
-
-
-def _check_uses(rows: Sequence[Sequence[IndexName]], result: Sequence[IndexName]) -> None:
-    uses = Counter(index for row in rows for index in row)
-    for index, count in Counter(result).items():
-        if count > 1 or index not in uses:
-            fault = "is listed twice in the result" if count > 1 else "is in the result, but on no operand"
-            raise Error(f"index {index.written} {fault}")
-    for index, count in uses.items():
-        if (total := count + (index in result)) > 2:
-            counting = ", counting the result" if index in result else ""
-            raise Error(
-                f"index {index.written} is used {total} times{counting}",
-                "a wire has two ends: batch indices and diagonals have no meaning under a symmetry",
-                "for plain arrays, numpy.einsum and opt_einsum offer them",
-            )
-        if total == 1:
-            note = "the sum over one leg breaks a symmetry; contract the leg with a tensor"
-            raise Error(f"index {index.written} is used once, and is not in the result", note)
-
-
-def _legs(row: Sequence[IndexName], outputs: int) -> str:
-    return "[" + f"{' '.join(row[:outputs])}; {' '.join(row[outputs:])}".strip() + "]"
-
-
-def _clockwise(row: Sequence[IndexName], outputs: int) -> list[IndexName]:
-    return [*row[:outputs], *row[outputs:][::-1]]
+def _check_outputs(outputs: Any, legs: int) -> None:
+    if outputs is not None and not (isinstance(outputs, Integral) and 0 <= int(outputs) <= legs):
+        raise Error(f"the result has {counted(legs, 'leg')}, so `outputs` cannot be {outputs!r}")

@@ -21,13 +21,28 @@ class IndexName(str):
 
 
 @dataclass(frozen=True)
+class _HiddenAxis:
+    """One of the axes that `...` stands for."""
+
+    place: int  # from the right
+
+    def __str__(self) -> str:
+        return "..."
+
+
+@dataclass(frozen=True)
 class Indices:
+    """The indices of each operand, and of the result."""
+
     operands: Sequence[tuple[IndexName, ...]]
     result: tuple[IndexName, ...]
+    broadcasts: bool  # whether an axis of length 1 may meet a longer one
 
 
-def from_text(text: str, axes: list[int]) -> Indices:
+def from_text(text: str | bytes, axes: list[int]) -> Indices:
     """`"ij,jk->ik"`, for operands with these numbers of axes."""
+    if isinstance(text, bytes):
+        text = text.decode(errors="replace")
     left, arrow, right = "".join(text.split()).partition("->")
     rows = []
     inputs = left.split(",")
@@ -41,9 +56,11 @@ def from_text(text: str, axes: list[int]) -> Indices:
 
 
 def from_lists(rows: Sequence[Sequence[Any]], axes: list[int]) -> Indices:
-    """A list of numbers for each operand, and perhaps one for the result."""
-    if wrong := [i for row in rows for i in row if i is not ... and not isinstance(i, Integral)]:
-        raise Error(f"an index in a list is a whole number or `...`, not {wrong[0]!r}")
+    """A list of labels for each operand, and perhaps one for the result."""
+    if wrong := [
+        i for row in rows for i in row if i is not ... and not isinstance(i, Integral | str | tuple)
+    ]:
+        raise Error(f"an index in a list is a whole number, a string, a tuple or `...`, not {wrong[0]!r}")
     return _with_ellipses(rows, axes)
 
 
@@ -63,10 +80,15 @@ def from_ncon(lists: tuple[Any, Any, Any], axes: list[int]) -> Indices:
     if lone := [index for index in summed if uses[index] == 1]:
         note = "a contracted index is used twice; an open one is negative, or is listed in `forder`"
         raise Error(f"index `{lone[0]}` is used once, but is not an open leg", note)
+    for index, count in uses.items():
+        if (total := count + (index in forder)) > 2:
+            counting = ", counting the result" if index in forder else ""
+            note = "in ncon a wire has two ends; for plain arrays, einsum offers batch indices and diagonals"
+            raise Error(f"index `{index}` is used {total} times{counting}", note)
     if order is not None and set(order) != set(summed):
         listed = ", ".join(map(str, summed)) or "there are none"
         raise Error(f"`order` must list the contracted indices: {listed}")
-    return _named([*rows, forder], axes)
+    return _named([*rows, forder], axes, broadcasts=False)
 
 
 def _require_rows(count: int, axes: list[int]) -> None:
@@ -83,18 +105,23 @@ def _with_ellipses(rows: Sequence[Sequence[Any]], axes: list[int]) -> Indices:
     ]
     if len(rows) == len(axes):
         uses = Counter(index for row in rows for index in row if index is not ...)
-        rows = [*rows, [..., *sorted(index for index in uses if uses[index] == 1)]]
+        try:
+            rows = [*rows, [..., *sorted(index for index in uses if uses[index] == 1)]]
+        except TypeError:
+            raise Error(
+                "the open indices are of different kinds, and so have no order", "list them last"
+            ) from None
     elif any(hidden) and ... not in rows[-1]:
         raise Error("`...` stands for some axes, so the result needs it too")
     expanded = [
-        [i for index in row for i in ([(k,) for k in range(count, 0, -1)] if index is ... else [index])]
+        [i for index in row for i in (map(_HiddenAxis, range(count, 0, -1)) if index is ... else [index])]
         for row, count in zip(rows, [*hidden, max(hidden)], strict=True)
     ]
-    return _named(expanded, axes)
+    return _named(expanded, axes, broadcasts=True)
 
 
-def _named(rows: Sequence[Sequence[Any]], axes: list[int]) -> Indices:
-    """The last row is the result's. An axis of `...` is a tuple."""
+def _named(rows: Sequence[Sequence[Any]], axes: list[int], broadcasts: bool) -> Indices:
+    """The last row is the result's."""
     for position, (row, count) in enumerate(zip(rows, axes, strict=False)):
         if len(row) != count:
             given = "1 index" if len(row) == 1 else f"{len(row)} indices"
@@ -107,6 +134,11 @@ def _named(rows: Sequence[Sequence[Any]], axes: list[int]) -> Indices:
             name = index
         else:
             name = f"x{len(names)}"
-        names[index] = IndexName(name, "..." if isinstance(index, tuple) else index)
+        names[index] = IndexName(name, index)
     *operands, result = (tuple(names[index] for index in row) for row in rows)
-    return Indices(operands, result)
+    used = {index for row in operands for index in row}
+    for index, count in Counter(result).items():
+        if count > 1 or index not in used:
+            fault = "is listed twice in the result" if count > 1 else "is in the result, but on no operand"
+            raise Error(f"index {index.written} {fault}")
+    return Indices(operands, result, broadcasts)
