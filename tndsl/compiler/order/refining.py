@@ -28,6 +28,7 @@ PATIENCE, GAIN, SHARE = 8, 0.98, 0.1
 
 MOVE_SECONDS, START_SECONDS = 0.8e-6, 2e-4  # for each vertex: one sweep of annealing, and a new start
 IMPORT_SECONDS = 0.1  # of cotengra
+MAX_WITHOUT_COTENGRA = 24  # vertices; so few are annealed well from any start
 SWEEPS_PER_VERTEX, MIN_SWEEPS = 3, 30  # in one trial
 
 # The multiplications that an entry counts for in annealing. The cost model's own 20 finds no quicker orders,
@@ -75,19 +76,19 @@ class _Search:
 
     def next_sweeps(self) -> int:
         """How long the next trial may be."""
-        if self.idle_trials >= PATIENCE and self.spent > SHARE * self.best.seconds:
+        # The seconds of an order that passes the memory limit are a penalty, and earn no share.
+        if self.idle_trials >= PATIENCE and (self.spent > SHARE * self.best.seconds or self._is_oversize()):
             return 0
         left = min(self.free_seconds + EXPECTED_CALLS * self.best.seconds, MAX_SECONDS) - self.spent
         return min(SWEEPS_PER_VERTEX * len(self.leaves), int(left / (MOVE_SECONDS * len(self.leaves))))
 
     def pays_for_cotengra(self) -> bool:
-        """Whether the runs are worth its import, and their sizes are finite numbers to it."""
-        return (
-            EXPECTED_CALLS * self.best.seconds > IMPORT_SECONDS + self.spent and self._largest() < COUNTLESS
-        )
+        """Whether the graph and its runs are worth the import, and its sizes are finite numbers."""
+        is_worth = EXPECTED_CALLS * self.best.seconds > IMPORT_SECONDS + self.spent
+        return is_worth and len(self.leaves) > MAX_WITHOUT_COTENGRA and self._largest() < COUNTLESS
 
     def entry_cost(self) -> int:
-        return SPARING_ENTRY_COST if self._largest() > self.builder.max_entries else ENTRY_COST
+        return SPARING_ENTRY_COST if self._is_oversize() else ENTRY_COST
 
     def run(self, seconds_per_vertex: float, method: Callable[..., Joins], *arguments: Any) -> Joins:
         """Apply a method to the skeleton, and count its time."""
@@ -103,8 +104,11 @@ class _Search:
         if order.seconds < self.best.seconds:
             self.best, self.joins = order, joins
 
+    def _is_oversize(self) -> bool:
+        return self._largest() > self.builder.max_entries
+
     def _largest(self) -> float:
-        return max(node.entries for node in self.best.nodes(down_to=set(self.leaves)))
+        return max(node.entries for node in self.best.nodes() if node.parts)
 
 
 @cached(lambda joins: 300 * len(joins))
