@@ -90,7 +90,7 @@ def widths(spaces: Sequence[Space]) -> list[int]:
 
 def within_factor(then: Sequence[int], now: Sequence[int], factor: float) -> bool:
     """Whether no width has grown or shrunk by more than `factor`. A wire that is now empty suits any plan."""
-    for a, b in zip(then, now, strict=True):  # noqa: SIM110, since a loop takes half the time of `all`
+    for a, b in zip(then, now, strict=True):
         if a != b and b and (b > factor * a or a > factor * b):
             return False
     return True
