@@ -154,7 +154,7 @@ def test_an_optimiser_that_keeps_its_best_path_serves_every_term_of_a_sum():
     a = matrices(3, 3, 3, 3)["a"]
     text = "[i; l] = a[i; j] * a[j; k] * a[k; l] + a[i; j] * a[j; k] * a[k; m] * a[m; l]"
     hyper = cotengra.HyperOptimizer(["greedy"], max_repeats=2, parallel=False, optlib="random")
-    for optimizer in (hyper, opt_einsum.RandomGreedy(max_repeats=2)):
+    for optimizer in (hyper, opt_einsum.RandomGreedy(max_repeats=2), cotengra.GreedyOptimizer()):
         assert (tn.contract(text, a=a, optimizer=optimizer) - a**3 - a**4).norm() < 1e-11
     assert len(hyper.path) == 2
 

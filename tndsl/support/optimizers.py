@@ -9,6 +9,7 @@ import inspect
 import sys
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -37,9 +38,9 @@ class OptimizerObject:
         be planned again at other sizes. So all but the first go to a copy of the optimiser as it was given.
         """
         if self._unused is not None:
-            return _copy(self._unused)(*network)
+            return _asked(_copy(self._unused), *network)
         self._unused = _copy(self.find)
-        return self.find(*network)
+        return _asked(self.find, *network)
 
 
 Optimizer = str | Path | OptimizerObject
@@ -75,13 +76,13 @@ def find_path(
         return checked_path(optimizer, len(inputs))
     from opt_einsum import get_symbol
 
-    find = _named(optimizer) if isinstance(optimizer, str) else optimizer
+    find = partial(_asked, _named(optimizer)) if isinstance(optimizer, str) else optimizer
     if len(inputs) <= 2:
         return (tuple(range(len(inputs))),)
     letters = {index: get_symbol(number) for number, index in enumerate(sizes)}
     *rows, result = (frozenset(letters[index] for index in row) for row in (*inputs, output))
     try:
-        found = find(rows, result, {letters[index]: max(size, 1) for index, size in sizes.items()}, None)
+        found = find(rows, result, {letters[index]: max(size, 1) for index, size in sizes.items()})
         if (path := _as_path(found)) is None:
             raise Error(f"it returned {found!r:.80}")
         return checked_path(path, len(inputs))
@@ -118,6 +119,15 @@ def _as_path(given: Any) -> Path | None:
         if all(step and all(isinstance(place, Integral) for place in step) for step in steps):
             return tuple(tuple(map(int, step)) for step in steps)
     return None
+
+
+def _asked(find: Callable[..., Any], *network: Any) -> Any:
+    """opt_einsum's optimisers need a memory limit after the network, which some of cotengra's do not take."""
+    try:
+        inspect.signature(find).bind(*network, None)
+    except (TypeError, ValueError):
+        return find(*network)
+    return find(*network, None)
 
 
 def _named(name: str) -> Callable[..., Any]:
