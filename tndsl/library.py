@@ -63,6 +63,9 @@ FORMATS: dict[str, str] = {
 # what draws a network for a notebook
 PICTURE = "tndsl.drawing.svg:picture"
 
+# what hands the slices of a contraction to Dask
+SCHEDULER = "tndsl.cluster.schedulers:DaskScheduler"
+
 
 def resolve(target: str) -> Any:
     module, _, name = target.partition(":")

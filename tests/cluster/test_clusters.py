@@ -23,7 +23,7 @@ from tests.language.programs import close
 from tests.symmetry.test_category_files import F, R
 from tndsl import library
 from tndsl.cli import main
-from tndsl.cluster import dispatch, parcels, sweeping
+from tndsl.cluster import connection, dispatch, parcels, sweeping
 
 ROOT = Path(__file__).parents[2]
 HOST = "127.0.0.1"
@@ -131,7 +131,7 @@ def test_a_worker_without_this_tndsl_is_named_and_lives_on(
     client, tmp_path, monkeypatch, fault, words, joins_later
 ):
     if joins_later:
-        monkeypatch.setattr(dispatch, "_require_fit_workers", lambda client: None)
+        monkeypatch.setattr(connection, "_require_fit_workers", lambda client: None)
     else:
         monkeypatch.setattr(client, "map", None)  # no work may be sent
     workers = client.run(hooks.pretend, fault)

@@ -24,7 +24,8 @@ class Network:
     open: list = field(default_factory=list)  # (wire, space), clockwise
     outputs: int = 0
 
-    def compile(self, **options):
+    def lowered(self):
+        """Its contraction, its typing and its operands."""
         factors, operands, ports = [], [], []
         for kind, wires, spaces, outputs, adjoint, tensor in self.parts:
             sides = tuple(wires[:outputs]), tuple(wires[outputs:][::-1])
@@ -39,7 +40,11 @@ class Network:
             (signature(self.symmetry, *sides_of(spaces, self.outputs)),),
             tuple(ports),
         )
-        return compile_contraction(Contraction(((term,),)), typing, Options(**options)), operands
+        return Contraction(((term,),)), typing, operands
+
+    def compile(self, **options):
+        contraction, typing, operands = self.lowered()
+        return compile_contraction(contraction, typing, Options(**options)), operands
 
     def value(self, **options):
         compiled, operands = self.compile(**options)

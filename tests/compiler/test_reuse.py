@@ -3,9 +3,10 @@ import pytest
 
 import tndsl as tn
 from tests.catalogue import CASES
-from tndsl.compiler import Options, cache_slices
+from tndsl.compiler import Options
 from tndsl.compiler.emit.outline import Outline
 from tndsl.compiler.emit.template import Template
+from tndsl.compiler.slicing import for_the_cache
 from tndsl.symmetry import Braiding
 
 BENT = "[m t; x] = a'[m; l s] * h[s t; u v] * a[l u; r] * fuse'[r v; x]"
@@ -96,10 +97,10 @@ def test_a_closed_loop_is_not_taken_from_a_template_of_other_degeneracies():
 
 
 def test_slices_for_the_cache_are_cut_again_at_new_sizes_without_a_search(monkeypatch):
-    searches, search = [], cache_slices.sliced
-    monkeypatch.setattr(cache_slices, "sliced", lambda *given: searches.append(1) or search(*given))
-    monkeypatch.setattr(cache_slices, "CACHED_BYTES", 1000)
-    monkeypatch.setattr(cache_slices, "_slice_count", lambda *given: 4)
+    searches, search = [], for_the_cache.sliced
+    monkeypatch.setattr(for_the_cache, "sliced", lambda *given: searches.append(1) or search(*given))
+    monkeypatch.setattr(for_the_cache, "CACHED_BYTES", 1000)
+    monkeypatch.setattr(for_the_cache, "_slice_count", lambda *given: 4)
     layer = tn.module("import mera").mera.left
     whole = layer._with(Options(without=frozenset(["slicing"])))
     tn.clear_cache()

@@ -121,14 +121,14 @@ def test_only_what_changed_is_planned_again(compiled, planned, capsys):
         assert (json.loads(capsys.readouterr().out), len(seen)) == ({"trace(t @ t @ t)": value}, count)
 
 
-def test_a_sliced_plan_keeps_its_constants_and_its_memory_limit(compiled, planned):
+def test_a_sliced_plan_keeps_its_loops_and_its_memory_limit(compiled, planned):
     text = """symmetry Trivial
 param n = 12
 space V = {0: n}
 tensor t : V V <- V = random(seed=1)
 print t[a b; c] * t'[d; a e] * t[e f; g] * t'[c; f h] * t[h i; d] * t'[g; b i]"""
     path, expected = compiled(text, "--memory-limit", "150kB"), tn.run(text)
-    assert all(plan.constants for plan in Script.read(path).plans.values())
+    assert all(plan.program.slices > 1 for plan in Script.read(path).plans.values())
     seen = planned()
     assert tn.run(path) == pytest.approx(expected)
     assert not seen
@@ -193,7 +193,7 @@ def run_bytes(good, data):
     ],
 )
 def test_a_fault_behind_a_valid_checksum_is_refused_on_loading(good, tmp_path, change, words):
-    value, version = read_value(good, "program", 2)
+    value, version = read_value(good, "program", 3)
     change(value, value["plans"][-1])
     write_value(tmp_path / "a.tnc", "program", version, value)
     with pytest.raises(tn.Error, match=words):
@@ -207,7 +207,7 @@ def test_other_files_are_told_apart(good, tmp_path):
     with pytest.raises(tn.Error, match="cut short"):
         run_bytes(good, good.read_bytes()[:-1])
     with pytest.raises(tn.Error, match="upgrade"):
-        run_bytes(good, edited(["version"], 3, members(good)))
+        run_bytes(good, edited(["version"], 4, members(good)))
 
 
 @given(st.data(), JSON)

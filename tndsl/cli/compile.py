@@ -34,5 +34,5 @@ def main(arguments: argparse.Namespace) -> None:
     settings = {**program.settings, **{name: given[name] for name, _ in arguments.set}}
     precompiled.write(output, program.source, program.files, settings, program.options, planned)
     for application, compiled in planned if arguments.explain else ():
-        print(f"{application.span}: {application.text}\n{compiled.explain(application.names)}\n", flush=True)
+        print(application.explained(compiled), flush=True)
     print(f"{output}: planned {counted(len(planned), 'contraction')}", file=sys.stderr)

@@ -37,6 +37,13 @@ def add_verbose(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_cluster(parser: argparse.ArgumentParser, workers: str) -> None:
+    """--workers, with these words of help, or --scheduler."""
+    place = parser.add_mutually_exclusive_group()
+    place.add_argument("--workers", metavar="N", type=positive, help=workers)
+    place.add_argument("--scheduler", metavar="ADDRESS", help="a running Dask scheduler: tcp://HOST:PORT")
+
+
 def given_values(arguments: argparse.Namespace, program: "Script") -> dict[str, Any]:
     """What --set and --input give the program."""
     from tndsl.language.programs.statements import Setting

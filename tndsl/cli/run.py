@@ -3,11 +3,25 @@
 import argparse
 import json
 import sys
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
 
-from tndsl.cli.flags import add_planning, add_program, add_verbose, given_values, planning_options, positive
+from tndsl.cli.flags import (
+    add_cluster,
+    add_planning,
+    add_program,
+    add_verbose,
+    given_values,
+    planning_options,
+    positive,
+)
+from tndsl.cli.interrupts import tidy_termination
 from tndsl.cli.plots import picture_path, require_plottable, write_plot
+from tndsl.language.engine.compilation import with_scheduler
+
+if TYPE_CHECKING:
+    from tndsl.language.programs.script import Script
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -19,6 +33,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add_verbose(parser)
     add_planning(parser)
+    add_cluster(parser, workers="local processes, which share the slices of each long contraction")
+    parser.add_argument("--explain", action="store_true", help="first show each plan, with its slices")
 
 
 def main(arguments: argparse.Namespace) -> None:
@@ -42,11 +58,38 @@ def main(arguments: argparse.Namespace) -> None:
     given = given_values(arguments, program)
     if program.plans is None:
         print(f"{arguments.file}: another release made its plans, so they are made anew", file=sys.stderr)
-    if arguments.json:
-        values = program.run(given)
-        print(json.dumps(as_json(values), allow_nan=False))
-        results.extend(values.values())
-    else:
-        program.execute(given, printer=show)
+    with _on_its_cluster(program, arguments) as program:
+        if arguments.explain:
+            _explain(program, given)
+        if arguments.json:
+            values = program.run(given)
+            print(json.dumps(as_json(values), allow_nan=False))
+            results.extend(values.values())
+        else:
+            program.execute(given, printer=show)
     if arguments.plot:
         write_plot(results, arguments.plot)
+
+
+@contextmanager
+def _on_its_cluster(program: "Script", arguments: argparse.Namespace) -> Iterator["Script"]:
+    """Workers start when a contraction first needs them. A scheduler's address is tried at once."""
+    if arguments.workers is None and arguments.scheduler is None:
+        yield program
+        return
+    from tndsl.cluster.schedulers import DaskScheduler
+
+    with tidy_termination(), DaskScheduler(arguments.scheduler, arguments.workers or 0) as scheduler:
+        if arguments.scheduler is not None:
+            with scheduler.connection() as connection:
+                if not connection.client.nthreads():
+                    print("the scheduler has no worker yet; slices will wait for one", file=sys.stderr)
+        yield program.with_options(with_scheduler(None, scheduler))
+
+
+def _explain(program: "Script", given: dict[str, Any]) -> None:
+    from tndsl.language.engine.engines import Engine
+
+    engine = Engine(program.options)
+    for application in program.survey(given, engine):
+        print(application.explained(engine.compile(application)), file=sys.stderr, flush=True)

@@ -10,13 +10,13 @@ import sys
 from pathlib import Path
 
 from tndsl.cli.flags import (
+    add_cluster,
     add_planning,
     add_program,
     add_verbose,
     assignment,
     given_values,
     planning_options,
-    positive,
 )
 from tndsl.cli.interrupts import tidy_termination
 from tndsl.support.errors import Error, counted
@@ -30,11 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", metavar="RESULTS.jsonl", type=Path, required=True, help="the file to append to"
     )
-    place = parser.add_mutually_exclusive_group()
-    place.add_argument(
-        "--workers", metavar="N", type=positive, help="local processes; by default one per core"
-    )
-    place.add_argument("--scheduler", metavar="ADDRESS", help="a running Dask scheduler: tcp://HOST:PORT")
+    add_cluster(parser, workers="local processes; by default one per core")
     parser.add_argument("--retry", action="store_true", help="run the points that failed again")
     add_verbose(parser)
     add_planning(parser)

@@ -121,7 +121,7 @@ async def _serve(address: str, ready: Path) -> None:
 
 
 def _end_with_parent() -> None:
-    """Nothing is ever written to standard input, so this returns when the sweep's process is gone."""
+    """Nothing is ever written to standard input, so this returns when the process that started it is gone."""
     os.read(0, 1)
     os._exit(0)
 

@@ -63,21 +63,27 @@ def inspection() -> Callable[[], str | None]:
     return inspect_worker
 
 
-def guarded(job: Parcel) -> Callable[[Parcel], tuple[tuple[str, str] | None, Any]]:
-    """The task of a point. It gives `None, outcome`, or else `(address, fault), None` for an unfit worker."""
-    inspect_worker, module = inspection(), __name__
+def call(function: Parcel, argument: Parcel) -> Any:
+    return unpack(function)(unpack(argument))
 
-    def run_point(point: tuple[bytes, ...]) -> tuple[tuple[str, str] | None, Any]:
+
+def guarded(module: str, name: str) -> Callable[..., tuple[tuple[str, str] | None, Any]]:
+    """A task that calls a function of tndsl's.
+
+    It gives `None, value`, or else `(address, fault), None` on a worker that is unfit.
+    """
+    inspect_worker = inspection()
+
+    def run_task(*arguments: Any) -> tuple[tuple[str, str] | None, Any]:
         from importlib import import_module
 
         from distributed import get_worker
 
         if fault := inspect_worker():
             return (get_worker().address, fault), None
-        opened = import_module(module).unpack
-        return None, opened(job)(opened(point))
+        return None, getattr(import_module(module), name)(*arguments)
 
-    return run_point
+    return run_task
 
 
 def _own_version() -> str | None:

@@ -6,7 +6,6 @@ import tempfile
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
-from importlib.util import find_spec
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from tndsl.api.evaluate import read_program
 from tndsl.cluster.job import Job, Outcome
 from tndsl.cluster.ledger import Ledger, Record
 from tndsl.cluster.points import Grid, Point, make_grid
+from tndsl.cluster.schedulers import require_dask
 from tndsl.language.programs.script import Script
 from tndsl.storage.disk import PathLike, checked_path, replacing
 from tndsl.support.errors import AccuracyWarning, Error, counted
@@ -135,10 +135,7 @@ def _check_cluster(workers: Any, scheduler: Any) -> None:
         raise Error("a sweep takes `workers` or a `scheduler`, not both")
     if workers is not None and (not isinstance(workers, Integral) or workers is True or workers < 1):
         raise Error(f"the number of workers must be a positive whole number, not {workers!r}")
-    if scheduler == "":
-        raise Error("the scheduler's address is empty")
-    if find_spec("distributed") is None:
-        raise Error("a sweep needs Dask, which is not installed", "install it: pip install 'tndsl[sweep]'")
+    require_dask("a sweep", scheduler)
 
 
 def _adopt_folders(folders: Path, points: Iterable[Point], ledger: Ledger) -> None:

@@ -6,6 +6,7 @@
 | `order/` | which tensors to multiply first, and what the terms can share |
 | `layout/` | the fusion trees of each intermediate, and so the Γ maps between the products |
 | `emit/` | the coefficients and the offsets; and how little of all this a new call must repeat |
+| `slicing/` | how to write a contraction that is too large as a sum of thinner ones |
 
 The result is a `Compiled`, which runs the program and can `explain` it as a `Plan`.
 """

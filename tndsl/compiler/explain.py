@@ -1,7 +1,8 @@
 """A program as people read it: its steps, and what each costs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
@@ -27,6 +28,17 @@ class PlanStep:
     bytes_live: int  # of the results, and the intermediates that exist during the step
 
 
+@dataclass(frozen=True)
+class PlanLoop:
+    """The slices of one term. The plan lists the steps of the largest."""
+
+    slices: int
+    cuts: tuple[str, ...]  # in words
+    steps: int  # how many of the plan's are its own
+    flops: int  # of all the slices
+    bytes_moved: int
+
+
 @dataclass(frozen=True, repr=False)
 class Plan:
     """The steps of a compiled network and what they cost. It prints as a table.
@@ -34,29 +46,41 @@ class Plan:
     Attributes
     ----------
     steps : tuple of PlanStep
-        The Γ maps and matrix products, in order.
+        The Γ maps and matrix products, in order. Of a term that is sliced, those of its largest slice.
     peak_bytes : int
         The memory of the intermediates and the results.
     largest_bytes : int
         That of the largest of them.
     table_bytes : int
         That of the Γ maps and every other table.
+    loops : tuple of PlanLoop
+        If the contraction runs in slices, the loop of each term.
+    overhead : float or None
+        The predicted time of all the slices, over that of the contraction in one piece. It is None if there
+        is no plan in one piece, because that would have too many labelled trees.
     """
 
     steps: tuple[PlanStep, ...]
     peak_bytes: int
     largest_bytes: int
     table_bytes: int
+    loops: tuple[PlanLoop, ...] = ()
+    overhead: float | None = 1.0
+
+    @property
+    def slices(self) -> int:
+        """How many slices are run one after another, or spread over a cluster: 1 if there is no loop."""
+        return sum(loop.slices for loop in self.loops) or 1
 
     @property
     def flops(self) -> int:
-        """The real multiplications and additions of all the matrix products."""
-        return sum(step.flops for step in self.steps)
+        """The real multiplications and additions of all the matrix products, in all the slices."""
+        return sum(part.flops for part in self.loops or self.steps)
 
     @property
     def bytes_moved(self) -> int:
-        """The bytes that all the steps read and write."""
-        return sum(step.bytes_moved for step in self.steps)
+        """The bytes that all the steps read and write, in all the slices."""
+        return sum(part.bytes_moved for part in self.loops or self.steps)
 
     def __repr__(self) -> str:
         rows = [HEADINGS, *(_cells(number, step) for number, step in enumerate(self.steps, 1))]
@@ -66,11 +90,34 @@ class Plan:
             cells = [cell.rjust(width) for cell, width in zip(row, widths, strict=True)]
             cells[1] = row[1].ljust(widths[1])
             lines.append("  ".join(cells))
+        lines += self._slice_lines()
         lines.append(
             f"total: {self.flops:.3g} flops, {format_bytes(self.bytes_moved)} moved, "
             f"peak memory {format_bytes(self.peak_bytes)}, tables {format_bytes(self.table_bytes)}"
         )
         return "\n".join(lines)
+
+    def _slice_lines(self) -> Iterator[str]:
+        for loop, last in zip(self.loops, accumulate(loop.steps for loop in self.loops), strict=True):
+            if loop.cuts:
+                steps = f"steps {last - loop.steps + 1} to {last}"
+                yield f"{steps} are the largest of {loop.slices:,} slices: {', '.join(loop.cuts)}"
+        if self.loops and self.overhead is None:
+            yield f"slices: {self.slices:,}; in one piece there would be too many labelled trees"
+        elif self.loops:
+            yield f"slices: {self.slices:,}, with an overhead of {self.overhead:.2f} times the predicted time"
+
+
+def in_sequence(plans: Sequence[Plan], overhead: float | None) -> Plan:
+    """The plan of loops that run one after another."""
+    return Plan(
+        steps=tuple(step for plan in plans for step in plan.steps),
+        peak_bytes=max(plan.peak_bytes for plan in plans),
+        largest_bytes=max(plan.largest_bytes for plan in plans),
+        table_bytes=sum(plan.table_bytes for plan in plans),
+        loops=tuple(loop for plan in plans for loop in plan.loops),
+        overhead=overhead,
+    )
 
 
 def _cells(number: int, step: PlanStep) -> tuple[str, ...]:

@@ -14,7 +14,6 @@ Start with `planning.py`, which takes the graph of each term and returns the int
     absorbing.py       crossings, twists and other vertices without data, as moves on a neighbour's legs
     intermediates.py   the result: a record of how each intermediate tensor is computed
     sharing.py         one contraction tree for all the environments of a diagram
-    slicing.py         a wire written as a sum of thinner wires, to save memory
 
 Throughout, every leg points away from its tensor and legs are listed clockwise. An *end* is a number for one
 leg of one vertex of the graph, and a wire joins an end to its *partner*.

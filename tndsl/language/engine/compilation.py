@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from numbers import Real
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ from tndsl.support.optimizers import chosen_optimizer
 
 if TYPE_CHECKING:
     from tndsl.compiler import Compiled, Options
+    from tndsl.compiler.options import Scheduler
     from tndsl.ir.contraction import Contraction, Typing
 
 _SIZE = re.compile(r"(\d+\.?\d*(?:e\d{1,2})?) *(?:([kmgt])(i)?)?b?")
@@ -29,6 +31,12 @@ def make_options(
     from tndsl.compiler import Options
 
     return Options(memory_limit=None if memory_limit is None else parse_bytes(memory_limit), optimizer=chosen)
+
+
+def with_scheduler(options: "Options | None", scheduler: "Scheduler") -> "Options":
+    from tndsl.compiler import Options
+
+    return replace(options or Options(), scheduler=scheduler)
 
 
 def parse_bytes(size: object) -> int:

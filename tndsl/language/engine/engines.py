@@ -46,6 +46,10 @@ class Application:
     def text(self) -> str:
         return " ".join(self.span.text.split())
 
+    def explained(self, compiled: "Compiled") -> str:
+        """Its plan, under its place and its text."""
+        return f"{self.span}: {self.text}\n{compiled.explain(self.names)}\n"
+
 
 def unwrapped(tensor: Tensor) -> Any:
     """A tensor without legs is a number."""

@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from tndsl import library
-from tndsl.language.engine.compilation import make_options
+from tndsl.language.engine.compilation import make_options, with_scheduler
 from tndsl.language.engine.engines import Engine, Survey
 from tndsl.language.engine.invariants import Invariants
 from tndsl.language.interpreter.scope import Definition, Module, Scope
@@ -139,6 +139,7 @@ class Network(Definition):
         optimizer: Any = None,
         *,
         optimiser: Any = None,
+        scheduler: Any = None,
     ) -> "Network":
         """Make the same network with other planning options.
 
@@ -148,6 +149,9 @@ class Network(Definition):
             The most that the intermediates and the result may take: bytes, or a size such as "2GB".
         optimizer, optimiser
             What orders a bosonic diagram, as in `contract`: a name, an optimiser object or a path.
+        scheduler
+            A Dask scheduler, as its address, its cluster or a Client. A contraction that takes a second or
+            more is cut into slices, which its workers share. The scheduler is left running.
 
         Returns
         -------
@@ -160,7 +164,10 @@ class Network(Definition):
         >>> lean(tn.Tensor.identity([tn.Space(tn.symmetry("U1"), {0: 4})]))
         4.0
         """
-        return self._with(make_options(memory_limit, optimizer, optimiser))
+        options = make_options(memory_limit, optimizer, optimiser)
+        if scheduler is not None:
+            options = with_scheduler(options, library.resolve(library.SCHEDULER)(scheduler))
+        return self._with(options)
 
     def _repr_svg_(self) -> str | None:
         """The picture that a notebook shows. Without one it shows the source."""

@@ -1,23 +1,25 @@
 """Plans that outlive the process that made them: as stored values, and as an engine that runs them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import Any
 
+from tndsl.compiler import Compiled, Options, Plan
+from tndsl.compiler.compiled import CompiledProgram
+from tndsl.compiler.slicing.slice_sum import CompiledSlices, SliceSum
 from tndsl.ir.contraction import Term
 from tndsl.language.engine.compilation import compile_anew
 from tndsl.language.engine.engines import Application, Engine
+from tndsl.language.programs.stored_loops import loop_from_stored, loop_to_stored, tables_of
 from tndsl.runtime.program import Program
 from tndsl.runtime.validation import validate
 from tndsl.support.errors import Error
 from tndsl.tensor.signature import Signature, checked_signature
 from tndsl.tensor.tensor import Tensor
 
-if TYPE_CHECKING:
-    from tndsl.compiler import Compiled, Options
-
 # Raise this whenever a stored plan would mean something else: a change to the runtime's tables, to the order
-# of a tensor's entries, to a symmetry's gauge or to `identity`, or a fault mended in what the compiler emits.
+# of a tensor's entries, to a symmetry's gauge, to the parts of a `Cut` or to `identity`, or a fault mended
+# in what the compiler emits.
 PLAN_VERSION = 1
 
 Identity = tuple[Any, ...]
@@ -25,8 +27,8 @@ Identity = tuple[Any, ...]
 
 @dataclass(frozen=True)
 class StoredPlan:
-    program: Program
-    constants: tuple[Tensor, ...]
+    program: Program | SliceSum
+    constants: tuple[Tensor, ...] = ()
 
 
 def identity(application: Application) -> Identity:
@@ -51,50 +53,58 @@ def _term(term: Term) -> tuple[Any, ...]:
     return term.coefficient, factors, term.outputs, term.inputs
 
 
-def to_stored(application: Application, compiled: "Compiled") -> dict[str, Any]:
-    return {
-        "application": identity(application),
-        "program": {field.name: getattr(compiled.program, field.name) for field in fields(Program)},
-        "constants": list(compiled.constants),
-    }
+def to_stored(application: Application, compiled: Compiled) -> dict[str, Any] | None:
+    """None for slices of too many kinds, whose programs are made only as they are needed."""
+    stored: dict[str, Any] = {"application": identity(application)}
+    if isinstance(compiled, CompiledProgram):
+        return stored | {"program": tables_of(compiled.program), "constants": list(compiled.constants)}
+    assert isinstance(compiled, CompiledSlices)
+    if any(loop.maker for loop in compiled.slices.loops):
+        return None
+    return stored | {"loops": list(map(loop_to_stored, compiled.slices.loops))}
 
 
 def from_stored(value: Any) -> tuple[Identity, StoredPlan]:
     """A plan runs only for an application equal to its identity, so these are the sizes that it will meet."""
     match value:
-        case {
-            "application": (symmetry, tuple(operands), tuple(results), bool(is_complex), _, _) as key,
-            "program": dict(tables),
-            "constants": list(constants),
-        } if all(isinstance(constant, Tensor) for constant in constants):
-            program = Program(**tables)
+        case {"application": (symmetry, tuple(operands), tuple(results), bool(is_complex), _, _) as key}:
+            operand_sizes, result_sizes = (
+                [checked_signature(outputs, inputs, symmetry).size for outputs, inputs in side]
+                for side in (operands, results)
+            )
         case _:
-            raise Error("a stored plan lacks its application, its tables or its constants")
-    operand_sizes, result_sizes = (
-        [checked_signature(outputs, inputs, symmetry).size for outputs, inputs in side]
-        for side in (operands, results)
-    )
-    operand_sizes += [constant._signature.size for constant in constants]
-    is_complex = is_complex or any(constant.dtype.kind == "c" for constant in constants)
-    validate(program, operand_sizes, result_sizes, is_complex)
-    return key, StoredPlan(program, tuple(constants))
+            raise Error("a stored plan lacks its application")
+    match value:
+        case {"program": dict(tables), "constants": list(constants)} if all(
+            isinstance(constant, Tensor) for constant in constants
+        ):
+            program = Program(**tables)
+            operand_sizes += [constant._signature.size for constant in constants]
+            is_complex = is_complex or any(constant.dtype.kind == "c" for constant in constants)
+            validate(program, operand_sizes, result_sizes, is_complex)
+            return key, StoredPlan(program, tuple(constants))
+        case {"loops": list(stored)} if stored:
+            loops = (
+                loop_from_stored(one, symmetry, operand_sizes, result_sizes, is_complex) for one in stored
+            )
+            return key, StoredPlan(SliceSum(tuple(loops), sum(result_sizes)))
+    raise Error("a stored plan lacks its tables, its constants or its loops")
 
 
 class Planned(Engine):
     """Runs the stored plan of an application that has one, and compiles any other."""
 
-    def __init__(self, plans: Mapping[Identity, StoredPlan], options: "Options | None") -> None:
+    def __init__(self, plans: Mapping[Identity, StoredPlan], options: Options | None) -> None:
         super().__init__(options)
         self._plans = plans
 
-    def compile(self, application: Application) -> "Compiled":
-        from tndsl.compiler import Plan
-        from tndsl.compiler.compiled import CompiledProgram
-
+    def compile(self, application: Application) -> Compiled:
         if (plan := self._plans.get(identity(application))) is None:
             return super().compile(application)
 
         def explain(names: Any) -> Plan:
             return compile_anew(application.contraction, application.typing, self.options).explain(names)
 
+        if isinstance(plan.program, SliceSum):
+            return CompiledSlices(plan.program, application.typing.results, explain)
         return CompiledProgram(plan.program, application.typing.results, explain, plan.constants)

@@ -25,7 +25,7 @@ from tndsl.support.errors import AccuracyWarning, Error, Source
 if TYPE_CHECKING:
     from tndsl.compiler import Compiled, Options
 
-FORMAT, VERSION = "program", 2
+FORMAT, VERSION = "program", 3
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def write(
         "memory_limit": options and options.memory_limit,
         "optimizer": options and options.optimizer,
         "plan_version": plans.PLAN_VERSION,
-        "plans": [plans.to_stored(*pair) for pair in planned],
+        "plans": [stored for pair in planned if (stored := plans.to_stored(*pair))],
     }
     write_value(path, FORMAT, VERSION, value)
 

@@ -13,7 +13,7 @@ from tndsl.compiler.explain import largest_bytes, peak_bytes
 from tndsl.compiler.graph import variables
 from tndsl.compiler.options import Options
 from tndsl.compiler.order import cost
-from tndsl.compiler.order.slicing import Sliced, sliced, sliced_like
+from tndsl.compiler.slicing.unrolled import Sliced, sliced, sliced_like
 from tndsl.runtime.program import Program
 from tndsl.support.cache import CACHE
 

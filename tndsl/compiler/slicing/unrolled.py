@@ -1,7 +1,6 @@
-"""Shrink intermediates by slicing a wire.
+"""Slice one wire of each large term, and write the slices out as the terms of one program.
 
-The wire's space is cut into parts, with a map P that includes each part in the whole. Since 1 = Σ P P', a
-term becomes a sum of terms in which that wire is thinner, and those are contracted one after another.
+Unlike the slices of a loop, these share the intermediates that the cut does not touch. So they are few.
 """
 
 from collections.abc import Iterator, Sequence
@@ -16,17 +15,16 @@ from tndsl.compiler.order.cost import CostModel
 from tndsl.compiler.order.intermediates import IntermediatePool
 from tndsl.compiler.order.joining import Joiner
 from tndsl.compiler.order.planning import best_orders
-from tndsl.ir.contraction import Contraction, Factor, Kind, Term, Typing
+from tndsl.compiler.slicing.cuts import with_projector
+from tndsl.ir.contraction import Contraction, Kind, Typing
 from tndsl.symmetry.base import Charge
 from tndsl.tensor.direct_sum import direct_sum
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 
-MAX_TERMS = 300
-
 
 @dataclass(frozen=True)
-class Cut:
+class _WireCut:
     """The wire that leaves by a port, and the parts into which its space is cut."""
 
     port: Port
@@ -40,8 +38,8 @@ class Sliced:
     contraction: Contraction
     typing: Typing
     inclusions: tuple[Tensor, ...] = ()
-    # How the last slicing made it: its cuts, and which entry of the earlier `Typing.ports` each is a copy of.
-    cuts: tuple[Cut, ...] = ()
+    # Its cuts, and which entry of the whole contraction's `Typing.ports` each is a copy of.
+    cuts: tuple[_WireCut, ...] = ()
     copied_ports: tuple[int, ...] = ()
 
     @property
@@ -53,11 +51,11 @@ class Sliced:
 def sliced(problem: Sliced, max_entries: float) -> Sliced | None:
     """Slice one wire in every term that has an intermediate of more than `max_entries`.
 
-    Returns None if no wire can be sliced, or if there would be too many terms.
+    Returns None if no wire can be sliced.
     """
     contraction, typing = problem.contraction, problem.typing
     costs, other_ports = CostModel(typing.symmetry), iter(range(len(typing.ports)))
-    cuts: list[Cut] = []
+    cuts: list[_WireCut] = []
     results, copied_ports, operands = [], [], len(typing.operands)
     for terms, found in zip(contraction.results, graphs(contraction, typing), strict=True):
         thinner = []
@@ -66,18 +64,18 @@ def sliced(problem: Sliced, max_entries: float) -> Sliced | None:
             copies = [term]
             if choice := _wire_to_slice(graph, costs, max_entries):
                 end, count = choice
-                cuts.append(Cut(graph.ports[end], tuple(_parts(graph.ports[end].space, count))))
+                cuts.append(_WireCut(graph.ports[end], tuple(_parts(graph.ports[end].space, count))))
                 copies = [
-                    _with_projector(term, end, operand) for operand in range(operands, operands + count)
+                    with_projector(term, [end], operand) for operand in range(operands, operands + count)
                 ]
                 operands += count
             thinner += copies
             for _ in copies:
                 copied_ports += own
         results.append(tuple(thinner))
-    if not cuts or sum(map(len, results)) > MAX_TERMS:
+    if not cuts:
         return None
-    return _typed(Contraction(tuple(results)), typing, problem.inclusions, cuts, copied_ports)
+    return _typed(Contraction(tuple(results)), typing, cuts, copied_ports)
 
 
 def sliced_like(earlier: Sliced, typing: Typing) -> Sliced:
@@ -85,23 +83,22 @@ def sliced_like(earlier: Sliced, typing: Typing) -> Sliced:
     given, cuts = variables(typing), []
     for cut in earlier.cuts:
         space = given[cut.port.variable].dual if cut.port.reversed else given[cut.port.variable]
-        cuts.append(Cut(cut.port, _parts_like(space, cut.parts)))
-    return _typed(earlier.contraction, typing, (), cuts, earlier.copied_ports)
+        cuts.append(_WireCut(cut.port, _parts_like(space, cut.parts)))
+    return _typed(earlier.contraction, typing, cuts, earlier.copied_ports)
 
 
 def _typed(
     contraction: Contraction,
     whole: Typing,
-    inclusions: Sequence[Tensor],
-    cuts: Sequence[Cut],
+    cuts: Sequence[_WireCut],
     copied_ports: Sequence[int],
 ) -> Sliced:
-    """Give a sliced contraction its spaces and its inclusions. `whole` is the typing before these cuts."""
+    """Give a sliced contraction its spaces and its inclusions."""
     of_parts = {parts: direct_sum(*parts)[1] for parts in {cut.parts for cut in cuts}}
     added = [inclusion for cut in cuts for inclusion in of_parts[cut.parts]]
     operands = whole.operands + tuple(inclusion._signature for inclusion in added)
     typing = replace(whole, operands=operands, ports=tuple(whole.ports[k] for k in copied_ports))
-    return Sliced(contraction, typing, (*inclusions, *added), tuple(cuts), tuple(copied_ports))
+    return Sliced(contraction, typing, tuple(added), tuple(cuts), tuple(copied_ports))
 
 
 def _wire_to_slice(graph: Graph, costs: CostModel, max_entries: float) -> tuple[int, int] | None:
@@ -158,19 +155,3 @@ def _parts_like(space: Space, earlier: Sequence[Space]) -> tuple[Space, ...]:
     for charge, n in new.items():
         min(parts, key=lambda part: sum(part.values()))[charge] = n
     return tuple(Space._of(space.symmetry, part, space.is_dual) for part in parts)
-
-
-def _with_projector(term: Term, end: int, operand: int) -> Term:
-    """Insert P P' into the wire at `end`, with P the given operand. Ends count the factors' ports in turn."""
-    wires = [wire for factor in term.factors for wire in factor.ports]
-    old, thin, new = wires[end], max(wires) + 1, max(wires) + 2
-    wires[end] = new
-    factors, remaining = [], iter(wires)
-    for factor in term.factors:
-        outputs, inputs = (tuple(next(remaining) for _ in side) for side in (factor.outputs, factor.inputs))
-        factors.append(replace(factor, outputs=outputs, inputs=inputs[::-1]))
-    factors += [
-        Factor(Kind.TENSOR, (thin,), (new,), operand, True),
-        Factor(Kind.TENSOR, (old,), (thin,), operand),
-    ]
-    return replace(term, factors=tuple(factors))

@@ -1,0 +1,166 @@
+"""Choose the wires to cut, one halving at a time, on a fixed order.
+
+A cut thins the intermediates that have its wires as legs. All the others are computed again in every slice,
+which is the overhead. Each step takes the cut that does the most good for its overhead.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+from math import ceil, exp, inf, log, log2, prod
+
+from tndsl.compiler.order.candidates import Candidate
+from tndsl.compiler.order.cost import BLOCK, ENTRY, FLOP
+from tndsl.compiler.slicing.cuts import MAX_PARTS, MAX_SLICES, SLICE_SECONDS, Cut
+from tndsl.compiler.slicing.sliced_term import Bundle, PlacedCut, SlicedTerm, arc, bare
+
+BUNDLE_SIZES = (1, 2, 3, 4, 6, 8)  # a wire of one state cannot be cut alone, but several can once fused
+MAX_BUNDLE_WIDTH = 256  # the states of a bundle of several wires
+MAX_FOCI, MAX_TRIALS = 8, 3  # the intermediates whose legs one step looks at, and the cuts it tries for each
+HALVING_COST = 0.01  # the overhead put on twice the slices as such, so that of two free cuts the better wins
+SPREAD_OVERHEAD = 0.04  # what twice the slices may cost, when they are only wanted for more workers
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """The most entries, and the most labelled trees, that an intermediate should have."""
+
+    entries: float = inf
+    trees: float = inf
+
+    @property
+    def by_charge(self) -> bool:
+        """Only fewer charges make fewer trees."""
+        return self.trees < inf
+
+    def excess(self, term: SlicedTerm, node: Candidate, entries: float = 1, trees: float = 1) -> float:
+        """The logarithm of how much too large an intermediate is, after shrinking by the given factors."""
+        of_trees = trees * term.trees(node) / self.trees if self.by_charge else 0
+        return log(max(1, entries * node.entries / self.entries, of_trees))
+
+    def excesses(self, term: SlicedTerm) -> list[float]:
+        """Of the intermediates that are too large, the greatest first. So the lesser list is better."""
+        found = (round(self.excess(term, node), 6) for node in term.intermediates)
+        return sorted(filter(None, found), reverse=True)
+
+
+@dataclass(frozen=True)
+class _Step:
+    """A new cut, or a finer one in place of `coarser`, with an estimate of what it does."""
+
+    bundle: Bundle
+    cut: Cut
+    coarser: PlacedCut | None
+    thinned: list[Candidate]
+    entries: float  # the factor by which theirs shrink
+    trees: float
+    slices: float  # the factor by which their number grows
+    overhead: float  # and the time of them all
+
+    def applied_to(self, term: SlicedTerm) -> SlicedTerm:
+        return term.recut(self.coarser, self.cut) if self.coarser else term.with_cut(self.bundle, self.cut)
+
+    def merit(self, gain: float) -> float:
+        return gain / (log(max(self.overhead, 1)) + HALVING_COST * log2(self.slices))
+
+
+def thinned(term: SlicedTerm, bounds: Bounds) -> SlicedTerm:
+    """Cut wires until every intermediate is within the bounds, or until no cut helps."""
+    while thinner := next(_thinner(term, bounds), None):
+        term = thinner
+    return term
+
+
+def _thinner(term: SlicedTerm, bounds: Bounds) -> Iterator[SlicedTerm]:
+    """The term with one more step taken, the most promising first."""
+    excess = {node: bounds.excess(term, node) for node in term.intermediates}
+
+    def gain(step: _Step) -> float:
+        return sum(excess[n] - bounds.excess(term, n, step.entries, step.trees) for n in step.thinned)
+
+    for focus in sorted(filter(excess.get, excess), key=excess.__getitem__, reverse=True)[:MAX_FOCI]:
+        factor = min(2.0, exp(excess[focus]))
+        for step in _best(_steps(term, [focus], bounds.by_charge, factor), gain):
+            trial = step.applied_to(term)
+            if trial.slices <= MAX_SLICES and bounds.excesses(trial) < bounds.excesses(term):
+                yield trial
+
+
+def multiplied(term: SlicedTerm, slices: float) -> SlicedTerm:
+    """Cut wires until there are so many slices, as long as that repeats little work."""
+    start = term
+    while term.slices < slices and term.intermediates:
+        costliest = max(term.intermediates, key=_own_seconds)
+        steps = _steps(term, costliest.parts or (), by_charge=False, factor=2)
+        trials = [step.applied_to(term) for step in _best(steps, lambda step: log(step.slices))]
+        best = min(trials, key=lambda trial: trial.seconds, default=None)
+        if not best or best.seconds > start.seconds * (
+            1 + SPREAD_OVERHEAD * log2(4 * best.slices / start.slices)
+        ):
+            break
+        term = best
+    return term
+
+
+def _best(steps: Iterable[_Step], gain: Callable[[_Step], float]) -> Iterator[_Step]:
+    merits = sorted(((step.merit(gain(step)), step) for step in steps), key=lambda pair: -pair[0])
+    return islice((step for merit, step in merits if merit > 0), MAX_TRIALS)
+
+
+def _steps(term: SlicedTerm, foci: Iterable[Candidate], by_charge: bool, factor: float) -> Iterator[_Step]:
+    """The ways to thin some legs of the `foci`. A cut that is there already is made finer by `factor`."""
+    graph = term.graph
+    parent = {part: node for node in term.intermediates for part in node.parts or ()}
+    thin = {end: placed for placed in term.cuts for end in (placed.thin_end, graph.partner[placed.thin_end])}
+    for bundle in dict.fromkeys(bundle for focus in foci for bundle in _bundles(term, focus)):
+        coarser = thin.get(bundle[0]) if len(bundle) == 1 else None
+        if coarser:
+            cut = replace(coarser.cut, count=min(ceil(factor * coarser.cut.count), coarser.cut.width))
+        elif thin.keys().isdisjoint(bundle):
+            cut = Cut(tuple(graph.ports[end].space for end in bundle), 2, by_charge)
+        else:
+            continue
+        if cut.count <= min(cut.width, MAX_PARTS) and (
+            step := _estimated(term, parent, bundle, cut, coarser)
+        ):
+            yield step
+
+
+def _bundles(term: SlicedTerm, node: Candidate) -> Iterator[Bundle]:
+    """Each leg, and small groups of them: neighbours in the plane, and otherwise legs that last as long."""
+    ends, graph = node.ends, term.graph
+    if not term.is_planar:
+        ends = tuple(sorted(ends, key=lambda end: (len(term.nodes_with[end]), end)))
+    for size in BUNDLE_SIZES:
+        for start in range(len(ends) if size <= len(ends) else 0):
+            bundle = arc(ends, start, size)
+            is_narrow = size == 1 or prod(graph.ports[end].width for end in bundle) <= MAX_BUNDLE_WIDTH
+            if is_narrow and not any(graph.partner.get(end) in bundle for end in bundle):
+                yield bundle
+
+
+def _estimated(
+    term: SlicedTerm, parent: dict[Candidate, Candidate], bundle: Bundle, cut: Cut, coarser: PlacedCut | None
+) -> _Step | None:
+    """Every size is taken to shrink as the dimension of the wires does. None if nothing would."""
+    before = [coarser.cut.largest] if coarser else cut.legs
+    entries = cut.largest.dim / prod(space.dim for space in before)
+    trees = bare(cut.largest).dim / prod(bare(space).dim for space in before)
+    slices = len(cut.parts) / (len(coarser.cut.parts) if coarser else 1)
+    if slices <= 1:
+        return None
+    near, far = term.holders(bundle)
+    projected = [near[0], far[0] if far else near[-1]]  # these are computed whole, and then meet P' or P
+    thinner = [node for node in near[1:] + far[1:] if node is not projected[1]]
+    cheaper = {parent[node] for node in (near + far if far else near[:-1]) if node in parent}
+    one_slice = sum(map(_own_seconds, term.intermediates)) + SLICE_SECONDS
+    repeated = one_slice - sum(_own_seconds(node) for node in term.intermediates if node in cheaper)
+    per_entry = ENTRY + 2 * FLOP * max(cut.largest._sectors.values())
+    projecting = 0 if coarser else sum(BLOCK + per_entry * node.entries for node in projected)
+    overhead = 1 + ((slices - 1) * repeated + slices * projecting) / one_slice
+    return _Step(bundle, cut, coarser, thinner, entries, trees, slices, overhead)
+
+
+def _own_seconds(node: Candidate) -> float:
+    """Of its last join alone."""
+    return node.seconds - sum(part.seconds for part in node.parts or ())
