@@ -53,7 +53,6 @@ FUNCTIONS: dict[str, str] = {
 
 # the name of a stored format: "module:Class"
 FORMATS: dict[str, str] = {
-    "dynkin labels": "tndsl.symmetry.labels:Dynkin",
     "mps": "tndsl.algorithms.mps.state:MPS",
     "infinite mps": "tndsl.algorithms.infinite.state:InfiniteMPS",
     "scale-invariant mera": "tndsl.algorithms.mera.states:ScaleInvariantMERA",

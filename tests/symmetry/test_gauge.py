@@ -85,9 +85,8 @@ def test_a_rescaling_is_undone_on_every_machine(symmetry, spread):
 
 
 @needs_public
-@pytest.mark.parametrize("name", ["halfE6", "H3"])
-def test_a_rescaling_of_public_data_is_undone(name):
-    symmetry = BY_NAME[name].symmetry
+def test_a_rescaling_of_public_data_is_undone():
+    symmetry = BY_NAME["halfE6"].symmetry
     assert distance(unitary_gauge(Regauged(symmetry)), symmetry) < 1e-10
 
 

@@ -76,7 +76,7 @@ def converted(symmetry: Symmetry, fault: Error) -> Tabulated:
 
 def _closest_to_unitary(symmetry: Symmetry, charges: Sequence[Charge]) -> Tabulated | None:
     equations = Equations(symmetry, charges)
-    r_move = None if symmetry.braiding is Braiding.NONE else equations.r_move()
+    r = None if symmetry.braiding is Braiding.NONE else equations.r_move()
     index = {a: i for i, a in enumerate(charges)}
     channels = Channels(np.array([[index[x] for x in vertex] for vertex in equations.vertices]))
     f = Matrices(channels, equations.f)
@@ -87,7 +87,7 @@ def _closest_to_unitary(symmetry: Symmetry, charges: Sequence[Charge]) -> Tabula
     return Tabulated(
         repr(symmetry),
         _listing(channels, equations.f, f_values),
-        r_move and _listing(channels, r_move, Matrices(channels, r_move).values(gauge)),
+        None if r is None else _listing(channels, r, Matrices(channels, r).values(gauge)),
         charges=charges,
         names=[symmetry.format(a) for a in charges],
     )

@@ -7,11 +7,10 @@ import reprlib
 from collections.abc import Iterable
 from fractions import Fraction
 from numbers import Integral, Rational, Real
+from os import PathLike
 from typing import Any, TypeAlias
 
 import numpy as np
-
-from tndsl.support.errors import Error
 
 Charge: TypeAlias = Any  # hashable and cheap: an int, a half-integer float, a name, or a tuple of them
 
@@ -26,19 +25,9 @@ class Dynkin(tuple[int, ...]):
     """A charge of SU(n). It equals the tuple of its Dynkin labels, and prints in square brackets."""
 
     __slots__ = ()
-    _stored_format = ("dynkin labels", 1)
 
     def __repr__(self) -> str:
         return str(list(self))
-
-    def _to_stored(self) -> list[int]:
-        return list(self)
-
-    @classmethod
-    def _from_stored(cls, value: object, version: int) -> "Dynkin":
-        if not isinstance(value, list) or not all(type(label) is int for label in value):
-            raise Error("Dynkin labels are a list of integers")
-        return cls(value)
 
 
 def read_label(value: object, depth: int = 0) -> Charge:
@@ -81,7 +70,7 @@ def format_label(label: Charge) -> str:
 def quote(value: object) -> str:
     """Anything that a user passed, short enough for a message."""
     try:
-        plain = isinstance(value, str | tuple | Real)
+        plain = isinstance(value, str | tuple | Real | PathLike)
         text = format_label(value) if plain else reprlib.repr(value)
     except (ValueError, RecursionError):
         text = "…"

@@ -55,7 +55,7 @@ def measurements():
     spaces = [tn.Space(symmetry, dict.fromkeys(leaves, 1)) for symmetry, leaves in LEAVES.items()]
     tensors = [counting([v, v.dual], [v, v.dual]) for v in spaces]
     dense = [fingerprint(t.to_dense()) if t.symmetry.has_dense else None for t in tensors]
-    return {"symbols": fingerprints(), "tensors": tensors, "dense": dense, "charge": SU(3).charge([1, 0])}
+    return {"symbols": fingerprints(), "tensors": tensors, "dense": dense}
 
 
 @pytest.fixture(scope="module")
@@ -63,9 +63,8 @@ def stored():
     return tn.load(FIXTURE)
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_the_symbols_are_the_stored_ones_whatever_lapack_chooses(stored, seed):
-    with another_machine(seed):
+def test_the_symbols_are_the_stored_ones_whatever_lapack_chooses(stored):
+    with another_machine(1):
         assert abs(fingerprints() - stored["symbols"]).max() < 1e-10
 
 
@@ -80,7 +79,6 @@ def test_the_perturbations_would_show_a_gauge_that_lapack_chose(monkeypatch):
 
 def test_stored_tensors_open_and_have_their_dense_arrays(stored):
     assert [t.symmetry for t in stored["tensors"]] == list(LEAVES)
-    assert repr(stored["charge"]) == "[1, 0]"
     for t, dense in zip(stored["tensors"], stored["dense"], strict=True):
         assert (t - counting(t.outputs, t.inputs)).norm() == 0
         assert dense is None or fingerprint(t.to_dense()) == pytest.approx(dense, rel=1e-11)

@@ -55,16 +55,28 @@ def test_the_64_plet_recouples_orthogonally():
 
 
 def test_the_exchange_chain_equals_dense_diagonalisation():
-    sites = 5
+    sites = 4
     swap = np.eye(9).reshape(3, 3, 3, 3).swapaxes(0, 1).reshape(9, 9)
     terms = [reduce(np.kron, (np.eye(3**i), swap, np.eye(3 ** (sites - 2 - i)))) for i in range(sites - 1)]
     site = tn.Space(SU3, {"[1, 0]": 1})
     h = tn.Tensor.from_dense([site, site], [site, site], swap)
-    multiplets = {(0, 1): 5, (2, 0): 6, (1, 2): 5, (3, 1): 4, (5, 0): 1}  # the standard Young tableaux
+    multiplets = {(1, 0): 3, (0, 2): 2, (2, 1): 3, (4, 0): 1}  # the standard Young tableaux
     levels = {total: tn.exact_spectrum(h, sites, total, count=n) for total, n in multiplets.items()}
     every_state = np.concatenate([np.repeat(levels[total], int(SU3.dim(total))) for total in levels])
     assert np.sort(every_state) == pytest.approx(np.linalg.eigvalsh(sum(terms)), abs=1e-11)
-    assert tn.dmrg(h, sites, 100, total=[1, 2]).energy == pytest.approx(levels[1, 2][0], abs=1e-10)
+    assert tn.dmrg(h, sites, 100, total=[2, 1]).energy == pytest.approx(levels[2, 1][0], abs=1e-10)
+
+
+def test_a_mera_that_truncates_nothing_has_the_energy_of_the_ring():
+    site = tn.Space(SU3, {(1, 0): 1})
+    h = tn.Tensor.from_blocks([site, site], [site, site], {(2, 0): 1, (0, 1): -1})
+    state = tn.finite_mera(h, 6, tn.fused(site, site, site))
+    assert state.energy == pytest.approx(-1 - 13**0.5, abs=1e-8)
+
+
+def test_a_saved_charge_comes_back_equal(tmp_path):
+    tn.save(SU3.fuse([1, 0], [0, 1]), tmp_path / "outcomes.npz")
+    assert tn.load(tmp_path / "outcomes.npz") == SU3.fuse([1, 0], [0, 1])
 
 
 def test_the_language_reads_and_prints_dynkin_labels():

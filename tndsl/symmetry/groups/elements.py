@@ -76,10 +76,8 @@ def _unitaries(matrices: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
             error = abs(matrix.conj().T @ matrix - np.eye(len(matrix))).max()
         if not error <= TOLERANCE:
-            raise Error(
-                f"generator {number} is not unitary (off by {error:.1e})",
-                "give its entries eight digits or more",
-            )
+            notes = ["give its entries eight digits or more"] if error < 0.1 else []
+            raise Error(f"generator {number} is not unitary (off by {error:.1e})", *notes)
     return matrices.round(DIGITS) + 0j  # adding zero removes -0
 
 

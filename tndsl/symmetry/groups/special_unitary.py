@@ -11,7 +11,7 @@ from tndsl.symmetry.groups.couplings import dense_coefficients, highest
 from tndsl.symmetry.groups.patterns import dimension, irrep, outcomes, packed
 from tndsl.symmetry.groups.recouplings import multiplicity, recoupling
 from tndsl.symmetry.groups.representations import Representations
-from tndsl.symmetry.labels import Dynkin, read_label
+from tndsl.symmetry.labels import Dynkin, format_label, read_label
 
 MAX_N = 10
 MAX_LABEL = 1000
@@ -55,6 +55,8 @@ class SU(Representations):
             and all(type(label) is int and 0 <= label <= MAX_LABEL for label in labels)
         ):
             return Dynkin(labels)
+        if isinstance(value, list) and labels:
+            value = f"[{format_label(labels)[1:-1]}]"
         form = f"its charges are lists of {counted(self.n - 1, 'Dynkin label')} from 0 to {MAX_LABEL}"
         raise self._no_charge(value, *self._of_dimension(labels), f"{form}, such as {self._defining}")
 
