@@ -9,6 +9,7 @@ from tndsl.compiler.options import Options
 from tndsl.compiler.order import strategies
 from tndsl.compiler.order.candidates import Candidate, CandidateBuilder
 from tndsl.compiler.order.cost import CostModel
+from tndsl.compiler.order.discs import Piece
 from tndsl.compiler.order.intermediates import Contracted, Intermediate, IntermediatePool, Summand, ancestry
 from tndsl.compiler.order.joining import Joiner
 from tndsl.compiler.order.requested import requested_orders
@@ -31,8 +32,13 @@ def plan(results: list[list[Graph]], costs: CostModel, options: Options, max_ent
     summands = []
     for result, graphs in enumerate(results):
         for graph in graphs:
-            builder = CandidateBuilder(Joiner(graph, pool, costs.symmetry), costs, max_entries)
-            value, legs = _build_term(builder, best_orders(builder, options, shared_trees))
+            joiner = Joiner(graph, pool, costs.symmetry)
+            if len(graph.vertices) <= 2 and options.optimizer is None:  # there is nothing to choose
+                pieces = [joiner.piece(vertex) for vertex in graph.vertices]
+            else:
+                builder = CandidateBuilder(joiner, costs, max_entries)
+                pieces = [builder.build(order) for order in best_orders(builder, options, shared_trees)]
+            value, legs = _whole_term(joiner, pieces)
             pool.commit(value)
             summands.append(Summand(result, graph.coefficient, value, legs))
     return _sharers_together(summands, costs) if 2 < len(summands) <= MAX_REORDERED else summands
@@ -83,12 +89,11 @@ def _joined(
     return list(parts.values())
 
 
-def _build_term(builder: CandidateBuilder, parts: list[Candidate]) -> tuple[Intermediate, tuple[int, ...]]:
+def _whole_term(joiner: Joiner, pieces: list[Piece]) -> tuple[Intermediate, tuple[int, ...]]:
     """The intermediate that a whole term is, and its legs in the order of the term's boundary."""
-    joiner = builder.joiner
-    pieces = [builder.build(candidate) for candidate in parts]
-    # Taken round the boundary, each part fits into one gap of those before it.
-    pieces.sort(key=lambda piece: min((joiner.position[end] for end in piece.ends), default=-1))
+    # Taken round the boundary, each of several separate parts fits into one gap of those before it.
+    if not any(end in joiner.graph.partner for piece in pieces for end in piece.ends):
+        pieces.sort(key=lambda piece: min((joiner.position[end] for end in piece.ends), default=-1))
     whole = joiner.as_tensor(reduce(joiner.join, pieces)) if pieces else joiner.unit
     assert isinstance(whole.content, Intermediate)
     return whole.content, tuple(whole.ends.index(end) for end in joiner.graph.boundary)
