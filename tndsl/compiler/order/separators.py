@@ -66,9 +66,8 @@ class _Cutter:
         for tensor in others:
             if parents[tensor] in half:
                 half.add(tensor)
-        return [tensor for tensor in disc if tensor in half], [
-            tensor for tensor in disc if tensor not in half
-        ]
+        rest = [tensor for tensor in disc if tensor not in half]
+        return [tensor for tensor in disc if tensor in half], rest
 
     def _faces_beside_wires(self) -> list[tuple[int, int]]:
         """A face is known by one of its corners, and the corner (tensor, k) lies just before leg k."""
