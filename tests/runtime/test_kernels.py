@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_info
 import tndsl as tn
 from tests.catalogue import BY_NAME
 from tests.compiler.networks import Grower
-from tndsl.runtime import executor, runner
+from tndsl.runtime import executor, helpers, runner
 from tndsl.runtime.program import GATHER, KIND
 from tndsl.support import threads
 from tndsl.support.cache import CACHE
@@ -24,6 +24,7 @@ def thread_count(request, monkeypatch):
     """Every step that may be divided is, however small, and even where there is a single core."""
     monkeypatch.setattr(threads, "_chosen", request.param)
     monkeypatch.setattr(runner, "SHARED_SECONDS", 0)
+    monkeypatch.setattr(helpers, "LONG_SECONDS", 0)
     monkeypatch.setattr(runner, "STRETCH_SECONDS", 1e-3)
 
 
@@ -37,7 +38,7 @@ def agrees(text, equation, **tensors):
     return np.abs(found - expected).max() < 1e-12 * np.abs(expected).max()
 
 
-@pytest.mark.usefixtures("thread_count")
+@pytest.mark.parametrize("thread_count", [3], indirect=True)
 @pytest.mark.parametrize(
     "legs",
     [
@@ -46,14 +47,19 @@ def agrees(text, equation, **tensors):
     ],
     ids=["Z(2)", "SU2"],
 )
-def test_every_permutation_of_long_and_short_axes_equals_numpy(legs):
+def test_every_permutation_of_long_and_short_axes_equals_numpy(legs, thread_count, monkeypatch):
     t = tn.Tensor.random(legs[:2], legs[2:], seed=1)
     dense = t.to_dense()
     tolerance = 1e-12 * np.abs(dense).max()
     for order in itertools.permutations("abcd"):
-        difference = tn.contract("[{} {}; {} {}] = t[a b; c d]".format(*order), t=t).to_dense()
+        text = "[{} {}; {} {}] = t[a b; c d]".format(*order)
+        shared = tn.contract(text, t=t)
+        with monkeypatch.context() as patch:
+            patch.setattr(threads, "_chosen", 1)
+            assert np.abs(tn.contract(text, t=t)._data - shared._data).max() < tolerance
+        difference = shared.to_dense()
         difference -= np.einsum(f"abcd->{''.join(order)}", dense)
-        assert np.abs(difference).max() < tolerance
+        assert max(difference.max(), -difference.min()) < tolerance
 
 
 @pytest.mark.usefixtures("thread_count")
@@ -127,7 +133,8 @@ def test_the_thread_count_comes_from_the_environment_and_never_exceeds_the_cores
 
 
 @pytest.mark.parametrize("name", ["U1", "Fermion", "ZAnyon(3,1)", "Ising"])
-def test_a_program_that_is_called_often_is_flattened_and_gives_the_same_result(name):
+def test_a_program_that_is_called_often_is_flattened_and_gives_the_same_result(name, monkeypatch):
+    monkeypatch.setattr(executor, "HOT_CALLS", 3)
     case, kinds = BY_NAME[name], set()
     for seed in range(12):
         compiled, operands = Grower(case.symmetry, case.charges, seed).grow(5).compile()

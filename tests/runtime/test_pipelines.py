@@ -17,7 +17,7 @@ from tndsl.runtime import executor
 from tndsl.runtime.pipelines import assembly, stages
 from tndsl.runtime.pipelines.assembly import with_pipelines
 from tndsl.runtime.pipelines.writing import PipelineWriter
-from tndsl.runtime.program import FUSED, GEMM, KIND
+from tndsl.runtime.program import FUSED, GEMM, KIND, TABLE
 from tndsl.runtime.runner import Runner
 from tndsl.tensor.tensor import Tensor
 
@@ -26,6 +26,7 @@ NETWORKS = tn.module("""
 import mera
 network product(a, b) = a @ b
 network adjoints(a, b) = 2 * a' @ b'
+network alike(h, u, w, g, v, x) = (mera.left(h, u, w), mera.left(g, v, x))
 network environments(rho, h, u, w) = env(trace(rho @ mera.left(h, u, w)), h, u)
 """)
 
@@ -156,3 +157,13 @@ def test_no_pipeline_is_looked_for_beyond_a_memory_limit():
         with eager_pipelines(), patch.object(assembly, "with_pipelines", wraps=with_pipelines) as search:
             NETWORKS.mera.left.with_options(memory_limit=limit)(*tensors)
         assert search.call_count == searches
+
+
+def test_terms_that_are_alike_share_one_pipeline_and_keep_their_own_operands():
+    _, h, u, w = layer("U1", False)
+    call = traced(NETWORKS.alike, h, u, w, 2 * u, h.adjoint(), -w)
+    with eager_pipelines(much_larger=2, always_fits=2000):
+        program = with_pipelines(call[0], 1)
+    tables = program.steps[program.steps[:, KIND] == FUSED, TABLE].tolist()
+    assert len(tables) == 2 * len(set(tables)) > 0
+    assert close(run_between_guards(program, call[1]), plain_result(*call), 1e-12)
