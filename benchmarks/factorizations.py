@@ -8,6 +8,7 @@ import numpy as np
 import tndsl as tn
 from benchmarks.measure import figure, race, table
 
+BELL = [20, 60, 130, 200, 240, 200, 130, 60, 20]
 SPECTRA: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "1 / k": lambda k: 1 / k,
     "exp(-k / 10)": lambda k: np.exp(-k / 10),
@@ -34,12 +35,12 @@ def on_threads(count: int, function: Callable[[tn.Tensor], object], t: tn.Tensor
 
 
 def threads(rounds: int = 5) -> None:
-    bell = [20, 60, 130, 200, 240, 200, 130, 60, 20]
     jobs = {
-        "svd, nine blocks of 20 to 240": (tn.svd, random_blocks(bell)),
-        "svd, nine blocks of 5 to 60": (tn.svd, random_blocks([size // 4 for size in bell])),
-        "qr, nine blocks of 20 to 240": (tn.qr, random_blocks(bell)),
-        "eigh, nine blocks of 20 to 240": (tn.eigh, random_blocks(bell).map_blocks(lambda x: x + x.T)),
+        "svd, nine blocks of 20 to 240": (tn.svd, random_blocks(BELL)),
+        "svd, nine blocks of 5 to 60": (tn.svd, random_blocks([size // 4 for size in BELL])),
+        "qr, nine blocks of 20 to 240": (tn.qr, random_blocks(BELL)),
+        "eigh, nine blocks of 20 to 240": (tn.eigh, random_blocks(BELL).map_blocks(lambda x: x + x.T)),
+        "svd, one block of 400": (tn.svd, random_blocks([400])),
         "svd, one block of 800": (tn.svd, random_blocks([800])),
     }
     rows = []
@@ -49,21 +50,32 @@ def threads(rounds: int = 5) -> None:
     table(["factorization", "one thread, ms", "two, ms", "gain"], rows)
 
 
-def truncation(rounds: int = 5) -> None:
+def by_lapack(t: tn.Tensor) -> Callable[[], object]:
+    blocks = list(t.blocks.values())
+    return lambda: [np.linalg.svd(block, full_matrices=False) for block in blocks]
+
+
+def truncation(rounds: int = 3) -> None:
     tn.set_threads(1)
-    block = random_blocks([400])
-    tensors = {
-        "random entries": block,
-        "random complex entries": random_blocks([400], is_complex=True),
-        "random entries, three blocks": random_blocks([400] * 3),
-        **{f"values {name}": with_spectrum(block, spectrum) for name, spectrum in SPECTRA.items()},
+    block, sweep = random_blocks([400]), SPECTRA["exp(-√(2k))"]
+    cases = {
+        "400, random entries": (block, 10),
+        "400, random complex entries": (random_blocks([400], is_complex=True), 10),
+        "3 x 400, random entries": (random_blocks([400] * 3), 10),
+        **{f"400, values {name}": (with_spectrum(block, values), 10) for name, values in SPECTRA.items()},
+        "nine of 5 to 60": (with_spectrum(random_blocks([size // 4 for size in BELL]), sweep), 2),
+        "nine of 20 to 240": (with_spectrum(random_blocks(BELL), sweep), 2),
     }
     rows = []
-    for name, t in tensors.items():
-        jobs = {"full": partial(tn.svd, t), "tenth": partial(tn.svd, t, max_dim=t.shape[0] / 10)}
-        full, tenth = race(jobs, rounds).values()
-        rows.append([name, figure(full, 1e3), figure(tenth, 1e3), figure(full / tenth)])
-    table(["blocks of 400, one thread", "full SVD, ms", "a tenth kept, ms", "gain"], rows)
+    for name, (t, part) in cases.items():
+        jobs = {
+            "LAPACK": by_lapack(t),
+            "full": partial(tn.svd, t),
+            "part": partial(tn.svd, t, t.shape[0] / part),
+        }
+        lapack, full, kept = race(jobs, rounds).values()
+        rows.append([name, f"1/{part}", figure(lapack, 1e3), figure(lapack / full), figure(lapack / kept)])
+    table(["blocks, one thread", "part", "LAPACK, ms", "gain, all kept", "gain, part kept"], rows)
 
 
 def main() -> None:

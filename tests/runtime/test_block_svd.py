@@ -17,6 +17,8 @@ SPECTRA = {
     "close pairs": lambda k: 0.8 ** (k // 2) * (1 - 1e-7 * k),
     "closer pairs": lambda k: 0.8 ** (k // 2) * (1 - 1e-11 * k),
     "low rank": lambda k: (k < 3) / (1 + k),
+    "steep": lambda k: 0.1**k,
+    "steep, with a floor": lambda k: 0.1**k + 3e-14,
     "equal": np.ones_like,
     "zero": np.zeros_like,
     "huge": lambda k: 1e90 / (1 + k),
@@ -78,6 +80,7 @@ def test_blocks_of_any_shape_and_spectrum_are_decomposed_within_their_memory(kin
         np.diag(1 + K * 8 % 21),
         np.diag(1e-9**K),
         np.diag(1 + abs(K - 10)) + np.eye(21, k=1),  # its values pair up ever more closely
+        np.diag(np.where(K < 20, 0.01**K, 1)),  # the reduction meets rounding before it meets the last row
         np.kron(np.eye(3), np.tri(7)),
         1 / (1 + K + K[:, None]),
     ],

@@ -13,7 +13,7 @@ from tndsl.runtime.kernels.vectors import fma, lanes, load, store, zeros
 STRIP = 32  # of a transposition: the cache lines that are read side by side
 
 # `reads` and `writes` have a row of `width` for each tree: its offset, then its stride along each axis.
-# `origins` holds where the present plane starts in each tree, those read first.
+# `origins` holds where the present plane starts in each tree, those read first, and then where the next does.
 TreeGroup = namedtuple(
     "TreeGroup", "source target reads writes n_reads n_writes width terms sources weights add origins"
 )
@@ -46,12 +46,16 @@ def long_lines(group: TreeGroup, axis: int, length: int, across: int, count: int
         while term < stop:
             (x, of), (x2, of2) = _term(group, term), _term(group, min(term + 1, stop - 1))
             w, dx, dy, ex, ey = group.weights[term], of[axis], to[axis], of[across], to[across]
-            if dx != 1 or dy != 1:
+            if (
+                dx != 1 or dy != 1
+            ):  # the processor cannot foresee these reads, so the next plane's are asked for
+                origin = ahead(group.origins, group.sources[term])
+                onwards = origin[group.n_reads + group.n_writes] - origin[0]
                 for strip in range(0, length, STRIP):
                     for j in range(count):
                         u, v = ahead(x, j * ex), ahead(y, j * ey)
                         for i in range(strip, min(strip + STRIP, length)):
-                            prefetch(ahead(u, i * dx + 2 * lanes(u)))
+                            prefetch(ahead(u, i * dx + onwards))
                             v[i * dy] = v[i * dy] + w * u[i * dx] if add else w * u[i * dx]
             elif term + 1 < stop and of2[axis] == 1:
                 term += 1

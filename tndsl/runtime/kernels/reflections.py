@@ -14,6 +14,8 @@ from tndsl.runtime.kernels.vectors import Vector, conjugated, fma, lanes, load, 
 
 SPARE = 4  # rows are taken four at a time, so a block is followed by rows of zeros
 VANISHING = 1e-280  # the squared length of a line that counts as zero, in a block whose norm is about 1
+NOISE = 2e-15**2  # of a block's squared norm
+CHECKED = 16  # steps, which are whole vectors, between two looks at what is left
 
 # Reflection k is row k of `lines`, whose rows are `stride` apart and filled up with zeros. It has its 1 at
 # k + shift, and acts on vectors of `length` entries.
@@ -45,18 +47,37 @@ def _updated(row: Pointer, i: int, u: complex, w: Vector, y: complex, v: Vector)
     return store(row, i, fma(u, w, fma(y, v, load(row, i))))
 
 
+@inlined
+def _rest(block: Reflections, rows: int, k: int, u: Pointer, w: Pointer, y: Pointer, v: Pointer) -> float:
+    """The squared norm from row and column k on, with the terms u w + y v."""
+    squares = zeros(w)
+    for j in range(k, rows):
+        for i in range(k, block.stride, lanes(w)):
+            entries = fma(u[j], load(w, i), fma(y[j], load(v, i), load(block.lines, j * block.stride + i)))
+            squares = fma(conjugated(entries), entries, squares)
+    return summed(squares).real
+
+
 @kernel
 def bidiagonalise(right: Reflections, left: Reflections, band: Pointer, work: Pointer) -> None:
     """Reduce the block in `right.lines`, which has no more rows than columns, to a lower bidiagonal matrix.
 
     `band` receives its diagonal and subdiagonal in turn. `left.lines` and three rows of `work` start as zero.
     Each step leaves the block lacking the terms u w + y v of its two reflections, which the next pass adds.
+    A block of low rank is finished early, once what is left of it is no more than rounding.
     """
     rows, stride, step = left.length, right.stride, lanes(work)
     w, sums, y = work, ahead(work, stride), ahead(work, 2 * stride)
-    u, v = left.lines, w
+    u, v, found = left.lines, w, 0.0  # the last is the squared norm of the band so far
     for k in range(rows):
         h, x, first = ahead(right.lines, k * stride), ahead(left.lines, k * left.stride), k - k % step
+        if k and k % CHECKED == 0:
+            for i in range(2 * (k - CHECKED), 2 * k):
+                found += band[i] ** 2
+            if band[2 * k - 1] ** 2 <= NOISE * found and _rest(right, rows, k, u, w, y, v) <= NOISE * found:
+                for i in range(2 * k, 2 * rows):
+                    band[i] = 0.0
+                return
         for i in range(first, stride, step):
             _updated(h, i, u[k], load(w, i), y[k], load(v, i))
             store(sums, i, zeros(h))
