@@ -92,6 +92,17 @@ def link_to_roots(parents: np.ndarray) -> None:
 
 
 @cached_kernel
+def number_roots(parents: np.ndarray) -> int:
+    """Number the roots in turn, replace each part's root by that number, and return how many there are."""
+    count = 0
+    for part in range(len(parents)):
+        is_root = parents[part] == part
+        parents[part] = count if is_root else parents[parents[part]]
+        count += is_root
+    return count
+
+
+@cached_kernel
 def unite(reads: np.ndarray, owners: np.ndarray, parents: np.ndarray, rows: np.ndarray, count: int) -> int:
     """Put each row into one part with all the entries that it reads, by union-find. Returns the new count.
 

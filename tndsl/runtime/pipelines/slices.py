@@ -10,7 +10,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tndsl.runtime.kernels.dependencies import UNOWNED, link_to_roots, put_rows, renumber, take, tally, unite
+from tndsl.runtime.kernels.dependencies import (
+    UNOWNED,
+    link_to_roots,
+    number_roots,
+    put_rows,
+    renumber,
+    take,
+    tally,
+    unite,
+)
 from tndsl.runtime.pipelines.row_blocks import AddressGrid
 from tndsl.runtime.pipelines.stages import Role, Stage, finished_with, from_rows
 
@@ -117,7 +126,7 @@ class _PartFinder:
                 count, beside = self._unite(stage.other, block.other, rows, count), block.other
             self.rows[stage].append(rows)
             self.widths[stage].append(max(block.source.lines.shape[1], beside.lines.shape[1]))
-        self.parents = self.parents[:count].copy()
+        self.parents = self.parents[:count]
         link_to_roots(self.parents)
 
     def hand_on(self, stage: Stage) -> None:
@@ -136,13 +145,9 @@ class _PartFinder:
 
     def compact(self) -> None:
         """Number the parts that are left from 0, and forget the others. This keeps the memory small."""
-        is_root = self.parents == np.arange(len(self.parents), dtype=np.int32)
-        if is_root.all():
-            return
-        numbers = take(np.cumsum(is_root, dtype=np.int32), self.parents)
-        numbers -= 1
-        self.renumber(numbers)
-        self.parents = np.arange(np.count_nonzero(is_root), dtype=np.int32)
+        if (count := number_roots(self.parents)) < len(self.parents):
+            self.renumber(self.parents)
+        self.parents = np.arange(count, dtype=np.int32)
 
     def renumber(self, numbers: np.ndarray) -> None:
         arrays = [*self.inputs.values(), *(owners for owners, _ in self.owners.values())]
@@ -201,6 +206,10 @@ def _bundled(finder: _PartFinder, itemsize: int, sums: set[Stage]) -> Slices:
     for owners in finder.inputs.values():
         renumber(owners, slice_of_part.astype(np.int32))
     inputs = {buffer: owners.astype(np.int16) for buffer, owners in finder.inputs.items()}
+    if parts <= 1 << 16:  # which halves the memory, and lets NumPy sort the rows by radix
+        for blocks in finder.rows.values():
+            for number, rows in enumerate(blocks):
+                blocks[number] = rows.astype(np.uint16)
     return Slices(slice_of_part, np.bincount(slice_of_part, total[order]), finder.rows, inputs, sums)
 
 

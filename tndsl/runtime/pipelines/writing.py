@@ -24,6 +24,7 @@ from tndsl.runtime.pipelines.code import (
     narrowed,
 )
 from tndsl.runtime.pipelines.packing import Packer
+from tndsl.runtime.pipelines.row_blocks import RowBlock
 from tndsl.runtime.pipelines.shares import members, rectangles, runs_of, stretches
 from tndsl.runtime.pipelines.slices import Slices
 from tndsl.runtime.pipelines.stages import Role, Stage, finished_with
@@ -118,31 +119,43 @@ class PipelineWriter:
 
     def _rows(self, stage: Stage) -> SlicedTensor:
         """Each slice multiplies its own rows of each block."""
-        maker, source = self.maker, self.tensors[stage.source]
         target = SlicedTensor.unplaced(np.full(self.sizes[stage.target], UNOWNED, np.int16))
-        passages, ends, start = self._new_pass(), [0] * self.count, Spot(source.scratch)
+        passages, ends = self._new_pass(), [0] * self.count
         for block, parts in zip(stage.blocks, self.slices.rows.pop(stage), strict=True):
-            order = np.argsort(parts, kind="stable")
-            slices, columns = take(self.slices.of_part, parts[order]), block.target.lines.shape[1]
-            index = take(source.places, block.source.addresses()).take(order, axis=0)
-            weight, matrix = block.weight * source.factor(stage.conjugates_source), None
-            if block.other is not None:
-                matrix = self.packer.operand(stage, block.other.addresses(), weight)
-            elif block.coefficients is not None:
-                matrix = self.packer.constant(stage, block.coefficients, weight)
-            starts, stride = np.arange(len(order), dtype=np.int32), self._stride(columns)
-            starts *= stride
-            for number, first, last in stretches(slices):
-                spot, rows = self._room(target, ends, number, last - first, stride), index[first:last]
-                starts[first:last] += spot.offset - first * stride
-                if matrix is None:
-                    passages[number].append(maker.gather(start, rows, spot, weight=weight))
-                else:
-                    passages[number].append(maker.multiply(start, rows, matrix, columns, spot, stride, False))
-            writes, starts[order] = block.target.addresses(), starts.copy()
+            starts = self._multiply_rows(stage, block, parts, target, ends, passages)
+            writes = block.target.addresses()
             put_rows(target.slices, writes, take(self.slices.of_part, parts), 0)
             put_rows(target.places, writes, starts, 1)
+            del writes, starts  # before those of the next block are made
         return target
+
+    def _multiply_rows(
+        self,
+        stage: Stage,
+        block: RowBlock,
+        parts: np.ndarray,
+        target: SlicedTensor,
+        ends: list[int],
+        passages: list[Passage],
+    ) -> np.ndarray:
+        """Write the instructions for a block, and return where each of its rows starts in its slice."""
+        maker, source = self.maker, self.tensors[stage.source]
+        weight, matrix = block.weight * source.factor(stage.conjugates_source), None
+        if block.other is not None:
+            matrix = self.packer.operand(stage, block.other.addresses(), weight)
+        elif block.coefficients is not None:
+            matrix = self.packer.constant(stage, block.coefficients, weight)
+        index, columns = take(source.places, block.source.addresses()), block.target.lines.shape[1]
+        order, starts = np.argsort(parts, kind="stable"), np.empty(len(parts), PLACE)
+        start, stride = Spot(source.scratch), self._stride(columns)
+        for number, first, last in stretches(take(self.slices.of_part, parts[order])):
+            spot, rows = self._room(target, ends, number, last - first, stride), order[first:last]
+            starts[rows], reads = np.arange(spot.offset, ends[number], stride), index.take(rows, axis=0)
+            if matrix is None:
+                passages[number].append(maker.gather(start, reads, spot, weight=weight))
+            else:
+                passages[number].append(maker.multiply(start, reads, matrix, columns, spot, stride, False))
+        return starts
 
     def _outer(self, stage: Stage) -> SlicedTensor:
         """What a slice needs of a block is a few rectangles, each some of its rows by some of its columns."""
@@ -156,7 +169,7 @@ class PipelineWriter:
                     matrix = self.packer.operand(stage, factors.take(columns, axis=1), block.weight)
                     width, stride = len(columns), self._stride(len(columns))
                     spot = self._room(target, ends, number, len(rows), stride)
-                    starts = np.arange(spot.offset, ends[number], stride, dtype=np.int32)
+                    starts = np.arange(spot.offset, ends[number], stride, dtype=PLACE)
                     put_rows(target.places, band.take(columns, axis=1), starts, 1)
                     passages[number].append(
                         self.maker.multiply(start, index, matrix, width, spot, stride, False)
