@@ -9,7 +9,7 @@ from tndsl.compiler.emit.gamma_tables import axis_walk
 from tndsl.compiler.emit.gemm_tables import blas_form, gemm_table
 from tndsl.compiler.emit.offsets import OffsetBuilder, SizedBlocks, SizedLeg
 from tndsl.compiler.emit.outline import Outline
-from tndsl.compiler.emit.recipes import ArrayBuilder
+from tndsl.compiler.emit.recipes import GEMM_ROW, ArrayBuilder
 from tndsl.compiler.layout.steps import Buffer, Conjugate, Multiply, Stored, Transform
 from tndsl.fusion.charges import ChargeSet
 from tndsl.fusion.factorised import gamma_maps
@@ -36,8 +36,8 @@ class Capacity:
     tables: int = 0
     links: int = 0
     coefficients: int = 0
-    pieces: int = 0  # blocks or groups of one step
-    slots: int = 2
+    pieces: int = 0  # blocks of one step, or its groups and the trees of one side
+    slots: int = GEMM_ROW  # which is also room for the columns of a step's table
 
 
 class Emitter:
@@ -95,7 +95,7 @@ class Emitter:
         target = self._blocks(step.target)
         operands = self._blocks(step.left), self._blocks(step.right)
         columns, coefficients = gemm_table(step, *operands, target, self.offsets)
-        self.capacity.tables += len(columns) // 2 * len(coefficients)
+        self.capacity.tables += GEMM_ROW * len(coefficients)
         self.capacity.coefficients += len(coefficients)
         self.capacity.pieces = max(self.capacity.pieces, len(coefficients))
         fields = {
@@ -175,5 +175,5 @@ class Emitter:
         room.tables += gamma.groups * rank + (len(gamma.read) + len(gamma.written)) * (rank + 1)
         room.links += 2 * len(gamma.read_starts) + len(gamma.term_starts) + len(gamma.term_source)
         room.coefficients += len(gamma.coefficient)
-        room.pieces = max(room.pieces, gamma.groups)
-        room.slots = max(room.slots, walk.reads.slots, walk.writes.slots)
+        room.pieces = max(room.pieces, gamma.groups + max(len(gamma.read), len(gamma.written)))
+        room.slots = max(room.slots, rank, walk.reads.slots, walk.writes.slots)

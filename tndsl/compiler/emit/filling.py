@@ -10,11 +10,20 @@ It works on bare pointers, since Numba takes twice as long to compile the same c
 import numpy as np
 
 from tndsl.compiler.emit import recipes as r
-from tndsl.compiler.emit.recipes import FILLED, IN_ARENA, IN_KEPT, IN_LINKS, IN_TABLES, WIDEST
-from tndsl.compiler.emit.sizing import entry, place_buffers, size_fusion, size_matrix
+from tndsl.compiler.emit.recipes import (
+    BATCH,
+    FILLED,
+    FIRST_INPUT,
+    IN_ARENA,
+    IN_KEPT,
+    IN_LINKS,
+    IN_TABLES,
+    WIDEST,
+)
+from tndsl.compiler.emit.sizing import place_buffers, size_fusion, size_matrix
 from tndsl.runtime import program as p
 from tndsl.runtime.kernels.caching import cached_kernel
-from tndsl.runtime.kernels.intrinsics import Pointer, ahead, kernel, start_of
+from tndsl.runtime.kernels.intrinsics import Pointer, ahead, inlined, kernel, start_of
 from tndsl.runtime.program import COEFFICIENTS, COUNT, GROUPS, RANK, READS, TABLE, TERM_SOURCES, TERMS, WRITES
 
 GEMM_ROW = 6  # m, n, k, a, b, c
@@ -40,10 +49,13 @@ def fill_program(
     """Write `tables` and `links`, list the coefficients that are `kept`, and finish `steps` and `buffers`.
 
     `inputs` has the registers of the inputs that are not 0, and then their values. `work` gets a row for
-    each step. `scratch` holds `filled`, the slots of a `TreeFormula`, and then the live charges or groups.
+    each step. `scratch` holds `filled`, the axes that stay, the slots of a `TreeFormula`, and what is `live`.
     """
     recipes, values, filled = start_of(all_recipes), start_of(registers), start_of(scratch)
-    slots, live, rows = ahead(filled, FILLED), ahead(filled, FILLED + slot_count), start_of(buffers)
+    axes, slots, rows = ahead(filled, FILLED), ahead(filled, FILLED + slot_count), start_of(buffers)
+    live = ahead(slots, slot_count * BATCH)
+    for k in range(FILLED):
+        filled[k] = 0
     for k in range(input_count):
         values[k] = 0
     given, count = start_of(inputs), len(inputs) // 2
@@ -56,16 +68,29 @@ def fill_program(
         else:
             size_matrix(sizing, recipes, values)
     filled[IN_ARENA] = place_buffers(rows, len(buffers), start_of(rivals), values)
-    slots[r.ONE] = 1
+    for k in range(FIRST_INPUT * BATCH):
+        slots[k] = k // BATCH
     for k in range(len(steps) if filled[IN_ARENA] >= 0 else 0):
         step, counts = ahead(start_of(steps), k * p.STEP_WIDTH), ahead(start_of(work), k * r.WORK_WIDTH)
-        first_kept = filled[IN_KEPT]
-        counts[r.MULTIPLICATIONS] = _fill_rows(
-            step, recipes, values, start_of(tables), start_of(kept), filled, live
-        )
+        first_kept, table = filled[IN_KEPT], ahead(start_of(tables), filled[IN_TABLES])
+        width = _choose(step, recipes, values, live, axes)
+        _fill_rows(step, recipes, values, table, live, axes, width)
+        step[TABLE] = filled[IN_TABLES]
+        filled[IN_TABLES] += width * step[COUNT]
         if step[p.KIND] == p.GAMMA:
+            step[RANK] = width
             _fill_links(step, recipes, start_of(links), start_of(kept), filled, live)
-            _fill_trees(step, recipes, values, start_of(tables), filled, live, slots)
+            for side in range(READS, WRITES + 1):
+                header, table = ahead(recipes, step[side]), ahead(start_of(tables), filled[IN_TABLES])
+                step[side] = filled[IN_TABLES]
+                trees = _fill_trees(header, recipes, values, table, live, step[COUNT], axes, width, slots)
+                filled[IN_TABLES] += trees * (width + 1)
+        else:
+            for place in range(step[COUNT]):
+                row = ahead(table, place * GEMM_ROW)
+                counts[r.MULTIPLICATIONS] += 1.0 * row[0] * row[1] * row[2]
+                start_of(kept)[first_kept + place] = step[COEFFICIENTS] + live[place]
+            filled[IN_KEPT] += step[COUNT]
         step[COEFFICIENTS] = first_kept
         counts[r.TERM_COUNT if step[p.KIND] == p.GAMMA else r.PRODUCTS] = filled[IN_KEPT] - first_kept
         for column in range(p.TARGET, p.SECOND + 1):
@@ -73,40 +98,49 @@ def fill_program(
                 counts[r.ENTRIES] += rows[step[column] * p.BUFFER_WIDTH + p.SIZE]
 
 
+@inlined
+def _column(column: Pointer, recipes: Pointer, values: Pointer) -> tuple[Pointer, Pointer]:
+    """A column's registers, and the place of each of its entries among them."""
+    return ahead(values, column[0]), ahead(recipes, column[1])
+
+
+@kernel
+def _choose(step: Pointer, recipes: Pointer, values: Pointer, live: Pointer, axes: Pointer) -> int:
+    """List the blocks or groups that have entries, and the columns of their rows. Returns how many columns.
+
+    A Γ map needs no axis whose extent is 1 in all of them, as that of a site mostly is.
+    """
+    is_gemm, count, width = step[p.KIND] == p.GEMM, step[COUNT], 0
+    columns = GEMM_ROW if is_gemm else step[RANK]
+    for piece in range(count):
+        live[piece] = piece
+    for column in range(2 if is_gemm else columns):  # those that must not be 0 follow the others
+        registers, places = _column(ahead(recipes, step[TABLE] + 2 * (columns + column)), recipes, values)
+        before, count = count, 0
+        for place in range(before):
+            if registers[places[live[place]]] != 0:
+                live[count] = live[place]
+                count += 1
+    for column in range(columns):
+        registers, places = _column(ahead(recipes, step[TABLE] + 2 * column), recipes, values)
+        for place in range(count):
+            if is_gemm or registers[places[live[place]]] != 1:
+                axes[width] = column
+                width += 1
+                break
+    step[COUNT] = count
+    return width
+
+
 @kernel
 def _fill_rows(
-    step: Pointer,
-    recipes: Pointer,
-    values: Pointer,
-    tables: Pointer,
-    kept: Pointer,
-    filled: Pointer,
-    live: Pointer,
-) -> float:
-    """List in `live` the blocks or groups that have entries, and write the row or the extents of each.
-
-    Returns the number of multiplications.
-    """
-    is_gemm, columns = step[p.KIND] == p.GEMM, ahead(recipes, step[TABLE])
-    width = GEMM_ROW if is_gemm else step[RANK]
-    extents = 2 if is_gemm else width  # the columns that must not be 0
-    row, count, multiplications = ahead(tables, filled[IN_TABLES]), 0, 0.0
-    for piece in range(step[COUNT]):
-        for column in range(width):
-            row[column] = entry(ahead(columns, 2 * column), piece, recipes, values)
-            if column < extents and row[column] == 0:
-                break
-        else:
-            if is_gemm:
-                kept[filled[IN_KEPT]] = step[COEFFICIENTS] + piece
-                filled[IN_KEPT] += 1
-                multiplications += 1.0 * row[0] * row[1] * row[2]
-            live[count] = piece
-            row = ahead(row, width)
-            count += 1
-    step[TABLE], step[COUNT] = filled[IN_TABLES], count
-    filled[IN_TABLES] += count * width
-    return multiplications
+    step: Pointer, recipes: Pointer, values: Pointer, rows: Pointer, live: Pointer, axes: Pointer, width: int
+) -> None:
+    """Write the row of each block, or the extents of each group."""
+    for k in range(width):
+        registers, places = _column(ahead(recipes, step[TABLE] + 2 * axes[k]), recipes, values)
+        for place in range(step[COUNT]):
+            rows[place * width + k] = registers[places[live[place]]]
 
 
 @kernel
@@ -144,29 +178,47 @@ def _fill_links(
 
 @kernel
 def _fill_trees(
-    step: Pointer,
+    header: Pointer,
     recipes: Pointer,
     values: Pointer,
-    tables: Pointer,
-    filled: Pointer,
+    rows: Pointer,
     live: Pointer,
+    groups: int,
+    axes: Pointer,
+    rank: int,
     slots: Pointer,
-) -> None:
-    """Write the offset and strides of each tree read, and then written, by its side's `TreeFormula`."""
-    end, width = filled[IN_TABLES], step[RANK] + 1
-    for side in range(READS, WRITES + 1):
-        header = ahead(recipes, step[side])
-        starts, inputs, gates = ahead(recipes, header[0]), header[1], header[2]
-        outputs = ahead(header, 3 + 3 * gates)
-        step[side] = end
-        for place in range(step[COUNT]):
-            for tree in range(starts[live[place]], starts[live[place] + 1]):
-                for k in range(inputs):
-                    slots[2 + k] = entry(ahead(outputs, width + 2 * k), tree, recipes, values)
-                for k in range(gates):
-                    gate = ahead(header, 3 + 3 * k)
-                    slots[2 + inputs + k] = slots[gate[0]] + slots[gate[1]] * slots[gate[2]]
-                for k in range(width):
-                    tables[end + k] = slots[outputs[k]]
-                end += width
-    filled[IN_TABLES] = end
+) -> int:
+    """Write the offset and strides of the trees on one side, by its `TreeFormula`. Returns their number.
+
+    Each gate is taken for a batch of trees at once, so that no gate waits for the one before it.
+    """
+    starts, inputs, gates, trees, count = (
+        ahead(recipes, header[0]),
+        header[1],
+        header[2],
+        ahead(live, groups),
+        0,
+    )
+    outputs = ahead(header, 3 + 2 * inputs + 3 * gates)
+    for place in range(groups):
+        for tree in range(starts[live[place]], starts[live[place] + 1]):
+            trees[count] = tree
+            count += 1
+    for first in range(0, count, BATCH):
+        size, slot = BATCH if first + BATCH < count else count - first, ahead(slots, FIRST_INPUT * BATCH)
+        for k in range(inputs):
+            registers, places = _column(ahead(header, 3 + 2 * k), recipes, values)
+            for tree in range(size):
+                slot[tree] = registers[places[trees[first + tree]]]
+            slot = ahead(slot, BATCH)
+        for k in range(gates):
+            gate = ahead(header, 3 + 2 * inputs + 3 * k)
+            a, b, c = gate[0] * BATCH, gate[1] * BATCH, gate[2] * BATCH
+            for tree in range(size):
+                slot[tree] = slots[a + tree] + slots[b + tree] * slots[c + tree]
+            slot = ahead(slot, BATCH)
+        for k in range(rank + 1):
+            slot = ahead(slots, outputs[axes[k - 1] + 1 if k else 0] * BATCH)
+            for tree in range(size):
+                rows[(first + tree) * (rank + 1) + k] = slot[tree]
+    return count

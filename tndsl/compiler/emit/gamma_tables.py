@@ -42,7 +42,7 @@ class TreeFormula:
                 along = self._gate(along, stride[leg], ONE)
             outputs.append(along)
         self.slots = FIRST_INPUT + self.inputs + len(self._gates) // 3
-        self._code = [self.inputs, len(self._gates) // 3, *self._gates, *outputs]
+        self._code = [*self._gates, *outputs]
 
     def _gate(self, a: int, b: int, c: int) -> int:
         """The slot of a + b·c."""
@@ -52,15 +52,15 @@ class TreeFormula:
         return FIRST_INPUT + self.inputs + len(self._gates) // 3 - 1
 
     def recipe(self, trees: LabelledTrees, offsets: OffsetBuilder, legs: Mapping[int, SizedLeg]) -> list[int]:
-        """The numbers of inputs and gates; the gates; the outputs; then a column for each input."""
+        """The numbers of inputs and gates; a column for each input; the gates; the outputs."""
         blocks, store = offsets.blocks(trees.basis.layout, legs), offsets.recipes.append
         block, line = store(trees.block), blocks.rows if self.transposed else blocks.columns
-        recipe = [*self._code, blocks.offsets, block, line, block]
+        recipe = [self.inputs, len(self._gates) // 3, blocks.offsets, block, line, block]
         for node in self.nodes:
             _, fast = _slow_and_fast(node)
             recipe += offsets.fused(node, legs).channel_offsets, store(trees.channel[node])
             recipe += offsets.fused(fast, legs).degeneracies, store(trees.charge[fast])
-        return recipe
+        return recipe + self._code
 
 
 def _slow_and_fast(node: Node) -> tuple[Tree, Tree]:
@@ -76,13 +76,15 @@ class AxisWalk:
     writes: TreeFormula
 
     def extents(self, gamma: GammaMap, offsets: OffsetBuilder, legs: Mapping[int, SizedLeg]) -> list[int]:
-        """For each axis, a column with an entry for each group."""
+        """For each axis, a column with an entry for each group. Then the same again, to find empty groups.
+
+        There the axis with the most charges is first, since it rules out the most.
+        """
+        sized = [legs[axis.leg] for axis in gamma.axes]
+        sieve = sorted(self.order, key=lambda axis: -sized[axis].charges.size)
         columns: list[int] = []
-        for axis in self.order:
-            columns += (
-                legs[gamma.axes[axis].leg].degeneracies,
-                offsets.recipes.append(gamma.group_charges[axis]),
-            )
+        for axis in self.order + sieve:
+            columns += sized[axis].degeneracies, offsets.recipes.append(gamma.group_charges[axis])
         return columns
 
 

@@ -14,7 +14,7 @@ from tndsl.symmetry.structure import has_trivial_f
 def gemm_table(
     step: Multiply, left: SizedBlocks, right: SizedBlocks, target: SizedBlocks, offsets: OffsetBuilder
 ) -> tuple[list[int], np.ndarray]:
-    """The columns m, n, k, a, b, c, and a coefficient for each block. A block with no terms has k = 0."""
+    """The columns m, n, k, a, b, c and again m, n; and each block's coefficient. With no terms, k is 0."""
     a, b = _facing(left, step.left_swapped, target), _facing(right, step.right_swapped, target)
     own, of_left, of_right = offsets.counting(len(a)), offsets.recipes.append(a), offsets.recipes.append(b)
     columns = [
@@ -25,7 +25,7 @@ def gemm_table(
         left.rows if step.left_swapped else left.columns,
         of_left,
     ]
-    columns += left.offsets, of_left, right.offsets, of_right, target.offsets, own
+    columns += left.offsets, of_left, right.offsets, of_right, target.offsets, own, *columns[:4]
     coefficients = np.full(len(a), step.coefficient, complex)
     for stored, swapped, blocks, chosen in (
         (step.left, step.left_swapped, left, a),

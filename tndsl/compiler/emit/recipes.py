@@ -26,6 +26,8 @@ BLOCKS, BLOCK_COUNT = 1, 2
 ROWS, COLUMNS = 3, 5  # columns of their degeneracies
 SIZING_WIDTH = 14
 
+BATCH = 64  # labelled trees, whose offsets are computed together
+
 # The entries of `filled`: how much of each array has been written, the most trees in a group, and the arena.
 FILLED = 5
 IN_TABLES, IN_LINKS, IN_KEPT, WIDEST, IN_ARENA = range(FILLED)

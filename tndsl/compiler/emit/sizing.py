@@ -16,13 +16,8 @@ from tndsl.compiler.emit.recipes import (
     TOTALS,
 )
 from tndsl.runtime.arena import ALIGNMENT
-from tndsl.runtime.kernels.intrinsics import Pointer, ahead, inlined, kernel
+from tndsl.runtime.kernels.intrinsics import Pointer, ahead, kernel
 from tndsl.runtime.program import ARENA, BUFFER_WIDTH, MEMORY, OFFSET, SIZE
-
-
-@inlined
-def entry(column: Pointer, place: int, recipes: Pointer, values: Pointer) -> float:
-    return values[column[0] + recipes[column[1] + place]]
 
 
 @kernel
@@ -54,8 +49,8 @@ def size_matrix(sizing: Pointer, recipes: Pointer, values: Pointer) -> None:
     offsets, apart, size = ahead(values, sizing[BLOCKS]), sizing[BLOCK_COUNT] + 1, 0.0
     offsets[-1] = offsets[apart - 1] = offsets[2 * apart - 1] = 0
     for block in range(apart - 1):
-        m = offsets[apart + block] = entry(ahead(sizing, ROWS), block, recipes, values)
-        n = offsets[2 * apart + block] = entry(ahead(sizing, COLUMNS), block, recipes, values)
+        m = offsets[apart + block] = values[sizing[ROWS] + recipes[sizing[ROWS + 1] + block]]
+        n = offsets[2 * apart + block] = values[sizing[COLUMNS] + recipes[sizing[COLUMNS + 1] + block]]
         offsets[block] = size
         size += m * n
     offsets[3 * apart - 1] = size

@@ -85,8 +85,7 @@ class Template:
         room, steps, buffers = self._capacity, self._steps.copy(), self._buffers.copy()
         tables, links = np.empty(room.tables, np.int64), np.empty(room.links, np.int32)
         kept, work = np.empty(room.coefficients, np.int64), np.zeros((len(steps), r.WORK_WIDTH))
-        scratch = np.empty(r.FILLED + room.slots + room.pieces, np.int64)
-        scratch[: r.FILLED + r.ONE] = 0
+        scratch = np.empty(r.FILLED + room.slots * (1 + r.BATCH) + room.pieces, np.int64)
         inputs, registers = self._inputs(spaces, result_sizes), np.empty(self._register_count)
         written = steps, buffers, tables, links, kept, work, scratch
         fill_program(*self._recipes, inputs, registers, *written, self._result_registers.stop, room.slots)
