@@ -14,6 +14,7 @@ from tndsl.compiler.emit.recipes import (
     BATCH,
     FILLED,
     FIRST_INPUT,
+    GEMM_ROW,
     IN_ARENA,
     IN_KEPT,
     IN_LINKS,
@@ -25,8 +26,6 @@ from tndsl.runtime import program as p
 from tndsl.runtime.kernels.caching import cached_kernel
 from tndsl.runtime.kernels.intrinsics import Pointer, ahead, inlined, kernel, start_of
 from tndsl.runtime.program import COEFFICIENTS, COUNT, GROUPS, RANK, READS, TABLE, TERM_SOURCES, TERMS, WRITES
-
-GEMM_ROW = 6  # m, n, k, a, b, c
 
 
 @cached_kernel

@@ -26,6 +26,7 @@ BLOCKS, BLOCK_COUNT = 1, 2
 ROWS, COLUMNS = 3, 5  # columns of their degeneracies
 SIZING_WIDTH = 14
 
+GEMM_ROW = 6  # m, n, k, a, b, c
 BATCH = 64  # labelled trees, whose offsets are computed together
 
 # The entries of `filled`: how much of each array has been written, the most trees in a group, and the arena.
