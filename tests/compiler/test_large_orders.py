@@ -159,6 +159,18 @@ def test_an_optimiser_that_keeps_its_best_path_serves_every_term_of_a_sum():
     assert len(hyper.path) == 2
 
 
+def test_a_path_holds_for_large_intermediates_and_under_a_memory_limit():
+    """These are large enough to be sliced for the cache, which would add tensors that the path lacks."""
+    wiring = graphs.planar(30, seed=1)
+    text, t = graphs.closed_network(wiring, space("Z(2)", {0: 3, 1: 3}))
+    tree = cotengra.array_contract_tree(wiring, [], dict.fromkeys(range(99), 6), optimize="greedy")
+    network = tn.module(f"network f({', '.join(t)}) = {text}").f
+    whole = network.with_options(optimizer=tree).plan(**t)
+    assert whole.flops == pytest.approx(2 * tree.contraction_cost() / 4, rel=1e-3)  # the blocks of Z(2)
+    limit = whole.peak_bytes // 2
+    assert network.with_options(optimizer=tree, memory_limit=limit).plan(**t).peak_bytes <= limit
+
+
 def test_a_tree_of_cotengra_is_a_path():
     t = matrices(2, 3, 5, 7)
     sizes = dict(zip("ijkl", (2, 3, 5, 7), strict=True))
