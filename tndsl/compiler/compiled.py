@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from itertools import accumulate
 
 from tndsl.compiler.explain import Plan
 from tndsl.runtime.executor import Executor
@@ -47,13 +46,11 @@ class CompiledProgram(Compiled):
         self.program = program
         self.explain = explain
         self.constants = constants
-        constant_bytes = sum(constant._data.nbytes for constant in constants)
-        self.nbytes = program.nbytes + constant_bytes + 3000
+        self.nbytes = program.nbytes + sum([constant._data.nbytes for constant in constants], 3000)
         self._executor = Executor(program, search_bytes)
         self._dtype = program.coefficients.dtype
         self.is_complex = self._dtype.kind == "c"
-        ends = accumulate(result.size for result in results)
-        self._results = [(result, end - result.size, end) for result, end in zip(results, ends, strict=True)]
+        self._results = results
 
     def run(self, operands: Sequence[Tensor]) -> list[Tensor]:
         addresses: list[int] = []
@@ -69,5 +66,9 @@ class CompiledProgram(Compiled):
         originals = [real.get(place, 0) for place in range(len(addresses))] if real else ()
         data = self._executor.run(addresses, originals)
         if len(self._results) == 1:
-            return [Tensor(self._results[0][0], data)]
-        return [Tensor(result, data[start:end]) for result, start, end in self._results]
+            return [Tensor(self._results[0], data)]
+        tensors, start = [], 0
+        for result in self._results:
+            tensors.append(Tensor(result, data[start : start + result.size]))
+            start += result.size
+        return tensors

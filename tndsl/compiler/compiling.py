@@ -18,6 +18,7 @@ from tndsl.support.errors import TooManyTrees
 
 SIMULTANEOUS = 3.5  # large intermediates alive at once: two operands, a product, and a few small ones
 MAX_SPREAD_OVERHEAD = 2  # slices that repeat more work than this are not worth a cluster
+DEFAULTS = Options()
 
 
 def compile_contraction(contraction: Contraction, typing: Typing, options: Options | None = None) -> Compiled:
@@ -26,7 +27,7 @@ def compile_contraction(contraction: Contraction, typing: Typing, options: Optio
     What was made for earlier spaces is used again as far as it can be, which may change the order of the
     contraction but not its value.
     """
-    options, whole = options or Options(), Sliced(contraction, typing)
+    options, whole = options or DEFAULTS, Sliced(contraction, typing)
     here = options if options.scheduler is None else replace(options, scheduler=None)
     if options is here and (repeated := sliced_as_before(whole, here)):
         return _compiled(*repeated, here)

@@ -36,8 +36,12 @@ class Port(NamedTuple):
 
 def variables(typing: Typing) -> list[Space]:
     """The spaces that may change between calls: the legs of the operands, then of the other factors."""
-    legs = [leg for operand in typing.operands for leg in operand.outputs + operand.inputs]
-    return legs + [space for ports in typing.ports for space in ports]
+    found: list[Space] = []
+    for operand in typing.operands:
+        found += operand.outputs + operand.inputs
+    for ports in typing.ports:
+        found += ports
+    return found
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,5 @@
 """The limits that turn a runaway input into a clear refusal. Each lies far above real use."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 from tndsl.support.errors import Error
 from tndsl.support.quota import available_memory
 
@@ -56,12 +53,14 @@ def format_bytes(size: float) -> str:
     return "over 1000 PB"
 
 
-@contextmanager
-def exhaustion_refused() -> Iterator[None]:
-    """The last resort, for limits that are each kept but add up."""
-    try:
-        yield
-    except RecursionError:
-        raise Error("this is nested too deeply", "evaluate a part of it first, with `let`") from None
-    except MemoryError:
-        raise Error("there is not enough memory for this") from None
+class exhaustion_refused:
+    """The last resort, for limits that are each kept but add up. Use it in a `with` statement."""
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: type | None, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, RecursionError):
+            raise Error("this is nested too deeply", "evaluate a part of it first, with `let`") from None
+        if isinstance(error, MemoryError):
+            raise Error("there is not enough memory for this") from None

@@ -42,6 +42,7 @@ class Signature:
         self.symmetry = symmetry
         self.outputs = outputs
         self.inputs = inputs
+        self.rank = len(outputs), len(inputs)
         self._rows = fuse_all(symmetry, outputs)._sectors
         self._columns = fuse_all(symmetry, inputs)._sectors
         self.size = sum(map(mul, self._rows.values(), map(self._columns.get, self._rows, repeat(0))))

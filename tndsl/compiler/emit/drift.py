@@ -15,6 +15,7 @@ from tndsl.fusion.channels import channel_table
 from tndsl.fusion.charges import ChargeSet, charge_set, joined, vacuum_set
 from tndsl.fusion.closed_form import has_closed_form
 from tndsl.fusion.columns import distinct, row_keys
+from tndsl.fusion.rules import fusions
 from tndsl.support.cache import cached
 from tndsl.symmetry.base import Charge
 
@@ -81,11 +82,11 @@ def _steps(bond: ChargeSet, sites: Sequence[ChargeSet]) -> ChargeSet:
     charges to another, at once or when it is taken twice.
     """
     steps = reduce(ChargeSet.union, [*sites, *(site.dual for site in sites)], vacuum_set(bond.symmetry))
-    fuse, known = bond.symmetry.fuse, bond.position.keys()
+    fuse, known = fusions(bond.symmetry), bond.position.keys()
 
     def connects(step: Charge) -> bool:
-        once = (c for a in bond.charges for c in fuse(a, step))
-        return any(c in known or not known.isdisjoint(fuse(c, step)) for c in once)
+        once = (c for a in bond.charges for c in fuse[a, step])
+        return any(c in known or not known.isdisjoint(fuse[c, step]) for c in once)
 
     return _subset(steps, (step == bond.symmetry.vacuum or connects(step) for step in steps.charges))
 

@@ -50,7 +50,7 @@ class Outline:
 
     def is_valid_for(self, spaces: Sequence[Space]) -> bool:
         """The dimension of a closed loop is part of the coefficients, so its space must not change."""
-        return all(spaces[wire] == space for wire, space in self.loop_spaces.items())
+        return not self.loop_spaces or all(spaces[wire] == space for wire, space in self.loop_spaces.items())
 
     def is_same(self, other: "Outline") -> bool:
         """Whether another outline of the same contraction takes the same steps."""

@@ -56,10 +56,13 @@ class _History:
             if within_factor(then, now, SIMILAR) and outline.is_valid_for(spaces):
                 yield outline
 
-    def covering(self, spaces: Sequence[Space], outline: Outline | None = None) -> Template | None:
+    def specialised(
+        self, spaces: Sequence[Space], typing: Typing, outline: Outline | None
+    ) -> Specialised | None:
+        """The program from the newest template that serves the spaces, of this outline or else of any."""
         for template in self.templates:
-            if (outline is None or template.outline is outline) and template.covers(spaces):
-                return template
+            if (outline is None or template.outline is outline) and (inputs := template.inputs(spaces)):
+                return Specialised(template, *template.filled(inputs, [each.size for each in typing.results]))
         return None
 
     def with_search(self, spaces: Sequence[Space], found: Outline) -> "_History":
@@ -111,24 +114,23 @@ def program_for(
         first = Outline(contraction, typing, options, max_entries)
         history = _History(((widths(first.wires.spaces(given)), first),))
     spaces = history.searches[0][1].wires.spaces(given)
-
-    def specialised(template: Template) -> Specialised:
-        return Specialised(template, *template.specialise(spaces, [each.size for each in typing.results]))
-
     outlines: list[Outline] = []
     for outline in history.suitable_outlines(spaces):
-        if outline not in outlines and (template := history.covering(spaces, outline)):
-            return specialised(template)
-        outlines.append(outline)
-    if template := history.covering(spaces):  # whose order was chosen for very different sizes
-        found = specialised(template)
-        if sum(found.program.seconds.tolist()) < NEGLIGIBLE_SECONDS:
+        if outline not in outlines and (found := history.specialised(spaces, typing, outline)):
             return found
+        outlines.append(outline)
+    found = history.specialised(spaces, typing, None)  # whose order was chosen for very different sizes
+    if found and sum(found.program.seconds.tolist()) < NEGLIGIBLE_SECONDS:
+        return found
     if not outlines:
         history = history.with_search(spaces, Outline(contraction, typing, options, max_entries))
         outlines = [history.searches[0][1]]
-    if (covering := history.covering(spaces, outlines[0])) is None:
+    if not found or found.template.outline is not outlines[0]:
+        found = history.specialised(spaces, typing, outlines[0])
+    if found is None:
         history = history.with_template(outlines[0], spaces)
-        covering = history.templates[0]
     CACHE.put(key, history, history.nbytes)
-    return found if covering is template else specialised(covering)
+    if found is None:
+        template = history.templates[0]
+        return Specialised(template, *template.specialise(spaces, [each.size for each in typing.results]))
+    return found

@@ -3,7 +3,8 @@
 A charge that a space lacks has degeneracy 0, and so costs room in the template but none in the program.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 from itertools import count
 from typing import NamedTuple
 
@@ -25,6 +26,13 @@ class StepWork(NamedTuple):
 
     multiplications: np.ndarray
     entries: np.ndarray  # read and written
+
+
+class Inputs(NamedTuple):
+    """The registers of a template that are not 0 at the start, and their values."""
+
+    registers: list[int]
+    values: list[int]
 
 
 class Template:
@@ -61,13 +69,21 @@ class Template:
 
     def covers(self, spaces: Sequence[Space]) -> bool:
         """Whether it serves these spaces of the wires."""
-        for charges, space in zip(self._registers, spaces, strict=True):
-            if not charges.keys() >= space._written.keys():
-                return False
-            # Fewer charges might bring no phase, and then must not be given a complex result.
-            if self.has_phases and len(charges) != len(space._written):
-                return False
-        return self.outline.is_valid_for(spaces)
+        return self.inputs(spaces) is not None
+
+    def inputs(self, spaces: Sequence[Space]) -> Inputs | None:
+        """The degeneracies of these spaces of the wires, or None if it does not serve them."""
+        registers, values = [r.ONE], [1]
+        try:
+            for space, register_of in zip(spaces, self._registers, strict=True):
+                registers += map(register_of.__getitem__, space._written)
+                values += space._written.values()
+        except KeyError:
+            return None
+        # Fewer charges might bring no phase, and then must not be given a complex result.
+        if self.has_phases and len(values) != 1 + sum(map(len, self.charges)):
+            return None
+        return Inputs(registers, values) if self.outline.is_valid_for(spaces) else None
 
     def replaces(self, other: "Template") -> bool:
         """Whether it serves every call that another template serves, by the same steps."""
@@ -76,19 +92,26 @@ class Template:
         return all(map(ChargeSet.covers, self.charges, other.charges))
 
     def specialise(self, spaces: Sequence[Space], result_sizes: Sequence[int]) -> tuple[p.Program, StepWork]:
-        """The program for spaces of the wires that it covers. A sweep comes here thousands of times."""
-        from tndsl.compiler.emit.filling import fill_program
+        """The program for spaces of the wires that it covers."""
+        inputs = self.inputs(spaces)
+        assert inputs is not None
+        return self.filled(inputs, result_sizes)
 
-        results_size = sum(result_sizes)
+    def filled(self, inputs: Inputs, result_sizes: Sequence[int]) -> tuple[p.Program, StepWork]:
+        """The program for these degeneracies. A sweep comes here thousands of times."""
+        numbers, results_size = [*inputs.registers, *self._result_registers, *inputs.values], 0
+        for size in result_sizes:
+            numbers += results_size, size
+            results_size += size
         if results_size > r.MAX_ENTRIES:
             raise _too_large()
         room, steps, buffers = self._capacity, self._steps.copy(), self._buffers.copy()
         tables, links = np.empty(room.tables, np.int64), np.empty(room.links, np.int32)
         kept, work = np.empty(room.coefficients, np.int64), np.zeros((len(steps), r.WORK_WIDTH))
         scratch = np.empty(r.FILLED + room.slots * (1 + r.BATCH) + room.pieces, np.int64)
-        inputs, registers = self._inputs(spaces, result_sizes), np.empty(self._register_count)
+        given, registers = np.fromiter(numbers, np.int64, len(numbers)), np.empty(self._register_count)
         written = steps, buffers, tables, links, kept, work, scratch
-        fill_program(*self._recipes, inputs, registers, *written, self._result_registers.stop, room.slots)
+        _kernel()(*self._recipes, given, registers, *written, self._result_registers.stop, room.slots)
         in_tables, in_links, in_kept, widest, arena_size = scratch[: r.FILLED].tolist()
         if arena_size < 0:
             raise _too_large()
@@ -96,16 +119,13 @@ class Template:
         program = p.Program(steps, *arrays, buffers, work.dot(self._rates), arena_size, results_size, widest)
         return program, StepWork(work[:, r.MULTIPLICATIONS], work[:, r.ENTRIES])
 
-    def _inputs(self, spaces: Sequence[Space], result_sizes: Sequence[int]) -> np.ndarray:
-        """The registers of the inputs that are not 0, and then their values."""
-        registers, values, offset = [r.ONE, *self._result_registers], [1], 0
-        for size in result_sizes:
-            values += offset, size
-            offset += size
-        for space, of_charge in zip(spaces, self._registers, strict=True):
-            registers += map(of_charge.__getitem__, space._written)
-            values += space._written.values()
-        return np.fromiter(registers + values, np.int64, 2 * len(values))
+
+@cache
+def _kernel() -> Callable[..., None]:
+    """This loads Numba."""
+    from tndsl.compiler.emit.filling import fill_program
+
+    return fill_program
 
 
 def _seconds_per_count(is_complex: bool) -> np.ndarray:

@@ -3,8 +3,7 @@
 import cmath
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -33,8 +32,7 @@ class NeedsData(Exception):
     """A network that is being traced is no plain diagram: it needs entries, or something from outside."""
 
 
-@dataclass(frozen=True)
-class Application:
+class Application(NamedTuple):
     """A contraction that a program asks for, and where it does."""
 
     span: Span
@@ -102,12 +100,14 @@ class Engine:
         self, application: Application, parts: WeightedParts, weights: Weights
     ) -> tuple[Application, Weights]:
         """The contraction to compile, and the weights of its results."""
+        if parts.is_undivided:
+            return application, weights
         contraction, typing = application.contraction, application.typing
         if parts.fit(typing, in_force(self.options)):
             contraction, typing = parts.apart(contraction, typing)
         else:
             contraction, weights = parts.together(contraction, weights)
-        return replace(application, contraction=contraction, typing=typing), weights
+        return application._replace(contraction=contraction, typing=typing), weights
 
     def contract(
         self, application: Application, parts: WeightedParts, weights: Weights, operands: Sequence[Tensor]

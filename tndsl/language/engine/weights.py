@@ -8,7 +8,7 @@ import cmath
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
@@ -36,12 +36,19 @@ class WeightedParts:
     counts: tuple[tuple[int, ...], ...]
     weights: Weights
 
-    @property
+    @cached_property
     def is_plain(self) -> bool:
         return all(weights == [1] for weights in self.weights)
 
+    @cached_property
+    def is_undivided(self) -> bool:
+        """Whether each result is a single part."""
+        return all(len(counts) == 1 for counts in self.counts)
+
     def fit(self, typing: Typing, options: "Options | None") -> bool:
         """Whether there is room to compute the parts one by one."""
+        if self.is_undivided:
+            return True
         pairs = zip(self.counts, typing.results, strict=True)
         spare = sum(16 * len(counts) * result.size for counts, result in pairs if len(counts) > 1)
         if options is not None and options.memory_limit is not None:
@@ -50,8 +57,6 @@ class WeightedParts:
 
     def apart(self, contraction: Contraction, typing: Typing) -> tuple[Contraction, Typing]:
         """With a result for each part."""
-        if all(len(counts) == 1 for counts in self.counts):
-            return contraction, typing
         results = tuple(part for parts in self._terms(contraction) for part in parts)
         types = [result for counts, result in zip(self.counts, typing.results, strict=True) for _ in counts]
         return Contraction(results), replace(typing, results=tuple(types))

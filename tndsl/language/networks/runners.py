@@ -2,12 +2,10 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from math import inf
 from operator import itemgetter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from tndsl.ir.hoisting import HoistingStage
 from tndsl.language.engine.compilation import compile_anew, compiled, in_force
 from tndsl.language.engine.engines import Application, Engine, map_leaves, unwrapped
 from tndsl.language.engine.invariants import hoisted
@@ -36,8 +34,7 @@ _Recipe = tuple[Any, int | None]  # a weight is a factor, times the number in a 
 Sources = Sequence[int | Tensor]  # for each operand, the position of an argument, or the tensor itself
 
 
-@dataclass(frozen=True)
-class Specialisation:
+class Specialisation(NamedTuple):
     """A trace, typed for the spaces of some arguments."""
 
     trace: Trace
@@ -49,7 +46,7 @@ class Specialisation:
         trace: Trace, arguments: Sequence[Any], span: Span, names: Mapping[str, Any], engine: Engine
     ) -> "Specialisation":
         lowered = trace.lowered
-        operands = [arguments[k] if isinstance(k, int) else k for k in trace.operands]
+        operands = [arguments[k] if type(k) is int else k for k in trace.operands]
         any_complex = any(map(is_complex, operands[: lowered.contracted]))
         typing = lowered.typing([t._signature for t in operands], any_complex, names)
         return Specialisation(trace, Application(span, lowered.contraction, typing, lowered.names), engine)
@@ -59,9 +56,9 @@ class Specialisation:
         if not all_finite(weights):
             raise Error("a scalar factor of this diagram is not finite")
         application, _ = self.engine.arrange(self.application, self.trace.parts, weights)
-        program, stage, sources = self._compile(application)
+        program, numbers, sources = self._compile(application)
         labels = [*application.names, *(f"piece {k}" for k in range(1, len(sources) + 1))]
-        pairs = zip(stage.operands, sources, strict=True)
+        pairs = zip(numbers, sources, strict=True)
         return program.explain([parameters[s] if isinstance(s, int) else labels[k] for k, s in pairs])
 
     def runner(self, count: int, interpret: Runner, finite: bool = True) -> tuple[Runner, int]:
@@ -103,29 +100,30 @@ class Specialisation:
             return runner, size
         return lambda arguments: _as_number(runner(arguments)), size
 
-    def _compile(self, application: Application) -> tuple["Compiled", HoistingStage, Sources]:
+    def _compile(self, application: Application) -> tuple["Compiled", Sequence[int], Sources]:
+        """The program, and for each of its operands the number among the diagram's, and the source."""
         sources, options = self.trace.operands[: self.trace.lowered.contracted], self.engine.options
         contraction, typing = application.contraction, application.typing
         if not self.trace.is_bound:
-            whole = HoistingStage(contraction, typing, tuple(range(len(sources))))
-            return compile_anew(contraction, typing, options), whole, sources
+            return compile_anew(contraction, typing, options), range(len(sources)), sources
         fixed = [source if isinstance(source, Tensor) else None for source in sources]
         rest, pieces = hoisted(contraction, typing, fixed, options)
         available = (*sources, *pieces)
-        return compiled(rest.contraction, rest.typing, options), rest, [available[k] for k in rest.operands]
+        program = compiled(rest.contraction, rest.typing, options)
+        return program, rest.operands, [available[k] for k in rest.operands]
 
 
 def _picker(sources: Sources, count: int) -> _Pick:
     """From `count` arguments to the operands."""
+    if len(sources) > 1 and Tensor not in map(type, sources):
+        return itemgetter(*sources)
     shared = tuple(source for source in sources if isinstance(source, Tensor))
     appended = iter(range(count, count + len(shared)))
     positions = [source if isinstance(source, int) else next(appended) for source in sources]
     if len(positions) < 2:
         return lambda arguments: [(*arguments, *shared)[k] for k in positions]
     pick = itemgetter(*positions)
-    if shared:
-        return lambda arguments: pick((*arguments, *shared))
-    return pick
+    return lambda arguments: pick((*arguments, *shared))
 
 
 def _unweighted(run: _Run, pick: _Pick, check: Callable[[Any], float], span: Span) -> Runner:

@@ -64,12 +64,13 @@ class Tracer(Engine):
 
 def trace_key(arguments: Sequence[Any], exact: Exact) -> tuple[Any, ...]:
     """All that a trace depends on: of a tensor only how many legs it has."""
-    return tuple(
-        (len(argument.outputs), len(argument.inputs))
+    keys = [
+        argument._signature.rank
         if isinstance(argument, Tensor)
         else argument_key(argument, position in exact)
         for position, argument in enumerate(arguments)
-    )
+    ]
+    return tuple(keys)
 
 
 def trace(
