@@ -53,9 +53,7 @@ class BlockSVD:
     def _run(self, u: np.ndarray, v: np.ndarray) -> None:
         count = len(self._table)
         threads = min(get_threads(), count) if self._seconds >= SHARED_SECONDS else 1
-        counters = np.zeros(
-            2 + threads, np.int64
-        )  # of blocks drawn and of failures; then each thread's `info`
+        counters = np.zeros(2 + threads, np.int64)
         scratch = aligned_empty(threads * self._room, np.dtype(float))
         job = *kernels.ROUTINES, counters, scratch, self._room, self._table[self._order], count
         HELPERS.run(kernels.svd_kernel(u.dtype), (*job, *self._arrays, u, v), threads, self._seconds)

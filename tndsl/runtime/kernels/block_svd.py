@@ -16,8 +16,11 @@ from tndsl.runtime.kernels.relay import job_kernel
 from tndsl.runtime.kernels.singular_vectors import checked_vectors
 from tndsl.runtime.kernels.vectors import WIDTH, lanes, store, zeros
 
-# The columns of the table of blocks. LONG and SHORT are the strides of its two sets of reflections, and FIRST
-# counts the values of the earlier blocks. The others from DATA on are offsets.
+# The values of a job. COUNTERS are of the blocks drawn and of the failures, and then each thread's `info`.
+LASQ1, BDSDC, GEMM, COUNTERS, SCRATCH, SCRATCH_SIZE, TABLE, BLOCKS = range(8)
+ENTRIES, STORES, BANDS, VALUES, U_ENTRIES, V_ENTRIES = range(8, 14)
+# The columns of the table of blocks. LONG and SHORT are the strides of its two sets of reflections, FIRST
+# counts the values of the earlier blocks, and KEPT is negative in the first round. The rest are offsets.
 ROWS, COLUMNS, LONG, SHORT, FIRST, DATA, STORE, KEPT, U, V = range(10)
 TABLE_WIDTH = 10
 UPPER, EXPLICIT = ord("U"), ord("I")
@@ -29,7 +32,11 @@ ROUTINES = tuple(
 
 
 def layout(rank: int, length: int) -> tuple[int, int, int]:
-    """For a block with these sides: LONG, SHORT, and the entries of its STORE, which starts as zero."""
+    """For a block with these sides: LONG, SHORT, and the entries of its STORE, which starts as zero.
+
+    That holds the block, which becomes the reflections of its rows; those of its columns; the τ of both; and
+    three rows of scratch.
+    """
     long, short = ((side + SPARE + WIDTH - 1) // WIDTH * WIDTH for side in (length, rank))
     return long, short, (rank + SPARE + 3) * long + (rank + 2) * short
 
@@ -64,7 +71,7 @@ def _find_values(
     bidiagonalise(right, left, band, ahead(left.taus, left.stride))
     for i in range(rank):
         s[i], work[i] = band[2 * i], band[2 * i + 1]
-    call_fortran(job[0], (), (rank, s, work, ahead(work, rank), info))
+    call_fortran(job[LASQ1], (), (rank, s, work, ahead(work, rank), info))
     scale = 1 / max(s[0], 1e-300)
     for i in range(rank):
         band[2 * i], band[2 * i + 1], s[i] = scale * band[2 * i], scale * band[2 * i + 1], largest * s[i]
@@ -78,14 +85,14 @@ def _bidiagonal_vectors(
     values, work = ahead(z, 2 * rank * stride), ahead(z, (2 * rank + 1) * stride)
     for j in range(stride):
         values[j] = s[min(j, kept - 1)] / s[0]
-    if checked_vectors(band, rank, values, kept, z, stride, work, job[2]):
+    if checked_vectors(band, rank, values, kept, z, stride, work, job[GEMM]):
         return
     beside, u = ahead(work, rank), ahead(work, 2 * rank)  # divide and conquer finds all, whatever their gaps
     v, integers = ahead(u, rank * rank), ahead(u, 2 * rank * rank)
     for i in range(rank):
         work[i], beside[i] = band[2 * i], band[2 * i + 1]
     arrays = work, beside, u, rank, v, rank, u, u, ahead(integers, 8 * rank), integers
-    call_fortran(job[1], (UPPER, EXPLICIT), (rank, *arrays, info))
+    call_fortran(job[BDSDC], (UPPER, EXPLICIT), (rank, *arrays, info))
     for i in range(rank):
         for j in range(kept):
             z[2 * i * stride + j], z[(2 * i + 1) * stride + j] = v[j + i * rank], u[i + j * rank]
@@ -124,38 +131,35 @@ def svd_kernel(dtype: np.dtype) -> Any:
     entry = dtype.type
 
     def decompose(job: Pointer, thread: int) -> None:
-        """Draw blocks until none is left. The job is the one that `BlockSVD._run` makes."""
-        drawn, scratch = pointer_to(job[3], np.int64), job[4] + 8 * thread * job[5]
+        """Draw blocks until none is left."""
+        drawn, scratch = pointer_to(job[COUNTERS], np.int64), job[SCRATCH] + 8 * thread * job[SCRATCH_SIZE]
         info, work = ahead(drawn, 2 + thread), pointer_to(scratch, np.float64)
-        for _ in range(job[7]):
+        for _ in range(job[BLOCKS]):
             number = fetch_and_add(drawn, 1)
-            if number >= job[7]:
+            if number >= job[BLOCKS]:
                 break
-            row = pointer_to(job[6] + 8 * number * TABLE_WIDTH, np.int64)
+            row = ahead(pointer_to(job[TABLE], np.int64), number * TABLE_WIDTH)
             rank, length, kept = min(row[ROWS], row[COLUMNS]), max(row[ROWS], row[COLUMNS]), row[KEPT]
-            lines = ahead(pointer_to(job[9], entry), row[STORE])
+            lines = ahead(pointer_to(job[STORES], entry), row[STORE])
             others = ahead(lines, (rank + SPARE) * row[LONG])
             taus = ahead(others, rank * row[SHORT])
             right = Reflections(lines, row[LONG], length, np.int64(0), taus)
             left = Reflections(others, row[SHORT], rank, np.int64(1), ahead(taus, row[SHORT]))
-            band = pointer_to(job[10] + 16 * row[FIRST], np.float64)
-            s = pointer_to(job[11] + 8 * row[FIRST], np.float64)
+            band = ahead(pointer_to(job[BANDS], np.float64), 2 * row[FIRST])
+            s = ahead(pointer_to(job[VALUES], np.float64), row[FIRST])
             if kept < 0:
-                data = ahead(pointer_to(job[8], entry), row[DATA])
+                data = ahead(pointer_to(job[ENTRIES], entry), row[DATA])
                 _find_values(data, row, (right, left), band, s, work, job, info)
             elif kept:
                 stride = (kept + WIDTH - 1) // WIDTH * WIDTH
                 _bidiagonal_vectors(band, s, rank, kept, work, stride, job, info)
                 panel = pointer_to(scratch + 16 * rank * stride, entry)
-                for side in range(
-                    2
-                ):  # the band is that of the transposed matrix, so its v is the left vector
+                # The band is read as an upper bidiagonal matrix and is a lower one, so its v is on the left.
+                for side in range(2):
+                    by, z = right if side else left, ahead(work, side * stride)
                     is_v = (side == 1) == (rank == row[ROWS])
-                    target, z = (
-                        ahead(pointer_to(job[12 + is_v], entry), row[U + is_v]),
-                        ahead(work, side * stride),
-                    )
-                    _write_vectors(right if side else left, z, 2 * stride, rank, kept, panel, target, is_v)
+                    target = ahead(pointer_to(job[U_ENTRIES + is_v], entry), row[U + is_v])
+                    _write_vectors(by, z, 2 * stride, rank, kept, panel, target, is_v)
             if info[0]:
                 fetch_and_add(ahead(drawn, 1), 1)
 

@@ -28,6 +28,10 @@ from tndsl.runtime.program import (
     TARGET,
 )
 
+# The values of a job. Each thread's scratch lies in the arena, after the intermediates.
+STEPS, LINKS, WEIGHTS, TABLES, BUFFERS, SECONDS, GEMM_FUNCTION, GIVE_WAY, ARENA_SIZE, SCRATCH_SIZE = range(10)
+ADDRESSES, ARENA, RESULTS, THREADS, BEGIN, END = range(10, 16)
+
 PART_SECONDS = 1e-5  # the least work worth handing to another thread
 BALANCED_SECONDS = 1e-4  # a thread's share is halved from here on, so that the quicker threads take more
 
@@ -43,25 +47,22 @@ def program_kernel(dtype: np.dtype) -> Any:
     entry = dtype.type
 
     def execute(job: Pointer, rank: int) -> None:
-        """Run some steps, on each of the threads that call this with the job that `Runner.run_steps` makes.
+        """Run steps BEGIN to END, on each of the threads that call this with the same job.
 
         `addresses` holds two counters, and then the addresses of the number 1 and of the operands. Each step
         is cut into parts. A thread draws the next part from the first counter, waits until the second says
         that the earlier steps are done, and does it. So one that comes late, or never, holds up nobody.
         """
-        steps, links, weights = (
-            pointer_to(job[0], np.int64),
-            pointer_to(job[1], np.int32),
-            pointer_to(job[2], entry),
-        )
-        tables, buffers = pointer_to(job[3], np.int64), pointer_to(job[4], np.int64)
-        seconds, gemm, give_way = pointer_to(job[5], np.float64), job[6], job[7]
-        addresses, arena = pointer_to(job[10], np.int64), pointer_to(job[11], entry)
-        scratch, threads, begin, end = ahead(arena, job[8] + rank * job[9]), job[13], job[14], job[15]
-        memory = buffers, arena, pointer_to(job[12], entry), addresses
+        steps, tables = pointer_to(job[STEPS], np.int64), pointer_to(job[TABLES], np.int64)
+        links, weights = pointer_to(job[LINKS], np.int32), pointer_to(job[WEIGHTS], entry)
+        buffers, addresses = pointer_to(job[BUFFERS], np.int64), pointer_to(job[ADDRESSES], np.int64)
+        seconds, threads, gemm = pointer_to(job[SECONDS], np.float64), job[THREADS], job[GEMM_FUNCTION]
+        arena = pointer_to(job[ARENA], entry)
+        scratch = ahead(arena, job[ARENA_SIZE] + rank * job[SCRATCH_SIZE])
+        memory = buffers, arena, pointer_to(job[RESULTS], entry), addresses
         drawn, done = addresses, ahead(addresses, 1)
         ticket, before = fetch_and_add(drawn, 1), 0  # `before` counts the parts of the earlier steps
-        for number in range(begin, end):
+        for number in range(job[BEGIN], job[END]):
             step = ahead(steps, number * STEP_WIDTH)
             kind, parts = step[KIND], 1
             if kind == FUSED:
@@ -71,7 +72,7 @@ def program_kernel(dtype: np.dtype) -> Any:
                 if seconds[number] > BALANCED_SECONDS * threads:
                     parts *= 2
             while ticket < before + parts:
-                wait_for(done, before, give_way)
+                wait_for(done, before, job[GIVE_WAY])
                 part, size = ticket - before, buffers[step[TARGET] * BUFFER_WIDTH + SIZE]
                 target, source = locate(step[TARGET], *memory), locate(step[SOURCE], *memory)
                 if kind == GEMM:
@@ -81,9 +82,7 @@ def program_kernel(dtype: np.dtype) -> Any:
                     gamma_step(step, tables, links, weights, source, target, size, scratch, part, parts)
                 elif kind == GATHER:
                     gather_step(step, links, weights, source, target, size)
-                elif (
-                    kind == FUSED
-                ):  # by its address, since only programs that run for long compile that kernel
+                elif kind == FUSED:  # by its address, since only programs that run for long compile it
                     call(step[FUNCTION], (step, tables, links, weights, *memory, scratch, part))
                 else:
                     for i in range(size):

@@ -33,7 +33,10 @@ AWAKE = 16  # from here on, for each rank: whether its helper has been woken and
 
 SPINS = 200_000  # within a job, a thread that yields might not get its core back for milliseconds
 
-_yield = ctypes.windll.kernel32.SwitchToThread if sys.platform == "win32" else ctypes.CDLL(None).sched_yield
+if sys.platform == "win32":
+    _yield = ctypes.windll.kernel32.SwitchToThread
+else:
+    _yield = ctypes.CDLL(None).sched_yield
 YIELD_ADDRESS = ctypes.cast(_yield, ctypes.c_void_p).value or 0
 
 

@@ -151,17 +151,17 @@ class _Assembler:
 
     def _passage(self, written: _WrittenCode, passage: Passage) -> tuple[int, int]:
         """Write instructions as the kernel reads them: their fields, with numbers for buffers and tables."""
-        key, numbers = tuple(passage), written.buffers
+        key, numbers, constants = tuple(passage), written.buffers, len(self.plain.buffers)
         if (found := written.passages.get(key)) is None:
             words: list[int] = []
-            for instruction in passage:
-                words.append(instruction.action)
-                for buffer, offset in instruction.source, instruction.target, instruction.matrix:
+            for action, source, target, matrix, index, runs, *rest in passage:
+                words.append(action)
+                for buffer, offset in source, target, matrix:
                     if isinstance(buffer, bytes):
-                        buffer, offset = len(self.plain.buffers), self.constants.offset(buffer)
-                    words += numbers.setdefault(buffer, len(numbers)), offset
-                words += self.links.offset(instruction.addresses), self.links.offset(instruction.runs)
-                words += instruction[tasks.LENGTH - tasks.INSTRUCTION_WIDTH :]
+                        words += numbers.setdefault(constants, len(numbers)), self.constants.offset(buffer)
+                    else:
+                        words += numbers.setdefault(buffer, len(numbers)), offset
+                words += self.links.offset(index), self.links.offset(runs), *rest
             found = written.passages[key] = self._add_words(words), len(self.tables)
         return found
 

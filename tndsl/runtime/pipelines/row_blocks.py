@@ -100,7 +100,7 @@ def gamma_blocks(program: Program, number: int, is_permutation: bool) -> list[Ro
 
     if is_permutation:
         pieces = np.split(groups, np.flatnonzero(np.diff(volumes[groups].cumsum() // PIECE)) + 1)
-        return [RowBlock(*grids(piece), weight=tables.weights[0].item()) for piece in pieces]
+        return [RowBlock(source, target, tables.weights[0].item()) for source, target in map(grids, pieces)]
     matrices, ends = _dense_matrices(tables, shapes)
     alike: dict[tuple[int, int, bytes], list[int]] = {}
     for group, (reads, writes) in zip(groups.tolist(), shapes[groups].tolist(), strict=True):
