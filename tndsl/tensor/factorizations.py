@@ -141,9 +141,7 @@ def qr(t: Tensor) -> tuple[Tensor, Tensor]:
     >>> (q @ r - t).norm() < 1e-12
     True
     """
-    blocks = finite_blocks(t, "qr")
-    columns = orders(t.symmetry, t.inputs, tuple(blocks))
-    return _across_bond(t, each_block(_ordered_qr, blocks.values(), [columns[c] for c in blocks], effort=0.2))
+    return _triangular_split(t, is_qr=True)
 
 
 @allocates
@@ -168,11 +166,7 @@ def lq(t: Tensor) -> tuple[Tensor, Tensor]:
     >>> (l @ q - t).norm() < 1e-12
     True
     """
-    blocks = finite_blocks(t, "lq")
-    rows = orders(t.symmetry, t.outputs, tuple(blocks))
-    transposed = [block.T for block in blocks.values()]
-    factors = each_block(_ordered_qr, transposed, [rows[c] for c in blocks], effort=0.2)
-    return _across_bond(t, [(r.T, q.T) for q, r in factors])
+    return _triangular_split(t, is_qr=False)
 
 
 @allocates
@@ -255,19 +249,17 @@ def null_space(t: Tensor, cutoff: float | None = None) -> Tensor:
     return assemble(signature(t.symmetry, t.inputs, (bond,)), kernels.values(), t.dtype)
 
 
-def _ordered_qr(matrix: np.ndarray, columns: np.ndarray | slice) -> tuple[np.ndarray, np.ndarray]:
-    """QR with R triangular once its columns are in the users' order."""
-    q, ordered = matrices.qr(matrix[:, columns])
-    if isinstance(columns, slice):
-        return q, ordered
-    r = np.empty_like(ordered)
-    r[:, columns] = ordered
-    return q, r
+def _triangular_split(t: Tensor, is_qr: bool) -> tuple[Tensor, Tensor]:
+    """The QR of each block or of its transpose. R is triangular with its columns in the users' order."""
+    blocks = finite_blocks(t, "qr" if is_qr else "lq")
+    left, _, right = bond_signatures(t._signature, (min(block.shape) for block in blocks.values()))
+    first, second = np.empty(left.size, t.dtype), np.empty(right.size, t.dtype)
+    columns = orders(t.symmetry, t.inputs if is_qr else t.outputs, tuple(blocks))
 
+    def split(block: np.ndarray, charge: Charge) -> None:
+        a, b = left.blocks[charge].of(first), right.blocks[charge].of(second)
+        block, q, r = (block, a, b) if is_qr else (block.T, b.T, a.T)
+        q[...], r[:, columns[charge]] = matrices.qr(block[:, columns[charge]])
 
-def _across_bond(t: Tensor, factors: list[tuple[np.ndarray, np.ndarray]]) -> tuple[Tensor, Tensor]:
-    left, _, right = bond_signatures(t._signature, (len(second) for _, second in factors))
-    return (
-        assemble(left, (first for first, _ in factors), t.dtype),
-        assemble(right, (second for _, second in factors), t.dtype),
-    )
+    each_block(split, blocks.values(), list(blocks), effort=0.2)
+    return Tensor(left, first), Tensor(right, second)

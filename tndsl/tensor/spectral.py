@@ -251,9 +251,12 @@ def _hermitian_blocks(t: Tensor, function: str, hint: str) -> Blocks:
 
 def _not_hermitian(blocks: Blocks, tolerance: float) -> tuple[Charge, float] | None:
     """The first charge whose block is not Hermitian, and by how much."""
-    largest = max((np.abs(block).max() for block in blocks.values()), default=0)
-    for charge, block in blocks.items():
-        if (excess := np.abs(block - block.conj().T).max()) > tolerance * largest:
+    found = each_block(
+        lambda x: (np.abs(x).max(), np.abs(x - x.conj().T).max()), blocks.values(), effort=0.03
+    )
+    largest = max((size for size, _ in found), default=0)
+    for charge, (_, excess) in zip(blocks, found, strict=True):
+        if excess > tolerance * largest:
             return charge, excess
     return None
 

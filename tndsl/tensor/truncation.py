@@ -53,6 +53,8 @@ def truncation_error(
 
     `rests` has for each charge the norm of further values that are not listed.
     """
+    if not any(rests) and sum(counts) == sum(map(len, values.values())):
+        return 0.0, 0.0
     dropped = whole = 0.0
     for (charge, s), count, rest in zip(values.items(), counts, rests or [0.0] * len(counts), strict=True):
         entries, weight = s.tolist(), symmetry.dim(charge) ** 0.5
