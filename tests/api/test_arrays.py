@@ -119,3 +119,23 @@ def test_a_tensor_takes_none_of_these():
     t = tn.Tensor.identity([tn.Space(tn.symmetry("U1"), {0: 2})])
     with pytest.raises(tn.Error, match="plain arrays alone"):
         tn.einsum("ij", t, out=np.zeros((2, 2)))
+
+
+@pytest.mark.parametrize("power", [63, 70])
+def test_a_count_past_64_bits_comes_as_a_float(power):
+    assert tn.einsum("i,i", [2**40], [2 ** (power - 40)]) == 2.0**power
+
+
+def test_a_large_count_that_fits_stays_exact():
+    assert int(tn.einsum("i,i", [2**61 + 1, 0], [1, 2**40])) == 2**61 + 1
+
+
+def test_a_narrow_type_wraps_round_with_a_warning():
+    small = np.array([100], np.int8)
+    with pytest.warns(tn.AccuracyWarning, match="overflows int8"):
+        assert tn.einsum("i,i", small, small) == np.einsum("i,i", small, small)
+
+
+def test_ncon_counts_the_triangles_of_a_boolean_matrix():
+    edges = ~np.eye(4, dtype=bool)
+    assert tn.ncon([edges] * 3, [[1, 2], [2, 3], [3, 1]]) == 24

@@ -4,6 +4,8 @@ Batch axes, diagonals, broadcasting and exact data have no meaning under a symme
 them. NumPy's `out`, `dtype`, `order` and `casting` are served here, whoever computes.
 """
 
+import math
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from numbers import Number
@@ -14,7 +16,7 @@ import numpy as np
 from tndsl.api.subscripts import IndexName, Indices
 from tndsl.language.engine.compilation import parse_bytes
 from tndsl.language.networks.runners import Runner
-from tndsl.support.errors import Error
+from tndsl.support.errors import AccuracyWarning, Error
 from tndsl.support.limits import format_bytes
 from tndsl.support.optimizers import Optimizer, find_path
 from tndsl.tensor.tensor import Tensor
@@ -34,6 +36,34 @@ def as_array(operand: Any, position: int) -> np.ndarray:
     if kind == "O" and (isinstance(operand, np.ndarray) or all(isinstance(x, Number) for x in array.flat)):
         return array
     raise Error(f"operand {position} is neither a tensor nor an array of numbers")
+
+
+def as_inexact(operand: Any, position: int) -> np.ndarray:
+    """The same, with integers and booleans as floats."""
+    array = as_array(operand, position)
+    return array.astype(float) if array.dtype.kind in "biu" else array
+
+
+def checked_integers(value: Any, operands: Sequence[Any], compute: Callable[[list[np.ndarray]], Any]) -> Any:
+    """Let no integer result overflow silently. `compute` contracts other operands in the same way.
+
+    Past 64 bits the value comes as floats. A narrower type wraps round as in NumPy, with a warning.
+    """
+    limits, floats = np.iinfo(value.dtype), [np.asarray(operand, float) for operand in operands]
+    below, above = (end * (1 - 1e-12) for end in (limits.min - 1, limits.max + 1))  # floats blur the ends
+    if math.prod(float(np.abs(array).sum()) for array in floats) < above:
+        return value
+    rounded = compute(floats)
+    if np.all((below < rounded) & (rounded < above)):
+        return value
+    if limits.bits == 64:
+        return rounded
+    warnings.warn(
+        f"the result of einsum overflows {value.dtype}; ask for a wider type, as with dtype=float",
+        AccuracyWarning,
+        stacklevel=3,
+    )
+    return value
 
 
 def specialise(

@@ -35,7 +35,8 @@ def einsum(
     planar, since subscripts cannot hold a crossing; `contract` can.
 
     Plain arrays may also have batch axes, diagonals, an index on three operands and axes that broadcast.
-    Those go to opt_einsum, as do integers and booleans. Any other diagram is computed in double precision.
+    Those go to opt_einsum, as do integers and booleans. Any other diagram is computed in double precision,
+    and so is a result too large for 64-bit integers.
 
     Parameters
     ----------
@@ -78,7 +79,12 @@ def einsum(
         result = [arguments[-1]] if len(arguments) % 2 else []
         read, spelling, operands = subscripts.from_lists, _rows([*arguments[1::2], *result]), arguments[:-1:2]
     if out is None and dtype is None and order in ("K", None) and casting == "safe":
-        return _run(read, spelling, operands, *options)
+        value = _run(read, spelling, operands, *options)
+        if isinstance(value, np.ndarray | np.integer) and value.dtype.kind in "iu":
+            return arrays.checked_integers(
+                value, operands, lambda given: _run(read, spelling, given, *options)
+            )
+        return value
     request = arrays.Request(out, dtype, order or "K", casting, is_optimized=optimize not in (None, False))
     return request.served(lambda given: _run(read, spelling, given, *options), operands)
 
@@ -118,7 +124,7 @@ def ncon(
     Returns
     -------
     Tensor, numpy.ndarray or number
-        As from `einsum`.
+        As from `einsum`, but integers and booleans are computed in double precision too.
 
     Examples
     --------
@@ -140,6 +146,7 @@ def ncon(
     if len(tensors) == 1 and all(isinstance(index, Integral | str) for index in _rows([indices])[0]):
         indices = [indices]
     lists = _rows(indices), *(None if given is None else _rows([given])[0] for given in (order, forder))
+    tensors = [t if isinstance(t, Tensor) else arrays.as_inexact(t, k) for k, t in enumerate(tensors)]
     return _run(subscripts.from_ncon, lists, tensors, outputs, memory_limit, optimizer, optimiser)
 
 
