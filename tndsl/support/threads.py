@@ -1,5 +1,6 @@
 """How many threads run, and keeping BLAS from starting more of its own."""
 
+import gc
 import os
 import threading
 from collections.abc import Callable, Iterator
@@ -13,6 +14,10 @@ from tndsl.support.quota import available_cores
 
 if TYPE_CHECKING:
     from concurrent.futures import Future, ThreadPoolExecutor
+
+# New objects between collections of garbage, while a solver runs. Compiling makes many that last, and each
+# full collection that they set off takes a tenth of a second to walk through what Numba and SciPy loaded.
+GARBAGE_THRESHOLD = 20_000
 
 _chosen: int | None = None
 
@@ -65,7 +70,8 @@ class SerialBlas:
 
     Put it round the main loop of a solver. Contractions divide their work among threads of their own (see
     `set_threads`), while the threads of BLAS go on spinning for a while after each call, and would take the
-    cores from the next contraction. It changes the speed alone, and no result beyond rounding.
+    cores from the next contraction. Python also collects garbage less often meanwhile. Both change the speed
+    alone, and no result beyond rounding.
 
     It holds for the whole process, NumPy and SciPy included. It may be nested, and entered from several
     threads; BLAS gets its threads back when the last of them leaves.
@@ -86,6 +92,7 @@ class SerialBlas:
         self._lock = threading.Lock()
         self._users = 0
         self._before: list[tuple[Any, int]] = []
+        self._threshold = 0
 
     def __enter__(self) -> None:
         with self._lock:
@@ -93,6 +100,9 @@ class SerialBlas:
                 self._before = [(blas, count) for blas in _libraries() if (count := blas.num_threads) != 1]
                 for blas, _ in self._before:
                     blas.set_num_threads(1)
+                self._threshold = gc.get_threshold()[0]
+                if self._threshold:  # 0 means that the user has turned collections off
+                    gc.set_threshold(max(self._threshold, GARBAGE_THRESHOLD))
             self._users += 1
 
     def __exit__(self, *exception: object) -> None:
@@ -101,6 +111,7 @@ class SerialBlas:
             if not self._users:
                 for blas, count in self._before:
                     blas.set_num_threads(count)
+                gc.set_threshold(self._threshold)
 
 
 @contextmanager
