@@ -4,10 +4,13 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from tndsl.fusion.trees import Node, Tree
+from tndsl.fusion.trees import Node, Tree, leaves, subtrees
+from tndsl.support.cache import cached
+
+MAX_PIVOTS = 10  # legs, up to which every rooting is tried
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Edge:
     """A leaf, or an inner edge with the vertex above it; `charge` and `vertex` are columns of labels."""
 
@@ -30,9 +33,13 @@ class Edge:
             return min(self.leaves)
         return Node(self.children[0].tree(), self.children[1].tree(), self.is_dual)
 
-    def copy(self) -> "Edge":
-        children = tuple(child.copy() for child in self.children)
-        return Edge(self.leaves, self.is_dual, self.charge, self.vertex, children)
+    @staticmethod
+    def of(tree: Tree) -> "Edge":
+        """A bare shape, with no columns."""
+        if not isinstance(tree, Node):
+            return Edge(frozenset([tree]), False, -1, -1)
+        left, right = Edge.of(tree.left), Edge.of(tree.right)
+        return Edge(left.leaves | right.leaves, tree.is_dual, -1, -1, (left, right))
 
 
 class RootedTree:
@@ -105,13 +112,6 @@ class RootedTree:
                 self.gather(edge, wanted.children[0].leaves)
                 pending += zip(edge.children, wanted.children, strict=True)
 
-    def moves_to(self, model: "RootedTree", pivot: int) -> tuple[int, int]:
-        """The F moves, and the bends, that `match` would make."""
-        mine = RootedTree(self.root and self.root.copy(), self.may_cross)
-        theirs = RootedTree(model.root and model.root.copy(), self.may_cross)
-        mine.match(theirs, pivot)
-        return mine.counts["F move"], mine.counts["bend"] + theirs.counts["bend"]
-
     def pair(self, left: int, right: int) -> Edge:
         """Make two neighbouring legs the branches of one vertex."""
         order = [min(edge.leaves) for edge in self.edges() if not edge.children]
@@ -150,3 +150,17 @@ def branches(edge: Edge, rightwards: bool) -> tuple[Edge, ...]:
     """The inner edge that an F move replaces, and the three branches a, b, c round it."""
     left, right = edge.children
     return (left, *left.children, right) if rightwards else (right, left, *right.children)
+
+
+@cached(lambda pivot: 1000)
+def best_pivot(tree: Tree, model: Tree, may_cross: bool) -> int:
+    """The leg at which to root two trees, so that the fewest F moves, and then bends, make them alike."""
+
+    def moves(pivot: int) -> tuple[int, int]:
+        mine, theirs = RootedTree(Edge.of(tree), may_cross), RootedTree(Edge.of(model), may_cross)
+        mine.match(theirs, pivot)
+        return mine.counts["F move"], mine.counts["bend"] + theirs.counts["bend"]
+
+    depths = Counter(leg for whole in (tree, model) for part in subtrees(whole) for leg in leaves(part))
+    pivots = sorted(depths, key=lambda leg: (depths[leg], leg))
+    return min(pivots, key=moves) if 4 < len(pivots) <= MAX_PIVOTS else pivots[0]

@@ -35,13 +35,17 @@ def rule(reads: tuple[int, int], writes: tuple[int, int] = (0, 0)) -> Callable[.
 
 @memoised(lambda entries: 250 + 120 * len(entries))
 def f_entries(symmetry: Symmetry) -> Callable[[tuple[Charge, ...]], Entries]:
-    """For the charges a, b, c, d, e, f, the entries of their F symbol that are not 0."""
+    """For charges a, b, c, d, e, f whose vertices exist, the entries of their F symbol that are not 0."""
+    fuse = fusions(symmetry)
 
     def entries(charges: tuple[Charge, ...]) -> Entries:
-        block = symmetry.f_array(*charges)
-        if block.size == 1:
-            value = block.item()
+        a, b, c, d, e, f = charges
+        is_simple = (
+            fuse[a, b].count(e) == fuse[e, c].count(d) == fuse[b, c].count(f) == fuse[a, f].count(d) == 1
+        )
+        if is_simple and isinstance(value := symmetry.f_symbol(*charges), float):  # which needs no array
             return ((0, 0, 0, 0, value),) if abs(value) > NEGLIGIBLE else ()
+        block = symmetry.f_array(*charges)
         places = (np.abs(block) > NEGLIGIBLE).nonzero()
         return tuple(zip(*(axis.tolist() for axis in places), block[places].tolist(), strict=True))
 

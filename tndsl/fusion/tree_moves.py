@@ -13,6 +13,7 @@ from tndsl.fusion.gamma_map import GammaMap, grouped
 from tndsl.fusion.labelled import LabelledTrees, TreeBasis
 from tndsl.fusion.moves import Braid, Cap, Cup, Flip, Move, Twist
 from tndsl.fusion.recoupling import Recoupling, WireEnds
+from tndsl.fusion.rooted import best_pivot
 from tndsl.fusion.rule_tables import charge_codes
 from tndsl.fusion.tracking import TrackedTree
 from tndsl.fusion.trees import Layout
@@ -21,7 +22,6 @@ from tndsl.symmetry.base import Symmetry
 # Long runs of F moves fill the matrix in. Past this many terms per tree, two sparse maps beat one.
 MAX_FILL = 32
 MIN_TERMS_TO_CUT = 20_000
-MAX_PIVOTS = 10  # legs, up to which every rooting is tried
 
 # For each of `Recoupling.loop_legs`, the degeneracy of each of its charges.
 LoopDegeneracies: TypeAlias = tuple[tuple[int, ...], ...]
@@ -157,11 +157,7 @@ class _Composer:
         tree, target = self.tree, self._all_trees(layout)
         duals = self._dual_basis(target)
         if tree.root and duals.root and tree.root.tree() != duals.root.tree():
-            edges = tree.edges() + duals.edges()
-            pivots = sorted(tree.legs(), key=lambda leg: sum(leg in edge.leaves for edge in edges))
-            if 4 < len(pivots) <= MAX_PIVOTS:
-                pivots.sort(key=lambda leg: tree.moves_to(duals, leg))
-            tree.match(duals, pivots[0])
+            tree.match(duals, best_pivot(tree.root.tree(), duals.root.tree(), tree.may_cross))
         self._end_stage(target, duals)
         tree.before_mixing = None  # a cycle would keep the tables until the garbage collector came
         return tuple(self.stages)

@@ -105,19 +105,21 @@ def _recoupling(factorial: Callable[[int], Any], divide: Callable[[Any, Any], An
 
     Each term of the sum is (z + 1) times a multinomial coefficient, so integers divide exactly.
     """
-    a, b, c, d, e, f = (int(2 * spin) for spin in spins)  # doubled, so that all that follows is in integers
-    triads = ((a, b, e), (e, c, d), (b, c, f), (a, f, d))
-    lows = p, q, r, s = [sum(triad) // 2 for triad in triads]
-    highs = u, v, w = (a + b + c + d) // 2, (a + c + e + f) // 2, (b + d + e + f) // 2
+    if 0 in spins[:4]:  # one tree on either side, and they are the same
+        return 1.0
+    a, b, c, d, e, f = [int(2 * spin) for spin in spins]  # doubled, so that all that follows is in integers
+    lows = p, q, r, s = (a + b + e) // 2, (e + c + d) // 2, (b + c + f) // 2, (a + f + d) // 2
+    u, v, w = (a + b + c + d) // 2, (a + c + e + f) // 2, (b + d + e + f) // 2
     total = 0
-    for z in range(max(lows), min(highs) + 1):
-        below = math.prod(map(factorial, (z - p, z - q, z - r, z - s, u - z, v - z, w - z)))
-        total += (-1) ** (z + u) * divide(factorial(z + 1), below)
-    above = total * total * factorial(e + 1) * factorial(f + 1)
-    below = factorial(e) * factorial(f)
-    for (i, j, k), perimeter in zip(triads, lows, strict=True):
-        above *= factorial(perimeter - i) * factorial(perimeter - j) * factorial(perimeter - k)
-        below *= factorial(perimeter + 1)
+    for z in range(max(lows), min(u, v, w) + 1):
+        term = divide(
+            factorial(z + 1), math.prod(map(factorial, (z - p, z - q, z - r, z - s, u - z, v - z, w - z)))
+        )
+        total += -term if (z + u) % 2 else term
+    # The three sides of the four triads, each taken from its half perimeter.
+    gaps = u - p, u - q, u - r, u - s, v - p, v - q, v - r, v - s, w - p, w - q, w - r, w - s
+    above = total * total * math.prod(map(factorial, (e + 1, f + 1, *gaps)))
+    below = math.prod(map(factorial, (e, f, p + 1, q + 1, r + 1, s + 1)))
     return math.sqrt(above / below) * (-1.0 if total < 0 else 1.0)
 
 
