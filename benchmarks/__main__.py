@@ -29,6 +29,7 @@ def main() -> None:
         "compiling": lambda: import_module("benchmarks.compiling").main(),
         "factorizations": lambda: import_module("benchmarks.factorizations").main(),
         "hamiltonians": lambda: import_module("benchmarks.hamiltonians").main(),
+        "spectra": lambda: import_module("benchmarks.spectra").main(),
         "optimisers": lambda: import_module("benchmarks.mera_optimisers").main(),
         "orders": lambda: import_module("benchmarks.orders").main(),
         "sweep": lambda: import_module("benchmarks.sweep").main(),

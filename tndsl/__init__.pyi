@@ -8,6 +8,7 @@ from tndsl.algorithms.conformal import ConformalField as ConformalField
 from tndsl.algorithms.exact.chain import exact_levels as exact_levels
 from tndsl.algorithms.exact.chain import exact_spectrum as exact_spectrum
 from tndsl.algorithms.exact.levels import Level as Level
+from tndsl.algorithms.exact.scaling import conformal_spectrum as conformal_spectrum
 from tndsl.algorithms.exact.torus import torus_levels as torus_levels
 from tndsl.algorithms.exact.torus_state import TorusState as TorusState
 from tndsl.algorithms.infinite.state import InfiniteMPS as InfiniteMPS

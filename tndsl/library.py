@@ -45,6 +45,7 @@ FUNCTIONS: dict[str, str] = {
     "exact_spectrum": "tndsl.algorithms.exact.chain:exact_spectrum",
     "exact_levels": "tndsl.algorithms.exact.chain:exact_levels",
     "torus_levels": "tndsl.algorithms.exact.torus:torus_levels",
+    "conformal_spectrum": "tndsl.algorithms.exact.scaling:conformal_spectrum",
     "dmrg": "tndsl.algorithms.mps.dmrg:dmrg",
     "tebd": "tndsl.algorithms.mps.tebd:tebd",
     "product_state": "tndsl.algorithms.mps.construction:product_state",
