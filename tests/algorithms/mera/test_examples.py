@@ -21,7 +21,7 @@ def printed(name, spelling=None, spaces=(), **params):
 @pytest.mark.filterwarnings("ignore:the bond is too small")
 def test_golden_chain():
     energy, table = printed(
-        "golden_chain", "Fibonacci", {"bond": {1: 1, "tau": 2}}, iterations=30, attempts=2
+        "golden_chain", "Fibonacci", {"bond": {1: 1, "tau": 2}}, iterations=30, attempts=2, block=1
     )
     assert energy == approx(5**0.5 - 3, abs=1e-3)
     assert [(field.sector_name, field.spin) for field in table.fields[:8]] == [
@@ -37,7 +37,7 @@ def test_golden_chain():
 def test_ferromagnetic_golden_chain():
     bond = {"bond": {1: 1, "tau": 2}}
     energy, _, neutral, both, back, front, *_ = printed(
-        "mera_golden_tables", "Fibonacci", bond, ferro=1, iterations=30, attempts=2
+        "mera_golden_tables", "Fibonacci", bond, ferro=1, iterations=30, attempts=2, block=1
     )
     assert energy == approx(-0.9351839, abs=5e-3)
     assert [both[0], back[0]] == approx([2 / 15, 2 / 5], rel=0.3)
