@@ -33,7 +33,7 @@ def state_of(name: str, h: tn.Tensor, run: dict[str, Any], folder: Path) -> tn.S
     path = folder / f"{name} {run['seed']}.npz"
     if not path.exists():
         largest = max(map(h.symmetry.dim, h.outputs[0].sectors))  # a bond must hold a few multiplets
-        bond = run["bond"] * max(1, largest / 1.3)
+        bond = run["bond"] * min(1.6, max(1, largest / 1.3))
         tn.save(tn.scale_invariant_mera(h, **run | {"bond": bond}, attempts=2), path)
     return tn.load(path)
 

@@ -13,6 +13,8 @@ from tndsl.algorithms.exact.torus import torus_levels as torus_levels
 from tndsl.algorithms.exact.torus_state import TorusState as TorusState
 from tndsl.algorithms.infinite.state import InfiniteMPS as InfiniteMPS
 from tndsl.algorithms.infinite.vumps import vumps as vumps
+from tndsl.algorithms.mera.boundary.solve import boundary_mera as boundary_mera
+from tndsl.algorithms.mera.boundary.state import BoundaryMERA as BoundaryMERA
 from tndsl.algorithms.mera.conformal import conformal_data as conformal_data
 from tndsl.algorithms.mera.conformal import ope_coefficient as ope_coefficient
 from tndsl.algorithms.mera.conformal import scaling_dimensions as scaling_dimensions

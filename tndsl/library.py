@@ -16,6 +16,7 @@ from typing import Any
 FUNCTIONS: dict[str, str] = {
     "scale_invariant_mera": "tndsl.algorithms.mera.solve:scale_invariant_mera",
     "finite_mera": "tndsl.algorithms.mera.solve:finite_mera",
+    "boundary_mera": "tndsl.algorithms.mera.boundary.solve:boundary_mera",
     "conformal_data": "tndsl.algorithms.mera.conformal:conformal_data",
     "scaling_dimensions": "tndsl.algorithms.mera.conformal:scaling_dimensions",
     "scaling_operators": "tndsl.algorithms.mera.conformal:scaling_operators",
@@ -58,6 +59,7 @@ FORMATS: dict[str, str] = {
     "infinite mps": "tndsl.algorithms.infinite.state:InfiniteMPS",
     "scale-invariant mera": "tndsl.algorithms.mera.states:ScaleInvariantMERA",
     "finite mera": "tndsl.algorithms.mera.states:FiniteMERA",
+    "boundary mera": "tndsl.algorithms.mera.boundary.state:BoundaryMERA",
 }
 
 # what draws a network for a notebook

@@ -16,7 +16,11 @@ def golden():
     return tn.scale_invariant_mera(GOLDEN, {1: 2, "tau": 3}, 60, layers=2, attempts=2)
 
 
-@cache
 def ising(spelling="Z(2)"):
+    return _ising(spelling)
+
+
+@cache
+def _ising(spelling):
     h = tn.ising(symmetry=tn.symmetry(spelling))
     return tn.scale_invariant_mera(h, {0: 2, 1: 2}, 100, scheme="modified_binary", layers=2, attempts=2)

@@ -38,7 +38,7 @@ def conformal_data(state: ScaleInvariantMERA, count: int = 10) -> ConformalData:
     >>> abs(sigma.dimension - 1 / 8) < 2 * sigma.error
     True
     """
-    problem, count = _checked(state)._problem, whole_number(count, "count")
+    problem, count = checked_state(state)._problem, whole_number(count, "count")
     if not problem.scheme.one_site:
         raise Error(
             f"estimating errors needs one-site operators, and the {problem.scheme.name} scheme has none",
@@ -80,7 +80,7 @@ def scaling_operators(
     >>> round(identity.eigenvalue, 8)
     1.0
     """
-    return eigenoperators(_checked(state)._circuit[-1], front, back, count, sites)
+    return eigenoperators(checked_state(state)._circuit[-1], front, back, count, sites)
 
 
 def scaling_dimensions(
@@ -140,10 +140,10 @@ def ope_coefficient(
     >>> round(tn.ope_coefficient(state, one, one, one), 8)
     1.0
     """
-    return ope.coefficient(_checked(state)._circuit[-1], state._point.closure.densities, a, b, c)
+    return ope.coefficient(checked_state(state)._circuit[-1], state._point.closure.densities, a, b, c)
 
 
-def _checked(state: Any) -> ScaleInvariantMERA:
+def checked_state(state: Any) -> ScaleInvariantMERA:
     if not isinstance(state, ScaleInvariantMERA):
         raise Error(f"`state` must be a result of scale_invariant_mera, not {state!r:.60}")
     return state

@@ -22,7 +22,7 @@ def expectation(problem: Problem, densities: Sequence[Tensors], o: Tensor) -> fl
             f"it would work with a state found with block={needed}",
         )
     total = sum((rho @ term).trace() for rho, term in zip(densities[0], problem.spread(o), strict=True))
-    return _plain(total / problem.filling(len(o.outputs)))
+    return plain(total / problem.filling(len(o.outputs)))
 
 
 def correlator(
@@ -42,7 +42,7 @@ def correlator(
     for level in range(count if problem.repeats else min(count, last + 1)):
         layer = circuit[min(level, last)]
         value = overlap(layer, densities[min(level, last) + 1], *ready)
-        found.append([2 * problem.block * scheme.factor**level, _plain(value)])
+        found.append([2 * problem.block * scheme.factor**level, plain(value)])
         ready = list(map(lifter(layer, scheme.two_site[-1], p, q), rising))
         rising = list(map(lifter(layer, scheme.two_site[0], p, q), rising))
     return found
@@ -72,5 +72,5 @@ def _on_two_blocks(problem: Problem, o: Any, name: str) -> Tensor:
     )
 
 
-def _plain(value: complex) -> float | complex:
+def plain(value: complex) -> float | complex:
     return value.real if abs(value.imag) <= 1e-12 * abs(value.real) else value

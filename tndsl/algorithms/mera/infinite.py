@@ -39,7 +39,7 @@ class InfiniteChain(Problem):
 
         start = _vector(guess[:period]) if guess else np.tile(unit / (unit @ unit), period)
         start = (start.reshape(period, size) / (start.reshape(period, size) @ unit)[:, None]).ravel()
-        rho, residual = _fixed_point(descend, 0 * start, start, precise)
+        rho, residual = fixed_point(descend, 0 * start, start, precise)
 
         def centred(x: np.ndarray) -> np.ndarray:
             rows = x.reshape(period, size)
@@ -49,7 +49,7 @@ class InfiniteChain(Problem):
             return centred(_vector(layer.ascend(tensors(x))) / factor)
 
         h = _vector(terms)
-        summed, _ = _fixed_point(ascend, centred(h), centred(_vector(guess[period:] or terms)), precise)
+        summed, _ = fixed_point(ascend, centred(h), centred(_vector(guess[period:] or terms)), precise)
         # The second part makes the error of the energy a product of the two residuals.
         energy = np.vdot(rho, h).real + np.vdot(residual, summed).real
         sites = self.block * period * factor ** (len(circuit) - 1)
@@ -76,7 +76,7 @@ def _vector(tensors: Tensors) -> np.ndarray:
     return np.concatenate([t.to_vector() for t in tensors])
 
 
-def _fixed_point(
+def fixed_point(
     apply: Callable[[np.ndarray], np.ndarray], source: np.ndarray, start: np.ndarray, precise: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """The x = apply(x) + source by GMRES, and its residual.

@@ -7,7 +7,7 @@ import numpy as np
 
 from tndsl.algorithms.mera.layer import Layer, Tensors
 from tndsl.algorithms.mera.manifold import TangentSpace
-from tndsl.algorithms.mera.problem import Evaluation, Problem
+from tndsl.algorithms.mera.problem import Evaluation, Objective, Problem
 from tndsl.operators.arguments import require_finite
 from tndsl.operators.terms import identity
 from tndsl.tensor.factorizations import polar
@@ -62,7 +62,7 @@ def negative(term: Tensor) -> Tensor:
     return term - eigenvalues(term)[-1].real * identity(term.symmetry, term.outputs)
 
 
-def lbfgs(problem: Problem, point: Evaluation, memory: Memory) -> Steps:
+def lbfgs(problem: Objective, point: Evaluation, memory: Memory) -> Steps:
     """Preconditioned Riemannian L-BFGS. It ends when not even a gradient step lowers the energy."""
     tangents = TangentSpace(point)
     while True:
@@ -101,7 +101,7 @@ def _direction(tangents: TangentSpace, memory: Memory) -> np.ndarray:
 
 
 def _line_search(
-    problem: Problem, point: Evaluation, tangents: TangentSpace, step: np.ndarray
+    problem: Objective, point: Evaluation, tangents: TangentSpace, step: np.ndarray
 ) -> tuple[Evaluation, np.ndarray] | None:
     """Backtrack along a parabola until the energy falls enough."""
     for _ in range(TRIALS):

@@ -50,7 +50,29 @@ class Evaluation:
         return descended(self.circuit, self.closure.densities, self.terms)
 
 
-class Problem(ABC):
+class Objective(ABC):
+    """An energy, as a function of a circuit."""
+
+    @property
+    @abstractmethod
+    def terms(self) -> list[Tensor]:
+        """Those of the physical lattice."""
+
+    def evaluate(self, circuit: Circuit, guess: Tensors = (), precise: bool = False) -> Evaluation:
+        """`guess` is that of a similar circuit's closure. Without `precise` the closure is only improved."""
+        terms: list[Tensors] = [self.terms]
+        for layer in circuit[:-1]:
+            terms.append(layer.ascend(terms[-1]))
+        closure = self.close(circuit, terms[-1], guess, precise)
+        require_finite(closure.energy, "the energy")
+        return Evaluation(circuit, [*terms[:-1], closure.terms], closure)
+
+    @abstractmethod
+    def close(self, circuit: Circuit, terms: Tensors, guess: Tensors, precise: bool) -> Closure:
+        """Find what lies above the last layer, from the terms that enter that layer."""
+
+
+class Problem(Objective):
     """A Hamiltonian and a geometry. Energies are in units of the spread of the eigenvalues of h."""
 
     repeats: bool  # whether the last layer repeats for ever
@@ -84,19 +106,6 @@ class Problem(ABC):
     @cached_property
     def terms(self) -> list[Tensor]:
         return self.spread(self.h / self.unit)
-
-    def evaluate(self, circuit: Circuit, guess: Tensors = (), precise: bool = False) -> Evaluation:
-        """`guess` is that of a similar circuit's closure. Without `precise` the closure is only improved."""
-        terms: list[Tensors] = [self.terms]
-        for layer in circuit[:-1]:
-            terms.append(layer.ascend(terms[-1]))
-        closure = self.close(circuit, terms[-1], guess, precise)
-        require_finite(closure.energy, "the energy")
-        return Evaluation(circuit, [*terms[:-1], closure.terms], closure)
-
-    @abstractmethod
-    def close(self, circuit: Circuit, terms: Tensors, guess: Tensors, precise: bool) -> Closure:
-        """Find what lies above the last layer, from the terms that enter that layer."""
 
     @abstractmethod
     def check(self, spaces: Sequence[Spaces]) -> None:

@@ -61,12 +61,12 @@ def eigenoperators(
     with serial_blas:
         values, tensors = eigs(ascend, start, count, tolerance=1e-10)
     return [
-        ScalingOperator(_dimension(value, scheme.factor ** len(lifts)), value, tensor)
+        ScalingOperator(dimension_of(value, scheme.factor ** len(lifts)), value, tensor)
         for value, tensor in zip(values, tensors, strict=True)
         if abs(value) > NEGLIGIBLE
     ]
 
 
-def _dimension(eigenvalue: complex, factor: int) -> float:
+def dimension_of(eigenvalue: complex, factor: int) -> float:
     dimension = -log(abs(eigenvalue)) / log(factor)
     return dimension if dimension > 1e-9 else 0.0

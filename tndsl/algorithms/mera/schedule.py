@@ -179,7 +179,7 @@ class StagedRun:
     def _stage(self, point: Evaluation, run: RunState) -> Generator[tuple[Evaluation, RunState], None, None]:
         problem, tolerance = self._problem, self._settings.tolerance
         left = max(0, self._settings.steps(run.scales[0]) - run.step)
-        if _has_settled(run.energies, tolerance):
+        if has_settled(run.energies, tolerance):
             return
         label = f"MERA, {len(run.circuit)} layers, bond {run.circuit[-1].spaces.coarse.dim:.3g}"
         with progress(label, left) as advance:
@@ -191,7 +191,7 @@ class StagedRun:
                     step=run.step + 1,
                     steps=run.steps + 1,
                     energies=energies,
-                    converged=_has_settled(energies, tolerance),
+                    converged=has_settled(energies, tolerance),
                     guess=reached.closure.guess,
                     memory=memory,
                 )
@@ -241,5 +241,5 @@ def _optimiser_named(optimiser: Any, optimizer: Any) -> str:
     return name
 
 
-def _has_settled(energies: list[float], tolerance: float) -> bool:
+def has_settled(energies: list[float], tolerance: float) -> bool:
     return len(energies) > WINDOW and max(energies) - min(energies) <= tolerance

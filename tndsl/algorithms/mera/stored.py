@@ -14,6 +14,10 @@ def gates_of(circuit: Circuit) -> list[list[Tensor]]:
     return [list(layer.gates) for layer in circuit]
 
 
+def is_isometry(gate: Tensor) -> bool:
+    return gate.size > 0 and (gate.adjoint() @ gate - identity(gate.symmetry, gate.inputs)).norm() < 1e-8
+
+
 def circuit_from(problem: Problem, layers: Any) -> Circuit:
     """The circuit of these gates, once they are seen to be isometries that fit the problem and each other."""
     if not isinstance(layers, list) or len(layers) not in problem.depths:
@@ -39,10 +43,7 @@ def circuit_from(problem: Problem, layers: Any) -> Circuit:
         for placement, gate in pairs:
             if (gate.outputs, gate.inputs) != (spaces.of(placement.outputs), spaces.of(placement.inputs)):
                 raise fault
-            if (
-                not gate.size
-                or not (gate.adjoint() @ gate - identity(gate.symmetry, gate.inputs)).norm() < 1e-8
-            ):
+            if not is_isometry(gate):
                 raise Error(f"a tensor of layer {level + 1} is no isometry")
         circuit.append(Layer(geometry, spaces, tuple(gates)))
         fine = spaces.coarse
