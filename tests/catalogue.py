@@ -62,7 +62,6 @@ CASES = [
     _case(ZAnyon(3, 1), 0, 1, 2),
     _case(ZAnyon(4, 0.5), 0, 1, 2),
     _case(A4(), "omega", 3),
-    _case(Center(Dihedral(3)), 8, 5),
     _case(mirror(Fibonacci()), 1, "tau"),
     _case(Fermion() * U1() * SU2(), (0, 0, 0), (1, 1, 0.5), (0, 2, 0)),
     _case(Fibonacci() * mirror(Ising()), (1, 1), ("tau", "sigma"), (1, "psi")),
@@ -77,6 +76,7 @@ FAMILIES = [
     _case(O2(), "odd", 0.5),
     _case(QUATERNIONS, 1, 4, name="quaternions"),
     _case(TambaraYamagami(3, -1), 1, "sigma"),
+    _case(Center(Dihedral(3)), 8, 5),
 ]
 
 
