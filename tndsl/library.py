@@ -27,6 +27,8 @@ FUNCTIONS: dict[str, str] = {
     "hard_core_bosons": "tndsl.operators.models:hard_core_bosons",
     "heisenberg": "tndsl.operators.models:heisenberg",
     "anyon_chain": "tndsl.operators.models:anyon_chain",
+    "ising_face": "tndsl.algorithms.plane.models:ising_face",
+    "height_face": "tndsl.algorithms.plane.models:height_face",
     "s_matrix": "tndsl.symmetry.modular:s_matrix",
     "t_matrix": "tndsl.symmetry.modular:t_matrix",
     "sum_over": "tndsl.operators.sums:sum_over",

@@ -1,0 +1,4 @@
+"""The infinite square lattice: partition functions, and ground states.
+
+Start with `faces.py`, which says what a face is and how faces tile.
+"""
