@@ -66,13 +66,13 @@ def find_slices(stages: Sequence[Stage], sizes: Sequence[int], itemsize: int) ->
         if stage.role is Role.PERMUTATION:
             finder.permute(stage)
         elif stage.role is not Role.OUTER:
-            parents = finder.parents
+            parents = finder.parents if stage in endings else None  # to go back to
             finder.add(stage)
             whole = itemsize * max(sizes[stage.source], sizes[stage.target])
             part = itemsize * int(finder.loads(stage).max())
             fits = part <= max(min(whole / MIN_PARTS, NEVER_FITS), ALWAYS_FITS)
             fits_well = fits and part <= max(min(whole / GOOD_PARTS, GOOD_FIT), ALWAYS_FITS, 2 * largest)
-            if stage in endings and not fits_well:
+            if parents is not None and not fits_well:
                 finder.parents = parents
                 del finder.rows[stage]
                 sums.add(stage)
