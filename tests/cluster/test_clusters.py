@@ -6,28 +6,23 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from pathlib import Path
 
 import dask
 import numpy as np
 import psutil
 import pytest
-from distributed import Client, LocalCluster
 
 import tndsl as tn
 from tests.cluster import hooks
+from tests.cluster.conftest import wait_for
+from tests.cluster.forking import HOST
 from tests.language.programs import close
 from tests.symmetry.test_category_files import F, R
 from tndsl import library
 from tndsl.cli import main
 from tndsl.cluster import connection, dispatch, parcels, sweeping
-
-ROOT = Path(__file__).parents[2]
-HOST = "127.0.0.1"
-LOOPBACK = {"host": HOST, "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": f"{HOST}:0"}}
 
 SOURCE = """symmetry Category(f="F.txt", r="R.txt")
 import "ops.tn"
@@ -39,33 +34,6 @@ let x = hold(n, notes) * load("k.npz") * t
 save x to "out/x.npz"
 print ops.loop(x)
 """
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 300
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-    return found
-
-
-@pytest.fixture(scope="module")
-def client(tmp_path_factory):
-    """A scheduler with two workers, started as a user would, in a folder of their own."""
-    folder = tmp_path_factory.mktemp("workers")
-    with LocalCluster(n_workers=0, **LOOPBACK) as cluster, Client(cluster, set_as_default=False) as client:
-        command = [sys.executable, "-m", "dask", "worker", cluster.scheduler_address, "--host", HOST]
-        command += ["--no-nanny", "--nthreads", "1", "--no-dashboard", "--dashboard-address", f"{HOST}:0"]
-        command += ["--local-directory", folder]
-        environment = os.environ | {"PYTHONPATH": str(ROOT), "TMPDIR": str(folder)}
-        workers = [subprocess.Popen(command, cwd=folder, env=environment) for _ in range(2)]
-        try:
-            client.wait_for_workers(2, timeout=300)
-            yield client
-        finally:
-            for worker in workers:
-                worker.kill()
-                worker.wait()
 
 
 def test_a_killed_worker_loses_no_point_and_no_file_system_is_shared(client, tmp_path, monkeypatch):
@@ -168,11 +136,11 @@ def test_a_worker_that_cannot_start_is_reported(monkeypatch):
 
 
 def test_local_workers_listen_on_loopback_and_end_at_ctrl_c(tmp_path):
-    source = """symmetry SU2
-param n = 1
-print tebd(heisenberg(), dmrg(heisenberg(), 2, 4), 0.1, n, 4, checkpoint="c.npz").energy"""
-    (tmp_path / "a.tn").write_text(source)
-    command = [sys.executable, "-m", "tndsl", "sweep", "a.tn", "--over", "n=1,10^9", "--workers", "1"]
+    (package := tmp_path / "sleep-1.dist-info").mkdir()
+    (package / "METADATA").write_text("Name: sleep\nVersion: 1")
+    (package / "entry_points.txt").write_text("[tndsl.functions]\nsleep = time:sleep")
+    (tmp_path / "a.tn").write_text('param n = 0\nsave n to "c.npz"\nlet rested = sleep(n)')
+    command = [sys.executable, "-m", "tndsl", "sweep", "a.tn", "--over", "n=0,600", "--workers", "1"]
     output = tmp_path / "r.jsonl"
     with subprocess.Popen(
         [*command, "-o", output],
@@ -181,22 +149,11 @@ print tebd(heisenberg(), dmrg(heisenberg(), 2, 4), 0.1, n, 4, checkpoint="c.npz"
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         try:
-            wait_for(lambda: process.poll() is not None or list(tmp_path.rglob("n=1000000000-*/c.npz")))
+            wait_for(lambda: process.poll() is not None or list(tmp_path.rglob("n=600-*/c.npz")))
             family = [parent := psutil.Process(process.pid), *parent.children()]
             assert {c.laddr.ip for member in family for c in member.net_connections()} == {HOST}
         finally:
             process.send_signal(signal.SIGINT)
         assert (process.stderr.read().splitlines()[1:], process.wait()) == ([b"interrupted"], 130)
     assert not any(member.is_running() for member in family)
-    assert all(json.loads(line)["params"] == {"n": 1} for line in output.read_text().splitlines())
-
-
-def test_a_lost_scheduler_is_an_error_and_fails_no_point(tmp_path):
-    with LocalCluster(n_workers=0, **LOOPBACK) as cluster, ThreadPoolExecutor() as pool:
-        address = cluster.scheduler_address
-        running = pool.submit(tn.sweep, "param n = 1", {"n": [1]}, tmp_path / "r.jsonl", scheduler=address)
-        wait_for(lambda: cluster.scheduler.tasks or running.done())
-        cluster.close()
-        with pytest.raises(tn.Error, match="the cluster failed"):
-            running.result()
-    assert (tmp_path / "r.jsonl").read_text() == ""
+    assert all(json.loads(line)["params"] == {"n": 0} for line in output.read_text().splitlines())

@@ -31,7 +31,7 @@ _ONE_THREAD = dict.fromkeys(
 )
 # Dask always opens an HTTP port, which without routes serves nothing. With no dashboard to show them, its
 # frequent samples would only take time from the points.
-_SETTINGS = {
+SETTINGS = {
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
     "distributed.worker.profile.enabled": False,
@@ -97,7 +97,7 @@ class Workers:
 def local_workers(number: int) -> Iterator[Workers]:
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="tndsl-", ignore_cleanup_errors=True))
-        stack.enter_context(dask.config.set(_SETTINGS))
+        stack.enter_context(dask.config.set(SETTINGS))
         cluster = LocalCluster(
             n_workers=0,
             host=_HOST,
@@ -128,5 +128,5 @@ def _end_with_parent() -> None:
 
 if __name__ == "__main__":
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    dask.config.set(_SETTINGS)
+    dask.config.set(SETTINGS)
     asyncio.run(_serve(sys.argv[1], Path(sys.argv[2])))
