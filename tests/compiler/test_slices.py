@@ -33,9 +33,10 @@ def randomly_cut(network, rng):
     contraction, typing, operands = network.lowered()
     term = SlicedTerm(contraction.results[0][0], typing, CostModel(typing.symmetry), Options())
     for _ in range(2):
-        node, graph = rng.choice(term.nodes or [None]), term.graph
+        node, graph = rng.choice(term.intermediates or [None]), term.graph
         if not (node and node.ends):
             continue
+        node = rng.choice([node, *node.parts])
         bundle = arc(node.ends, rng.randrange(len(node.ends)), rng.randint(1, 3))
         if term.is_planar and rng.random() < 0.3:
             bundle = seam(graph, node.ends[0]) or bundle
@@ -141,6 +142,17 @@ def test_a_sum_of_diagrams_with_several_results_is_sliced_term_by_term():
     assert plan.slices > len(plan.loops) == 3 and plan.peak_bytes <= limit
     for found, expected in zip(lean(*tensors), network(*tensors), strict=True):
         assert (found - expected).norm() < 1e-12 * expected.norm()
+
+
+def test_real_operands_are_sliced_though_only_some_charges_bring_a_phase():
+    network = tn.module("import mera\nnetwork f(h, u, w) = mera.left(h, over @ u, w)").f
+    tensors = layer("Fibonacci", {1: 2, "tau": 3})[1:]
+    lean, expected = (
+        network.with_options(memory_limit=network.plan(*tensors).peak_bytes // 5),
+        network(*tensors),
+    )
+    assert lean.plan(*tensors).slices > 2
+    assert (lean(*tensors) - expected).norm() < 1e-12 * expected.norm()
 
 
 def test_a_loop_takes_the_memory_that_its_plan_says():

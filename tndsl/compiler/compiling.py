@@ -74,7 +74,8 @@ def _spread(whole: Sliced, options: Options, fastest: Specialised) -> Compiled |
     except OverTheLimit:
         return None
     fits = peak_bytes(fastest.program) <= (limited.memory_limit or inf)
-    return None if fits and sliced.slices.seconds > MAX_SPREAD_OVERHEAD * _seconds(fastest) else sliced
+    pays = sliced.slices.slices > 1 and sliced.slices.seconds <= MAX_SPREAD_OVERHEAD * _seconds(fastest)
+    return sliced if pays or not fits else None
 
 
 def _within_the_limit(whole: Sliced, options: Options, fastest: Specialised) -> Compiled:

@@ -71,7 +71,7 @@ class Template:
         """Whether it serves these spaces of the wires."""
         return self.inputs(spaces) is not None
 
-    def inputs(self, spaces: Sequence[Space]) -> Inputs | None:
+    def inputs(self, spaces: Sequence[Space], may_be_complex: bool = False) -> Inputs | None:
         """The degeneracies of these spaces of the wires, or None if it does not serve them."""
         registers, values = [r.ONE], [1]
         try:
@@ -81,7 +81,7 @@ class Template:
         except KeyError:
             return None
         # Fewer charges might bring no phase, and then must not be given a complex result.
-        if self.has_phases and len(values) != 1 + sum(map(len, self.charges)):
+        if self.has_phases and not may_be_complex and len(values) != 1 + sum(map(len, self.charges)):
             return None
         return Inputs(registers, values) if self.outline.is_valid_for(spaces) else None
 
@@ -92,8 +92,8 @@ class Template:
         return all(map(ChargeSet.covers, self.charges, other.charges))
 
     def specialise(self, spaces: Sequence[Space], result_sizes: Sequence[int]) -> tuple[p.Program, StepWork]:
-        """The program for spaces of the wires that it covers."""
-        inputs = self.inputs(spaces)
+        """The program for spaces of the wires whose charges it has. It is complex if the template is."""
+        inputs = self.inputs(spaces, may_be_complex=True)
         assert inputs is not None
         return self.filled(inputs, result_sizes)
 

@@ -101,7 +101,7 @@ class _Fitter:
             results = itemsize * self.results_size
             if results >= self.limit or bounds.entries < 1:
                 break
-            largest = min(bounds.entries, max((node.entries for node in term.intermediates), default=1))
+            largest = min(bounds.entries, max([1, *(node.entries for node in term.intermediates)]))
             missed = (self.limit - results) / (measured.peak_bytes - results)
             bounds = replace(bounds, entries=largest * min(0.95 * missed, 0.85))
         if refusal and least == inf:
@@ -157,7 +157,7 @@ class _Fitter:
 
 
 def _with_fewer_trees(bounds: Bounds, refused: SlicedTerm) -> Bounds:
-    most = max(map(refused.trees, refused.intermediates), default=1)
+    most = max([1, *map(refused.trees, refused.intermediates)])
     return replace(bounds, trees=min(bounds.trees, most) / FEWER_TREES)
 
 
