@@ -7,6 +7,7 @@ import numpy as np
 
 import tndsl as tn
 from benchmarks.measure import figure, race, table
+from tndsl.support.threads import crew
 
 BELL = [20, 60, 130, 200, 240, 200, 130, 60, 20]
 SPECTRA: dict[str, Callable[[np.ndarray], np.ndarray]] = {
@@ -43,11 +44,18 @@ def threads(rounds: int = 5) -> None:
         "svd, one block of 400": (tn.svd, random_blocks([400])),
         "svd, one block of 800": (tn.svd, random_blocks([800])),
     }
-    rows = []
+    rows, square = [], np.ones((200, 200))
+
+    def products(count: int) -> None:
+        """What a second core is worth just now. In a virtual machine the two may share one."""
+        crew.run(lambda rank: [np.sum(square @ square) for _ in range(60 // count)], count)
+
     for name, job in jobs.items():
-        one, two = race({str(n): partial(on_threads, n, *job) for n in (1, 2)}, rounds).values()
-        rows.append([name, figure(one, 1e3), figure(two, 1e3), figure(one / two)])
-    table(["factorization", "one thread, ms", "two, ms", "gain"], rows)
+        rivals = {str(n): partial(on_threads, n, *job) for n in (1, 2)}
+        rivals |= {f"products {n}": partial(products, n) for n in (1, 2)}
+        one, two, alone, together = race(rivals, rounds).values()
+        rows.append([name, figure(one, 1e3), figure(two, 1e3), figure(one / two), figure(alone / together)])
+    table(["factorization", "one thread, ms", "two, ms", "gain", "that of independent products"], rows)
 
 
 def by_lapack(t: tn.Tensor) -> Callable[[], object]:

@@ -59,14 +59,14 @@ def check(blocks, share):
     st.sampled_from([0.1, 0.5, 1]),
 )
 def test_blocks_of_any_shape_and_spectrum_are_decomposed_within_their_memory(kinds, is_complex, share):
-    def guarded(size, dtype):
+    def guarded(size, dtype, what, besides):
         guards.append(aligned_empty(size + 64, dtype))
         guards[-1][:] = np.nan
         return guards[-1][:size]
 
     guards = []
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(block_svd, "aligned_empty", guarded)
+        patch.setattr(block_svd, "borrow_arena", guarded)
         check([block(*kind, is_complex, seed) for seed, kind in enumerate(kinds)], share)
     assert all(np.isnan(memory[-64:]).all() for memory in guards)
 

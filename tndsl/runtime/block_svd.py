@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tndsl.runtime.arena import aligned_empty
 from tndsl.runtime.helpers import HELPERS
 from tndsl.runtime.kernels import block_svd as kernels
-from tndsl.runtime.runner import SHARED_SECONDS
+from tndsl.runtime.runner import SHARED_SECONDS, borrow_arena, return_arena
 from tndsl.support.threads import get_threads
 
 # A round takes about so many seconds for each entry of a block, and for each entry and value.
@@ -29,33 +28,32 @@ class BlockSVD:
         for m, n in shapes:
             rank, length = (m, n) if m < n else (n, m)
             long, short, size = kernels.layout(rank, length)
-            rows.append((m, n, long, short, first, start, stored, -1, 0, 0))
+            rows.append((m, n, long, short, size, first, start, stored, -1, 0, 0))
             seconds.append(m * n * (ENTRY + ENTRY_VALUE * rank))
             first, start, stored = first + rank, start + m * n, stored + size
         self._table, self._seconds = np.array(rows), sum(seconds)
         self._order = np.array(seconds).argsort()[::-1]  # the longest goes first
         self._room = kernels.scratch_size(max(map(min, shapes)), max(map(max, shapes)))
-        store, values = aligned_empty(stored, data.dtype), np.empty(first)
-        store.fill(0)
-        self._arrays = data, store, np.empty(2 * first), values
-        self._run(store, store)
+        self._threads = min(get_threads(), len(rows)) if self._seconds >= SHARED_SECONDS else 1
+        scratch, values = self._threads * self._room * 8 // data.itemsize, np.empty(first)
+        self._arena = borrow_arena(scratch + stored, data.dtype, "svd", besides=2 * len(data))
+        self._arrays = data, self._arena[scratch:], np.empty(2 * first), values
+        self._run(self._arena, self._arena)
         self.values = [values[row[kernels.FIRST] : row[kernels.FIRST] + min(row[:2])] for row in rows]
 
     def vectors(self, counts: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
-        """The buffers of u and v, with so many leading vectors of each block."""
+        """The buffers of u and v, with so many leading vectors of each block. It can be asked once."""
         sizes = self._table.T[: kernels.COLUMNS + 1] * counts
         ends = sizes.cumsum(axis=1)
         self._table[:, kernels.KEPT], self._table.T[kernels.U :] = counts, ends - sizes
-        u, v = (np.empty(size, self._arrays[0].dtype) for size in ends[:, -1].tolist())
+        u, v = (np.empty(size, self._arena.dtype) for size in ends[:, -1].tolist())
         self._run(u, v)
+        return_arena(self._arena)
         return u, v
 
     def _run(self, u: np.ndarray, v: np.ndarray) -> None:
-        count = len(self._table)
-        threads = min(get_threads(), count) if self._seconds >= SHARED_SECONDS else 1
-        counters = np.zeros(2 + threads, np.int64)
-        scratch = aligned_empty(threads * self._room, np.dtype(float))
-        job = *kernels.ROUTINES, counters, scratch, self._room, self._table[self._order], count
-        HELPERS.run(kernels.svd_kernel(u.dtype), (*job, *self._arrays, u, v), threads, self._seconds)
+        counters, table = np.zeros(2 + self._threads, np.int64), self._table[self._order]
+        job = *kernels.ROUTINES, counters, self._arena, self._room, table, len(table), *self._arrays, u, v
+        HELPERS.run(kernels.svd_kernel(u.dtype), job, self._threads, self._seconds)
         if counters[1]:
             raise NotConverged

@@ -30,6 +30,25 @@ _ONES = {np.dtype(dtype): np.ones(1, dtype) for dtype in (float, complex)}
 _ADDRESS_OF_ONE = {dtype: one.ctypes.data for dtype, one in _ONES.items()}
 
 
+def borrow_arena(size: int, dtype: np.dtype, what: str, besides: int = 0) -> np.ndarray:
+    """At least so many entries, which no other thread uses until they are returned.
+
+    A new arena must leave room for the entries `besides`.
+    """
+    arena = _arenas.pop(dtype, None)
+    if arena is not None and len(arena) >= size:
+        return arena
+    room = size if arena is None else max(size, int(GROWTH * len(arena)))
+    del arena
+    require_memory((size + besides) * dtype.itemsize, what)
+    return aligned_empty(room if room * dtype.itemsize <= MAX_KEPT_ARENA else size, dtype)
+
+
+def return_arena(arena: np.ndarray) -> None:
+    if arena.nbytes <= MAX_KEPT_ARENA:
+        _arenas[arena.dtype] = arena
+
+
 def release_arenas() -> None:
     """Free the memory that is kept for intermediates between calls."""
     _arenas.clear()
@@ -71,21 +90,13 @@ class Runner:
         program = self.program
         threads = get_threads() if self._is_shared else 1
         needed = program.arena_size + threads * self._scratch
-        arena = _arenas.pop(self.dtype, None)  # taken out, so that no other thread uses it meanwhile
-        if arena is None or len(arena) < needed:
-            room = needed if arena is None else max(needed, int(GROWTH * len(arena)))
-            del arena
-            require_memory((needed + program.results_size) * self.dtype.itemsize, "this contraction")
-            arena = aligned_empty(
-                room if room * self.dtype.itemsize <= MAX_KEPT_ARENA else needed, self.dtype
-            )
+        arena = borrow_arena(needed, self.dtype, "this contraction", program.results_size)
         if self.seconds > STRETCH_SECONDS:
             self._check_size()
         if results is None:
             results = np.empty(program.results_size, self.dtype)
         self._run_all(operands, arena, results, threads)
-        if arena.nbytes <= MAX_KEPT_ARENA:
-            _arenas[self.dtype] = arena
+        return_arena(arena)
         return results
 
     def _run_all(self, operands: Sequence[int], arena: np.ndarray, results: np.ndarray, threads: int) -> None:

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tndsl.support.limits import require_memory
 from tndsl.support.threads import serial_blas
 from tndsl.symmetry.base import Charge
 from tndsl.tensor import leading
@@ -28,7 +27,6 @@ _SMALL_PART = 0.2
 _HUGE_BLOCK = 600_000  # entries, from which one block should have all the threads
 _LOPSIDED = 8  # beyond this ratio of its sides, a block that leaves the cache is better reduced by QR first
 _MOST_ENTRIES = 8_000_000  # that the kernel takes at once, during which Ctrl-C is not heard
-_WORKSPACE = 8  # copies of a tensor that the kernel can come to
 
 
 class Truncated(NamedTuple):
@@ -63,7 +61,6 @@ def _by_kernel(data: np.ndarray, shapes: Sequence[tuple[int, ...]], choose: Choi
     for m, n in shapes:
         if m * n > _HUGE_BLOCK / _LOPSIDED and (m * n > _HUGE_BLOCK or max(m, n) > _LOPSIDED * min(m, n)):
             return None
-    require_memory(_WORKSPACE * data.nbytes, "svd")
     with serial_blas:
         if not 1e-200 < np.vdot(data, data).real < 1e200:  # NaN, or a scale that needs care
             return None

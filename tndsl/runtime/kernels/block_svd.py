@@ -19,10 +19,10 @@ from tndsl.runtime.kernels.vectors import WIDTH, lanes, store, zeros
 # The values of a job. COUNTERS are of the blocks drawn and of the failures, and then each thread's `info`.
 LASQ1, BDSDC, GEMM, COUNTERS, SCRATCH, SCRATCH_SIZE, TABLE, BLOCKS = range(8)
 ENTRIES, STORES, BANDS, VALUES, U_ENTRIES, V_ENTRIES = range(8, 14)
-# The columns of the table of blocks. LONG and SHORT are the strides of its two sets of reflections, FIRST
-# counts the values of the earlier blocks, and KEPT is negative in the first round. The rest are offsets.
-ROWS, COLUMNS, LONG, SHORT, FIRST, DATA, STORE, KEPT, U, V = range(10)
-TABLE_WIDTH = 10
+# The columns of the table of blocks. `layout` gives LONG, SHORT and STORED. FIRST counts the values of the
+# earlier blocks, and KEPT is negative in the first round. The rest are offsets.
+ROWS, COLUMNS, LONG, SHORT, STORED, FIRST, DATA, STORE, KEPT, U, V = range(11)
+TABLE_WIDTH = 11
 UPPER, EXPLICIT = ord("U"), ord("I")
 
 ROUTINES = tuple(
@@ -32,7 +32,7 @@ ROUTINES = tuple(
 
 
 def layout(rank: int, length: int) -> tuple[int, int, int]:
-    """For a block with these sides: LONG, SHORT, and the entries of its STORE, which starts as zero.
+    """The strides of a block's two sets of reflections, and the entries of its store.
 
     That holds the block, which becomes the reflections of its rows; those of its columns; the τ of both; and
     three rows of scratch.
@@ -63,6 +63,8 @@ def _find_values(
         size = abs(data[i].real) + abs(data[i].imag)
         if size > largest:
             largest = size
+    for i in range(0, row[STORED], lanes(data)):
+        store(right.lines, i, zeros(data))
     down, across = (row[COLUMNS], 1) if rank == row[ROWS] else (1, row[COLUMNS])
     scale = 1 / largest
     for i in range(rank):
