@@ -9,7 +9,7 @@ from tndsl.tensor.space import Space
 from tndsl.tensor.spectral import eigh
 from tndsl.tensor.tensor import Tensor
 
-SETTLING = 3  # layers of the final bond under the repeating one, in which their bases come to agree
+SETTLING = 3  # the fewest layers that keep the bond, in which their bases come to agree
 
 
 def first_isometries(chain: HalfChain, bond: Bond, layers: int) -> list[Tensor]:
@@ -20,7 +20,7 @@ def first_isometries(chain: HalfChain, bond: Bond, layers: int) -> list[Tensor]:
         coupling, end = chain.coupling(level), term.outputs[0]
         neighbour = reduced(densities[min(level + 1, len(densities) - 1)][0], 1)
         h = placed(term, [], coupling.outputs[1:2]) + placed(_mean_field(coupling, neighbour), [end], [])
-        is_settling = level > layers - SETTLING
+        is_settling = level > chain.first_repeat
         isometry = _lowest_states(h, end if is_settling else bond)
         if not isometry.size or (is_settling and isometry.inputs != (end,)):
             raise Error(
