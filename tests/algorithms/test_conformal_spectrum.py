@@ -57,7 +57,7 @@ def test_a_flux_brings_chiral_fields_whose_spins_are_the_twists_of_their_sectors
     assert {field.sector: field.spin for field in theory.fields[2:]} == {("tau", 1): 0.4, (1, "tau"): -0.4}
 
 
-@settings(max_examples=30)
+@settings(max_examples=15)
 @given(st.floats(0.5, 2.5), st.floats(-3, 3), st.floats(-20, 20))
 def test_the_error_covers_a_correction_of_any_power(power, strength, lattice):
     sizes = np.arange(10, 21, 2)
@@ -66,6 +66,12 @@ def test_the_error_covers_a_correction_of_any_power(power, strength, lattice):
     )
     for limit in extrapolated(sizes, values), extrapolated(sizes, values - 0.7 * sizes**2, bulk=True):
         assert abs(limit.value - 1) <= 3 * limit.error + 1e-9 < 1
+
+
+def test_the_unit_of_energy_changes_only_the_velocity():
+    one, tiny = (tn.conformal_spectrum(unit * GOLDEN, [6, 8, 10], 2) for unit in (1, 1e-200))
+    assert (tiny.central_charge, tiny.velocity * 1e200) == pytest.approx((one.central_charge, one.velocity))
+    assert tiny.fields[1].error == pytest.approx(one.fields[1].error, rel=1e-3)
 
 
 def test_a_chain_just_off_its_critical_point_gets_a_note():

@@ -47,16 +47,18 @@ def extrapolated(sizes: Sequence[int], values: np.ndarray, bulk: bool = False) -
     if bulk:  # what the models cannot see is taken out first, to keep the digits
         squares = np.square(sizes)
         values = values - squares * (values[-1] - values[-2]) / (squares[-1] - squares[-2])
-    data = values - values[-1]
-    misfits = ((models.whiten @ data) ** 2).sum(axis=1)
-    if not misfits.all():
+    if not (unit := np.ptp(values)):
         return Estimate(float(values[-1]), 0.0)
+    data = (values - values[-1]) / unit
+    misfits = ((models.whiten @ data) ** 2).sum(axis=1)
     evidence = models.log_weight - freedom / 2 * np.log(misfits)
     weights = np.exp(evidence - evidence.max())
     limits = models.limit @ data
     mean = np.average(limits, weights=weights)
     variance = np.average(models.variance * misfits / freedom + (limits - mean) ** 2, weights=weights)
-    return Estimate(float(values[-1] + mean), float(stdtrit(freedom, _CONFIDENCE) * variance**0.5))
+    return Estimate(
+        float(values[-1] + unit * mean), float(unit * stdtrit(freedom, _CONFIDENCE) * variance**0.5)
+    )
 
 
 @lru_cache(maxsize=16)

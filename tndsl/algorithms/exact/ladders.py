@@ -43,6 +43,7 @@ class Ladder(Generic[Label]):
         self.twin: Ladder[Label] | None = None
         self._rungs: list[Rung[Label]] = []
         self._found: list[tuple[float, np.ndarray]] = []  # the rungs, and one more that is not yet resolved
+        self._unresolved: np.ndarray | None = None  # the eigenvector of which the last rung is a part
         self._dense: tuple[np.ndarray, np.ndarray] | None = None
         self._generator = np.random.default_rng(size)
 
@@ -56,7 +57,8 @@ class Ladder(Generic[Label]):
 
     def rung(self, n: int) -> Rung[Label]:
         if n == len(self._rungs):
-            energy, (label, vector) = self.energy(n), self._resolve(self._found[n][1])
+            energy, self._unresolved = self.energy(n), self._found[n][1]
+            label, vector = self._resolve(self._unresolved)
             self._rungs.append(Rung(energy, label, vector))
             self._found[n] = energy, vector
         return self._rungs[n]
@@ -67,12 +69,14 @@ class Ladder(Generic[Label]):
         if self.size <= DENSE_SIZE * (1 + n / 8) or self._dense:
             values, vectors = self._dense = self._dense or np.linalg.eigh(self._matrix().toarray())
             return float(values[n]), fresh(vectors.T[abs(values - values[n]) <= DEGENERATE], taken)
-        start = self._generator.standard_normal(self.size)
+        # These are eigenvectors of the next level already, if anything is left of them.
+        known = [] if self._unresolved is None else [self._unresolved]
         if self.twin and n < len(self.twin._found):
-            image = self.twin._found[n][1].conj()
-            if np.linalg.norm(_outside(taken, image)) > 0.1:
-                start = image
-        return _lowest(self._matrix(), start, taken)
+            known.append(self.twin._found[n][1].conj())
+        starts = [x for x in known if np.linalg.norm(_outside(taken, x)) > 0.1]
+        return _lowest(
+            self._matrix(), starts[0] if starts else self._generator.standard_normal(self.size), taken
+        )
 
 
 def ascending(ladders: Sequence[Ladder[Label]]) -> Iterator[Rung[Label]]:
@@ -107,6 +111,7 @@ def _lowest(matrix: Any, start: np.ndarray, taken: np.ndarray) -> tuple[float, n
     from scipy.linalg import eigh_tridiagonal, get_blas_funcs
 
     vector = start.astype(np.result_type(matrix.dtype, start, taken))
+    matrix = matrix.astype(vector.dtype, copy=False)  # or SciPy would convert it at every product
     axpy, norm = get_blas_funcs("axpy", [vector]), 1.0
     for _ in range(_MAX_RESTARTS):
         start, kept, diagonal, beside = fresh([vector], taken), [], [], []

@@ -197,5 +197,5 @@ def _theory(
             notes = [
                 "the lowest dimensions move ever faster with the size, so the chain may be slightly gapped"
             ]
-    fields.sort(key=lambda field: (round(field.dimension, 8), field.spin))
+    fields.sort(key=lambda field: (round(field.dimension, 7), field.spin, sectors.center.order(field.sector)))
     return ConformalData(*charge, tuple(fields[:count]), *velocity, notes=tuple(notes))
