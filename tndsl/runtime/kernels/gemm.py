@@ -29,7 +29,7 @@ from tndsl.runtime.program import ADD, COEFFICIENTS, COUNT, FORM, SECOND_FORM, T
 PLAIN, ADJOINT = ord("N"), ord("C")
 
 # BLAS copies its operands and zeroes its target before it starts. Where m or k is this small, those passes
-# over memory take longer than the arithmetic, and adding up rows of B directly is up to four times as fast.
+# over memory take longer than the arithmetic, and adding up rows of B directly is up to twice as fast.
 SLIM = 20
 SLIM_TRANSPOSED = 8  # the largest k for which B may be stored column by column
 MIN_ROW = 48
@@ -59,11 +59,8 @@ def _slim(x: SlimProduct) -> None:
                     for j in range(width):
                         strip[p * width + j] = row[j * x.b_across] if j < count else 0.0
                 else:
-                    store(
-                        strip,
-                        p * width,
-                        wide_load(row, 0) if count == width else load_part(row, 0, count, zero),
-                    )
+                    entries = wide_load(row, 0) if count == width else load_part(row, 0, count, zero)
+                    store(strip, p * width, entries)
                     for j in range(0, width, lanes(row)):
                         prefetch(ahead(row, width + j))
             for i in range(x.m):
@@ -74,9 +71,8 @@ def _slim(x: SlimProduct) -> None:
                 for p in range(depth):
                     weight = a[p * x.a_across]
                     if weight != 0:
-                        total = fma(
-                            weight.conjugate() if x.conjugates else weight, wide_load(strip, p * width), total
-                        )
+                        weight = weight.conjugate() if x.conjugates else weight
+                        total = fma(weight, wide_load(strip, p * width), total)
                 if x.add or first:
                     old = wide_load(c, 0) if count == width else load_part(c, 0, count, zero)
                 total = fma(x.alpha, total, old)

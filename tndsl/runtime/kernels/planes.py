@@ -46,9 +46,8 @@ def long_lines(group: TreeGroup, axis: int, length: int, across: int, count: int
         while term < stop:
             (x, of), (x2, of2) = _term(group, term), _term(group, min(term + 1, stop - 1))
             w, dx, dy, ex, ey = group.weights[term], of[axis], to[axis], of[across], to[across]
-            if (
-                dx != 1 or dy != 1
-            ):  # the processor cannot foresee these reads, so the next plane's are asked for
+            if dx != 1 or dy != 1:
+                # The processor cannot foresee these reads, so those of the next plane are asked for.
                 origin = ahead(group.origins, group.sources[term])
                 onwards = origin[group.n_reads + group.n_writes] - origin[0]
                 for strip in range(0, length, STRIP):
