@@ -70,9 +70,8 @@ def lead(board: np.ndarray, function: int, values: tuple[Any, ...], threads: int
     fetch_and_add(ahead(at, TURN), 1)
     call(function, (job, 0))
     fetch_and_add(ahead(at, TURN), 1)
-    while fetch(ahead(at, LEFT)) < fetch(
-        ahead(at, ENTERED)
-    ):  # in this order, equal means that none is inside
+    # Read in this order, equal counts mean that no helper is inside.
+    while fetch(ahead(at, LEFT)) < fetch(ahead(at, ENTERED)):
         wait_for(ahead(at, LEFT), fetch(ahead(at, ENTERED)), give_way)
     return fetch(ahead(at, ENTERED)) - before
 
