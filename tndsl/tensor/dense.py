@@ -61,7 +61,7 @@ def to_dense(signature: Signature, data: np.ndarray) -> np.ndarray:
 
 def from_dense(signature: Signature, value: object) -> np.ndarray:
     """The buffer of a symmetric array, given with an axis per leg or as a matrix."""
-    shape, symmetry = dense_shape(signature), signature.symmetry
+    shape = dense_shape(signature)
     array = numeric(value, "the dense array")
     rows, columns = prod(shape[: len(signature.outputs)]), prod(shape[len(signature.outputs) :])
     is_vector = 1 in (rows, columns) and array.shape == (rows * columns,)
@@ -72,15 +72,22 @@ def from_dense(signature: Signature, value: object) -> np.ndarray:
             f"it may also have an axis per leg, outputs first: the shape {shape}",
         )
     require_memory((_COPIES + 1) * array.nbytes, "reading the dense array")
+    data = symmetric_part(signature, array.reshape(shape))
+    _require_symmetric(signature, array, to_dense(signature, data).reshape(array.shape))
+    return data
+
+
+def symmetric_part(signature: Signature, array: np.ndarray) -> np.ndarray:
+    """The buffer of the symmetric array that is nearest to this one, which has an axis per leg."""
+    symmetry, split = signature.symmetry, len(signature.outputs)
+    rows, columns = prod(array.shape[:split]), prod(array.shape[split:])
     blocks = [np.empty(0, array.dtype)]
     halves = _join(symmetry, signature.outputs, array.reshape(rows, columns)) if signature.blocks else {}
     for charge, block in signature.blocks.items():
         whole = _join(symmetry, signature.inputs, halves[charge].reshape(-1, columns).conj().T)[charge]
         dim = whole.shape[1]
         blocks.append(np.einsum("jmim->ij", whole.reshape(block.columns, dim, block.rows, dim)).conj() / dim)
-    data = np.concatenate([block.ravel() for block in blocks])
-    _require_symmetric(signature, array, to_dense(signature, data).reshape(array.shape))
-    return data
+    return np.concatenate([block.ravel() for block in blocks])
 
 
 @cached()

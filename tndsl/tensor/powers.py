@@ -91,7 +91,7 @@ class _BranchedFunction:
 
 
 @dataclass(frozen=True)
-class _Spectrum:
+class Spectrum:
     """block = vectors @ diag(values) @ inverse. Diagonal and defective blocks come without vectors."""
 
     values: np.ndarray
@@ -100,26 +100,26 @@ class _Spectrum:
     is_defective: bool = False
 
 
-def _spectrum(block: np.ndarray) -> _Spectrum:
+def spectrum_of(block: np.ndarray) -> Spectrum:
     if matrices.is_diagonal(block):
-        return _Spectrum(block.diagonal())
+        return Spectrum(block.diagonal())
     if np.abs(block - block.conj().T).max() <= 1e-14 * np.abs(block).max():
         values, vectors = matrices.eigh(block)
-        return _Spectrum(values, vectors, vectors.conj().T)
+        return Spectrum(values, vectors, vectors.conj().T)
     values, vectors = matrices.eig(block)
     inverted = matrices.inverse(vectors)
     # The eigenvectors have length 1, so a row of the inverse is as long as its eigenvalue is sensitive.
     if np.abs(inverted).max() < _WORST_CONDITION:
-        return _Spectrum(values, vectors, inverted)
-    return _Spectrum(values, is_defective=True)
+        return Spectrum(values, vectors, inverted)
+    return Spectrum(values, is_defective=True)
 
 
 def _apply(function: _BranchedFunction, signature: Signature, data: np.ndarray) -> np.ndarray:
     blocks = checked_blocks(signature, data, f"the {function.name}")
-    spectra = each_block(_spectrum, blocks.values(), effort=0.4)
+    spectra = each_block(spectrum_of, blocks.values(), effort=0.4)
     largest = max((float(np.abs(spectrum.values).max()) for spectrum in spectra), default=0.0)
 
-    def mapped(block: np.ndarray, charge: Charge, spectrum: _Spectrum) -> np.ndarray:
+    def mapped(block: np.ndarray, charge: Charge, spectrum: Spectrum) -> np.ndarray:
         refusal = f"cannot take the {function.name}: the block of charge {signature.symmetry.format(charge)}"
         with np.errstate(over="ignore", invalid="ignore"):
             result = _of_block(function, block, spectrum, largest, refusal)
@@ -130,9 +130,25 @@ def _apply(function: _BranchedFunction, signature: Signature, data: np.ndarray) 
 
 
 def _of_block(
-    function: _BranchedFunction, block: np.ndarray, spectrum: _Spectrum, largest: float, refusal: str
+    function: _BranchedFunction, block: np.ndarray, spectrum: Spectrum, largest: float, refusal: str
 ) -> np.ndarray:
     """The function of one block, or only its diagonal if it has no other entries."""
+    values = on_principal_branch(block, spectrum, largest, refusal)
+    if spectrum.is_defective:
+        if np.linalg.matrix_rank(block) < len(block):
+            raise Error(f"{refusal} is singular, and cannot be diagonalised")
+        return function.of_logarithm(exp_log.log(block))
+    if not (function.allows_zero or values.all()):
+        raise Error(
+            f"{refusal} is singular",
+            "truncate the tensor first; for a negative power, take the positive power of pinv(t, cutoff)",
+        )
+    mapped = function.of_values(values)
+    return mapped if spectrum.vectors is None else (spectrum.vectors * mapped) @ spectrum.inverse
+
+
+def on_principal_branch(block: np.ndarray, spectrum: Spectrum, largest: float, refusal: str) -> np.ndarray:
+    """The eigenvalues, with those that are zero or negative within rounding made exactly so."""
     values = spectrum.values
     slack = 1e-6 if spectrum.is_defective else _ROUNDING  # rounding splits a defective eigenvalue widely
     is_zero = (values.real <= 0) & (np.abs(values) <= _ROUNDING * largest)
@@ -147,19 +163,9 @@ def _of_block(
         if spectrum.is_defective:
             raise Error(f"{refusal} has the negative eigenvalue {lowest:.6g}, and cannot be diagonalised")
         values = np.where(is_negative, values.real, values).astype(complex)  # on the upper side of the cut
-    if spectrum.is_defective:
-        if np.linalg.matrix_rank(block) < len(block):
-            raise Error(f"{refusal} is singular, and cannot be diagonalised")
-        return function.of_logarithm(exp_log.log(block))
     if spectrum.vectors is not None:  # computed eigenvalues are no better than their rounding
         is_zero |= np.abs(values) <= len(block) * _EPSILON * np.abs(values).max()
-    if is_zero.any() and not function.allows_zero:
-        raise Error(
-            f"{refusal} is singular",
-            "truncate the tensor first; for a negative power, take the positive power of pinv(t, cutoff)",
-        )
-    mapped = function.of_values(np.where(is_zero, 0, values))
-    return mapped if spectrum.vectors is None else (spectrum.vectors * mapped) @ spectrum.inverse
+    return np.where(is_zero, 0, values)
 
 
 def _finite(signature: Signature, blocks: list[np.ndarray], dtype: np.dtype, name: str) -> np.ndarray:

@@ -486,6 +486,7 @@ class Tensor:
         large = checked_signature(outputs, inputs, self.symmetry)
         return Tensor(large, padding.padded(self._signature, self._data, large, at_end))
 
+    @allocates
     def regroup(self, outputs: Legs, inputs: Legs) -> "Tensor":
         """Fuse the first legs of a side, split its first leg again, or add or drop vacuum lines.
 
@@ -549,6 +550,7 @@ class Tensor:
         """
         return Tensor(self._signature.adjoint, reflected(self._signature, self._data))
 
+    @allocates
     def trace(self) -> float | complex:
         """Take the quantum trace of a tensor whose outputs are its inputs.
 
@@ -569,6 +571,7 @@ class Tensor:
             total += dim(charge) * block.of(self._data).trace()
         return total.item()
 
+    @allocates
     def inner(self, other: "Tensor") -> float | complex:
         """Take the inner product, in which this tensor is the conjugated one.
 
@@ -589,12 +592,16 @@ class Tensor:
         >>> (1j * one).inner(one) == -3j
         True
         """
-        x, y = self._data, self._matching(other, "take the inner product of these tensors")
+        return self._inner(self._matching(other, "take the inner product of these tensors"))
+
+    def _inner(self, y: np.ndarray) -> float | complex:
+        x = self._data
         total = 0.0 if x.dtype.kind == y.dtype.kind == "f" else 0j
         for stretch, dim in self._signature.weights:
             total += dim * np.vdot(x[stretch], y[stretch]).item()
         return total
 
+    @allocates
     def norm(self) -> float:
         """Take the Frobenius norm, in which each block is weighed by its quantum dimension.
 
@@ -609,7 +616,7 @@ class Tensor:
         >>> tn.Tensor.identity([V, V]).norm()
         3.0
         """
-        square = self.inner(self).real
+        square = self._inner(self._data).real
         if 1e-280 < square < 1e280:
             return square**0.5
         largest = float(np.abs(self._data).max(initial=0))
@@ -722,6 +729,7 @@ class Tensor:
     def __reduce__(self) -> tuple[Any, ...]:
         return Tensor, (self._signature, self._data)  # an address means nothing to a copy
 
+    @allocates
     def __repr__(self) -> str:
         return repr(self._labelled())
 

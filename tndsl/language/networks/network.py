@@ -20,6 +20,7 @@ from tndsl.language.networks.tracing import Exact, Trace, Tracer, draw, trace, t
 from tndsl.language.syntax import tree
 from tndsl.language.values.callables import as_argument, given_value
 from tndsl.language.values.kinds import argument_key
+from tndsl.support import hooks
 from tndsl.support.cache import CACHE, ENTRY_BYTES, Cache
 from tndsl.support.errors import Error, counted, did_you_mean
 from tndsl.support.limits import exhaustion_refused
@@ -214,6 +215,8 @@ class Network(Definition):
         """What serves every call with arguments of these types, and its size in bytes."""
         if len(arguments) != len(self._parameters):
             self._in_order(arguments, {})
+        if hooks.runner and (runner := hooks.runner(self, arguments)):
+            return runner, 0
         with exhaustion_refused():
             traced = self._trace(arguments, exact)
             if traced is None:
