@@ -47,17 +47,21 @@ class Cache:
 
     def get(self, key: Hashable) -> Any:
         """The value stored under `key`, or None."""
-        try:
-            self._entries.move_to_end(key)
-            return self._entries[key][0]
-        except KeyError:
+        entry = self._entries.get(key)
+        if entry is None:
             return None
+        try:  # noqa: SIM105
+            self._entries.move_to_end(key)
+        except KeyError:  # another thread has just dropped it
+            pass
+        return entry[0]
 
     def put(self, key: Hashable, value: T, size: int = 0) -> T:
         with self._lock:
             self._bytes += size + ENTRY_BYTES - self._entries.pop(key, (None, 0))[1]
             self._entries[key] = (value, size + ENTRY_BYTES)
-            self._shrink()
+            if self._bytes > self._limit:
+                self._shrink()
         return value
 
     def info(self) -> CacheInfo:
@@ -96,7 +100,7 @@ def cached(size: Callable[[Any], int] = lambda value: 0) -> Callable[[Callable[P
     def decorate(function: Callable[P, T]) -> Callable[P, T]:
         @wraps(function)
         def remembered(*arguments: P.args, **keywords: P.kwargs) -> T:
-            key = (function, *arguments, *keywords.items())
+            key = (function, arguments, *keywords.items()) if keywords else (function, arguments)
             value = CACHE.get(key)
             if value is None:
                 value = function(*arguments, **keywords)
@@ -140,7 +144,7 @@ def memoised(
     def decorate(make: Callable[P, Callable[[K], T]]) -> Callable[P, Memo[K, T]]:
         @wraps(make)
         def memo(*arguments: P.args, **keywords: P.kwargs) -> Memo[K, T]:
-            key = (make, *arguments, *keywords.items())
+            key = (make, arguments, *keywords.items()) if keywords else (make, arguments)
             found = CACHE.get(key)
             return Memo(make(*arguments, **keywords), size, key) if found is None else found
 

@@ -1,20 +1,21 @@
 """All of a program that charges do not decide: the order, the layouts, and what each Γ map is to do."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import is_dataclass
+from collections.abc import Sequence
 from functools import cached_property
 from math import inf
 
 from tndsl.compiler.emit.atoms import reduced_to_atoms
 from tndsl.compiler.emit.wires import WireNumbers
-from tndsl.compiler.graph import Port, graphs, variables
+from tndsl.compiler.graph import graphs, variables
 from tndsl.compiler.layout.scheduling import schedule
-from tndsl.compiler.layout.steps import Transform
+from tndsl.compiler.layout.steps import Buffer, Conjugate, Multiply, Stored, Transform
 from tndsl.compiler.options import Options
 from tndsl.compiler.order import cost
 from tndsl.compiler.order.planning import plan
 from tndsl.ir.contraction import Contraction, Typing
 from tndsl.tensor.space import Space
+
+_PARTS_OF_STEPS = Transform, Multiply, Conjugate, Stored, Buffer
 
 
 class Outline:
@@ -54,7 +55,8 @@ class Outline:
 
     def is_same(self, other: "Outline") -> bool:
         """Whether another outline of the same contraction takes the same steps."""
-        return self.loop_spaces == other.loop_spaces and self._description == other._description
+        is_alike = len(self.steps) == len(other.steps) and self.loop_spaces == other.loop_spaces
+        return is_alike and self._description == other._description
 
     @cached_property
     def _description(self) -> list[object]:
@@ -63,10 +65,8 @@ class Outline:
 
 
 def _without_sizes(value: object) -> object:
-    if isinstance(value, Port):
-        return value.variable, value.reversed, value.space.is_dual
-    if isinstance(value, Mapping):
-        return {leg: _without_sizes(port) for leg, port in value.items()}
-    if is_dataclass(value):
-        return type(value), *map(_without_sizes, vars(value).values())
+    if isinstance(value, _PARTS_OF_STEPS):
+        return [type(value), *map(_without_sizes, vars(value).values())]
+    if isinstance(value, dict):  # of ports
+        return {leg: (port.variable, port.reversed, port.space.is_dual) for leg, port in value.items()}
     return value
