@@ -115,7 +115,7 @@ class Specialisation(NamedTuple):
 
 def _picker(sources: Sources, count: int) -> _Pick:
     """From `count` arguments to the operands."""
-    if len(sources) > 1 and Tensor not in map(type, sources):
+    if len(sources) > 1 and set(map(type, sources)) == {int}:
         return itemgetter(*sources)
     shared = tuple(source for source in sources if isinstance(source, Tensor))
     appended = iter(range(count, count + len(shared)))
