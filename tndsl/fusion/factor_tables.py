@@ -5,7 +5,7 @@ from typing import NamedTuple
 from tndsl.fusion.charges import ChargeSet
 from tndsl.fusion.gamma_map import GammaMap
 from tndsl.fusion.recoupling import Recoupling
-from tndsl.fusion.tree_counts import count_trees
+from tndsl.fusion.tree_counts import rough_tree_count
 from tndsl.fusion.tree_moves import by_tree_moves
 from tndsl.support.cache import CACHE
 from tndsl.symmetry.base import Symmetry
@@ -29,13 +29,8 @@ def factor_table(factor: Symmetry, recoupling: Recoupling, legs: tuple[ChargeSet
             return table
     if tables:
         united = tuple(map(ChargeSet.union, tables[0].legs, legs))
-        if _trees(factor, recoupling, united) <= max(CHEAP_TREES, SURPLUS * _trees(factor, recoupling, legs)):
+        if rough_tree_count(united) <= max(CHEAP_TREES, SURPLUS * rough_tree_count(legs)):
             legs, tables = united, tables[1:]
     tables = (FactorTable(legs, by_tree_moves(factor, recoupling, legs)), *tables)[:MAX_TABLES]
     CACHE.put(key, tables, sum(stage.nbytes for table in tables for stage in table.stages))
     return tables[0]
-
-
-def _trees(factor: Symmetry, recoupling: Recoupling, legs: tuple[ChargeSet, ...]) -> float:
-    """Counts the legs that cups create too, which bounds the trees at any point of the run."""
-    return count_trees(factor, legs)
