@@ -1,9 +1,10 @@
-"""Whole DMRG jobs beside block2: python -m benchmarks.dmrg [ROW … | threads]
+"""Whole DMRG jobs beside block2: python -m benchmarks.dmrg [threads] [ROW …]
 
 Every run has a fresh process and one thread. tndsl has its default settings, and block2 as many multiplets as
 tndsl's widest bond. Both give an energy whenever they reach an end of the chain. The time is that until it
 lies within TOLERANCE of the higher of their last energies: first relatively, and then absolutely.
-Imports are not timed; building the MPO and all compiling of networks are.
+Imports and the loading of kernels are not timed; building the MPO and all compiling of networks are.
+The two take turns, up to five times for a short row, and each keeps its best time.
 
 block2 brings its own MKL. To keep it in another environment, set BLOCK2_PYTHON to that one's interpreter.
 """
@@ -18,8 +19,11 @@ import time
 from pathlib import Path
 from statistics import geometric_mean
 
+import numpy as np
+
 ROOT = Path(__file__).resolve().parents[1]
 TOLERANCE = 1e-9
+MOST_TURNS, SECONDS_OF_TURNS = 5, 15
 CHAIN = {"sites": 100, "bonds": [(i, i + 1) for i in range(99)]}
 HUBBARD = {"sites": 32, "bonds": [(i, i + 1) for i in range(31)], "interaction": 4}
 CYLINDER = [(i, i // 4 * 4 + (i + 1) % 4) for i in range(32)] + [(i, i + 4) for i in range(28)]
@@ -36,7 +40,7 @@ def run_tndsl(row):
     import tndsl as tn
     from tndsl.algorithms.mps.sweeping import Sweeper
 
-    tn.dmrg(tn.ising(), 18, 2, 0, sweeps=1, attempts=0)  # loads SciPy and the kernels
+    tn.dmrg(tn.ising(), 18, 16, 0, sweeps=1, attempts=0)  # loads SciPy and the kernels
     tn.clear_cache()
     imports, trace, step = peak_megabytes(), [], Sweeper._step
 
@@ -103,38 +107,43 @@ def seconds_to_converge(runs, is_relative):
     return [next(seconds for seconds, energy in run["trace"] if energy <= goal) for run in runs]
 
 
+def best_seconds(contestants):
+    """The best times of each: to converge relatively, absolutely, and for the whole run. Then their runs."""
+    start, turns = time.perf_counter(), []
+    while len(turns) < MOST_TURNS and time.perf_counter() - start < SECONDS_OF_TURNS:
+        runs = contestants()
+        whole = [run["seconds"] for run in runs]
+        turns.append([seconds_to_converge(runs, True), seconds_to_converge(runs, False), whole])
+    return np.min(turns, axis=0), runs
+
+
 def main(rows=ROWS):
     print("| model | multiplets | relative | absolute | whole run | block2 higher by | MB |")
     print("| --- " * 7 + "|")
     ratios = []
     for row in rows:
-        run = ours(row)
-        rival = block2(row, run["multiplets"])
-        times = [seconds_to_converge([run, rival], is_relative) for is_relative in (True, False)]
-        times.append([run["seconds"], rival["seconds"]])
+        times, (run, rival) = best_seconds(lambda row=row: [own := ours(row), block2(row, own["multiplets"])])
         ratios.append([own / other for own, other in times])
-        cells = " | ".join(f"{own:.1f} / {other:.1f} = {own / other:.2f}" for own, other in times)
+        cells = " | ".join(f"{own:.2f} / {other:.2f} = {own / other:.2f}" for own, other in times)
         print(
             f"| {row} | {run['multiplets']} | {cells} | {rival['energy'] - run['energy']:.0e} "
             f"| {run['megabytes']:.0f} / {rival['megabytes']:.0f} |",
             flush=True,
         )
     means = ", ".join(f"{geometric_mean(column):.2f}" for column in zip(*ratios, strict=True))
-    print(
-        f"\nEach cell is ours / block2's. Geometric means: {means}. Our imports take {run['imports']:.0f} MB."
-    )
+    print(f"\nEach cell is ours / block2's. Geometric means: {means}.")
+    print(f"Our imports take {run['imports']:.0f} MB.")
 
 
-def threads(rows=("hubbard/SU2", "hubbard/U1", "cylinder/U1")):
+def threads(rows):
     for row in rows:
-        runs = [ours(row, count) for count in (1, 2)]
-        one, two = seconds_to_converge(runs, is_relative=False)
-        whole = runs[0]["seconds"] / runs[1]["seconds"]
-        print(f"{row}: two threads gain {one / two:.2f} times, and {whole:.2f} on the whole run", flush=True)
+        times, _ = best_seconds(lambda row=row: [ours(row, 1), ours(row, 2)])
+        _, converging, whole = times[:, 0] / times[:, 1]
+        print(f"{row}: two threads gain {converging:.2f} times, and {whole:.2f} on the whole run", flush=True)
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] == ["threads"]:
-        threads()
+    if sys.argv[1:2] == ["threads"]:
+        threads(sys.argv[2:] or ROWS)
     else:
         main(sys.argv[1:] or ROWS)
