@@ -32,6 +32,7 @@ def main() -> None:
         "spectra": lambda: import_module("benchmarks.spectra").main(),
         "optimisers": lambda: import_module("benchmarks.mera_optimisers").main(),
         "orders": lambda: import_module("benchmarks.orders").main(),
+        "slices": lambda: import_module("benchmarks.slices").main(),
         "sweep": lambda: import_module("benchmarks.sweep").main(),
         "symbols": lambda: import_module("benchmarks.symbols").main(),
     }
