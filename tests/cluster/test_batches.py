@@ -43,7 +43,7 @@ def tensors():
 
 
 def test_a_worker_killed_in_mid_run_changes_no_bit_of_the_sum(client, tensors, tmp_path):
-    spread = LEFT.with_options(scheduler=client.scheduler.address)
+    spread = LEFT.with_options(LEFT.plan(*tensors).peak_bytes // 5, scheduler=client.scheduler.address)
     assert spread.plan(*tensors).slices > 4
     undisturbed, expected = spread(*tensors), LEFT(*tensors)
     assert (undisturbed - expected).norm() < 1e-13 * expected.norm()

@@ -29,18 +29,18 @@ from tndsl.support.errors import TooManyTrees
 
 
 def randomly_cut(network, rng):
-    """Its value, with two bundles of neighbouring wires cut: open legs, crossings' and loops' among them."""
+    """Its value, with up to three bundles of neighbouring wires cut, open legs and crossings among them."""
     contraction, typing, operands = network.lowered()
     term = SlicedTerm(contraction.results[0][0], typing, CostModel(typing.symmetry), Options())
-    for _ in range(2):
+    for _ in range(3):
         node, graph = rng.choice(term.intermediates or [None]), term.graph
         if not (node and node.ends):
             continue
         node = rng.choice([node, *node.parts])
-        bundle = arc(node.ends, rng.randrange(len(node.ends)), rng.randint(1, 3))
+        bundle = arc(node.ends, rng.randrange(len(node.ends)), rng.choice([1, 1, 2, 3]))
         if term.is_planar and rng.random() < 0.3:
             bundle = seam(graph, node.ends[0]) or bundle
-        taken = {*bundle, *(end for c in term.cuts for end in (c.thin_end, graph.partner[c.thin_end]))}
+        taken = {*bundle, *term.thin}
         if any(graph.partner.get(end) in taken for end in bundle):
             continue
         cut = Cut(tuple(graph.ports[end].space for end in bundle), 2, by_charge=rng.random() < 0.3)

@@ -23,6 +23,7 @@ from tndsl.language.programs.script import Script
 from tndsl.storage import read_value, write_value
 
 FIXTURE = Path(__file__).with_name("fixtures") / "trefoil_v1.tnc"
+SLICED = FIXTURE.with_name("sliced_v3.tnc")
 GOLDEN = (1 + 5**0.5) / 2
 # Three equal crossings close to Σ_c d_c R(tau, tau; c)³.
 TREFOIL = np.exp(-12j * np.pi / 5) + GOLDEN * np.exp(9j * np.pi / 5)
@@ -151,6 +152,40 @@ def test_compiling_is_reproducible_and_overwrites_no_source(compiled, capsys):
 def test_the_fixture_always_gives_its_result():
     """If this fails after a change to the compiler or the runtime, raise PLAN_VERSION."""
     assert tn.run(FIXTURE)["knots.closure(b)"] == pytest.approx(TREFOIL)
+
+
+def test_the_fixture_of_version_3_always_gives_its_result():
+    """The figure-eight knot and the Hopf link, with three copies of tau on each component."""
+    assert tn.run(SLICED) == pytest.approx({"knot": -2 * 3, "link": -1 * 3**2})
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda loop: loop.pop("operands"), "loop lacks"),
+        (lambda loop: loop["programs"].pop(), "do not match its slices"),
+        (lambda loop: loop["cuts"][0].update(count=10**12), "a cut does not fit"),
+        (lambda loop: loop["cuts"][0].update(legs=(1,)), "must be a Space"),
+        (lambda loop: loop["operands"].append({"cut": 9}), "fit its cuts"),
+        (lambda loop: loop["operands"].append({"operand": 0, "legs": (9,), "cuts": (0,)}), "fit its cuts"),
+        (lambda loop: loop["operands"].clear(), "a buffer lies in no memory"),
+        (lambda loop: loop["programs"][0]["tables"].fill(10**6), "plan is damaged"),
+    ],
+)
+def test_a_fault_in_a_stored_loop_is_refused_on_loading(sliced, tmp_path, change, words):
+    value, version = read_value(sliced, "program", 3)
+    change(value["plans"][-1]["loops"][0])
+    write_value(tmp_path / "a.tnc", "program", version, value)
+    with pytest.raises(tn.Error, match=words):
+        Script.read(tmp_path / "a.tnc")
+
+
+@pytest.fixture(scope="module")
+def sliced(tmp_path_factory):
+    """That fixture with today's plans."""
+    folder = tmp_path_factory.mktemp("sliced")
+    assert main(["compile", str(SLICED), "-o", str(folder / "a.tnc")]) == 0
+    return folder / "a.tnc"
 
 
 @pytest.mark.parametrize("step", [-1, 1])

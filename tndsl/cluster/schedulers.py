@@ -64,7 +64,7 @@ class DaskScheduler:
     def memory_limit(self, operand_bytes: int) -> int | None:
         """What the tightest worker has for each of its threads, once it holds the operands."""
         if self._workers:
-            workers = [(available_memory() / self._workers, 1)]
+            workers = [(available_memory() // self._workers, 1)]
         else:
             from tndsl.cluster.batches import memory_and_threads
 

@@ -10,8 +10,9 @@ from tndsl.compiler.emit.reuse import Specialised, program_for
 from tndsl.compiler.explain import explain, peak_bytes
 from tndsl.compiler.options import Options
 from tndsl.compiler.slicing import slice_sum
-from tndsl.compiler.slicing.fitting import SMALL_OVERHEAD, OverTheLimit, in_slices
+from tndsl.compiler.slicing.fitting import OverTheLimit, in_slices
 from tndsl.compiler.slicing.for_the_cache import is_beyond_the_cache, sliced_as_before, sliced_for_the_cache
+from tndsl.compiler.slicing.proposals import SMALL_OVERHEAD
 from tndsl.compiler.slicing.unrolled import Sliced
 from tndsl.ir.contraction import Contraction, Typing
 from tndsl.support.errors import TooManyTrees

@@ -1,4 +1,4 @@
-"""Cut the space of some wires into parts, and put a projector on one part into a term.
+"""Cut the space of some wires into parts.
 
     │ │ │           │ │ │
     │ │ │           ╰─P─╯
@@ -10,21 +10,19 @@ P is an ordinary tensor and the picture is planar, so slicing needs no sign or p
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
 
 import numpy as np
 
-from tndsl.ir.contraction import Factor, Kind, Term
 from tndsl.symmetry.base import Charge
 from tndsl.tensor.signature import Signature, signature
 from tndsl.tensor.space import Space, fuse_all
 
 MAX_PARTS = 1 << 14  # of one cut
 MAX_SLICES = 10**9  # of one term
-SLICE_SECONDS = 1e-4  # of starting one slice
 
 
 @dataclass(frozen=True)
@@ -50,9 +48,11 @@ class Cut:
 
     @cached_property
     def parts(self) -> list[Space]:
-        """The space of each part."""
+        """The space of each part. Its arrow is that of the whole."""
         shapes = [tuple((charge, len(states)) for charge, states in run.items()) for run in self._runs]
-        spaces = {shape: Space._of(self.whole.symmetry, dict(shape)) for shape in set(shapes)}
+        spaces = {
+            shape: Space._of(self.whole.symmetry, dict(shape), self.whole.is_dual) for shape in set(shapes)
+        }
         return [spaces[shape] for shape in shapes]
 
     @cached_property
@@ -72,14 +72,20 @@ class Cut:
         """The entries of the map P of one part."""
         made = self.signature(self.parts[number])
         data = made.zeros(dtype)
-        for charge, states in self._runs[number].items():
-            np.fill_diagonal(made.blocks[charge].of(data)[states.start : states.stop], 1)
+        for charge, start in self.starts(number).items():
+            flowing = made.symmetry.dual(charge) if self.whole.is_dual else charge
+            np.fill_diagonal((block := made.blocks[flowing]).of(data)[start : start + block.columns], 1)
         return data
+
+    def starts(self, number: int) -> dict[Charge, int]:
+        """The first state that one part has of each of its charges."""
+        return {charge: states.start for charge, states in self._runs[number].items()}
 
     @cached_property
     def _runs(self) -> list[dict[Charge, range]]:
-        """For each part, the states that it has of each charge."""
-        sectors = self.whole._sectors
+        """For each part, the states that it has of each charge, as that is written."""
+        written = self.whole._written
+        sectors = {charge: written[charge] for charge in sorted(written, key=self.whole.symmetry.order)}
         if self.by_charge:
             shares = {charge: -(-n * self.count // self.width) for charge, n in sectors.items()}
             return [{charge: run} for charge, n in sectors.items() for run in _equal_runs(n, shares[charge])]
@@ -96,21 +102,3 @@ class Cut:
 
 def _equal_runs(length: int, count: int) -> Iterator[range]:
     return (range(length * k // count, length * (k + 1) // count) for k in range(count))
-
-
-def with_projector(term: Term, ends: Sequence[int], operand: int) -> Term:
-    """Put P P' into the wires that leave by `ends`, as its last factors. P is the given operand.
-
-    Ends count the factors' ports in turn. In the plane they must lie side by side, from left to right.
-    """
-    wires = [wire for factor in term.factors for wire in factor.ports]
-    thin = max(wires) + 1
-    old, new = tuple(wires[end] for end in ends), tuple(range(thin + 1, thin + 1 + len(ends)))
-    for end, wire in zip(ends, new, strict=True):
-        wires[end] = wire
-    factors, remaining = [], iter(wires)
-    for factor in term.factors:
-        outputs, inputs = (tuple(next(remaining) for _ in side) for side in (factor.outputs, factor.inputs))
-        factors.append(replace(factor, outputs=outputs, inputs=inputs[::-1]))
-    factors += [Factor(Kind.TENSOR, (thin,), new, operand, True), Factor(Kind.TENSOR, old, (thin,), operand)]
-    return replace(term, factors=tuple(factors))

@@ -1,13 +1,7 @@
-"""The slices of one term: a program for each kind of slice, and the loop that runs them.
+"""The slices of one term: a program for each kind of slice, and the loop that runs them."""
 
-A slice takes one part of each cut. Slices whose parts have the same spaces are of one *kind*, and differ only
-in the entries of their maps P. Nothing here lists the slices, of which there may be a billion.
-"""
-
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import product
-from math import prod
 
 import numpy as np
 
@@ -17,7 +11,7 @@ from tndsl.compiler.emit.reuse import Specialised
 from tndsl.compiler.emit.template import Template
 from tndsl.compiler.explain import peak_bytes
 from tndsl.compiler.graph import variables
-from tndsl.compiler.slicing.cuts import SLICE_SECONDS, Cut
+from tndsl.compiler.slicing.slices import SliceKind, Slicing, kind_of
 from tndsl.ir.contraction import Typing
 from tndsl.runtime import program as p
 from tndsl.runtime.runner import Runner
@@ -26,8 +20,6 @@ from tndsl.support.errors import Error
 from tndsl.support.limits import format_bytes
 from tndsl.tensor.space import Space
 
-SliceKind = tuple[Space, ...]  # the space of its part of each cut
-
 
 @dataclass(frozen=True)
 class ProgramMaker:
@@ -35,16 +27,16 @@ class ProgramMaker:
 
     outline: Outline
     typing: Typing
-    cuts: tuple[Cut, ...]
+    slicing: Slicing
     memory_limit: float
 
     def specialised(self, kind: SliceKind) -> Specialised:
         """One template serves all the parts of a cut, unless that is by charge to keep the tables small."""
-        covered = [part if cut.by_charge else cut.whole for cut, part in zip(self.cuts, kind, strict=True)]
+        pairs = zip(self.slicing.cuts, kind, strict=True)
+        covered = tuple(part if cut.by_charge else cut.whole for cut, part in pairs)
         key = ProgramMaker, self.outline, *(tuple(space._sectors) for space in covered)
         if (template := CACHE.get(key)) is None:
-            plain = [Space._of(space.symmetry, space._sectors) for space in covered]
-            template = Template(self.outline, charges_of(self._wires(plain)))
+            template = Template(self.outline, charges_of(self._wires(covered)))
             CACHE.put(key, template, template.nbytes)
         sizes = [result.size for result in self.typing.results]
         return Specialised(template, *template.specialise(self._wires(kind), sizes))
@@ -52,16 +44,15 @@ class ProgramMaker:
     def program(self, kind: SliceKind) -> p.Program:
         """For a kind that planning did not look at, and so has not held to the limit."""
         program = self.specialised(kind).program
-        if (needed := bytes_needed(program, self.cuts, kind)) > self.memory_limit:
+        if (needed := bytes_needed(program, self.slicing, kind)) > self.memory_limit:
             raise Error(
                 f"a slice of this contraction needs {format_bytes(needed)}, which is more than was planned",
                 f"a memory limit somewhat below {format_bytes(self.memory_limit)} makes the slices thinner",
             )
         return program
 
-    def _wires(self, parts: Sequence[Space]) -> list[Space]:
-        inclusions = tuple(cut.signature(part) for cut, part in zip(self.cuts, parts, strict=True))
-        typing = replace(self.typing, operands=self.typing.operands + inclusions)
+    def _wires(self, kind: SliceKind) -> list[Space]:
+        typing = replace(self.typing, operands=self.typing.operands + self.slicing.signatures(kind))
         return self.outline.wires.spaces(variables(typing))
 
 
@@ -69,41 +60,31 @@ class ProgramMaker:
 class Loop:
     """The slices of a term, and the predicted `seconds` of them all. The `maker` makes missing programs."""
 
-    cuts: tuple[Cut, ...]
+    slicing: Slicing
     programs: dict[SliceKind, p.Program]
     seconds: float
     maker: ProgramMaker | None = None
 
-    @property
-    def slices(self) -> int:
-        return prod(len(cut.parts) for cut in self.cuts)
-
     def add(self, slices: range, operands: Sequence[np.ndarray], total: np.ndarray) -> np.ndarray:
-        """Add these slices to the `total` of all results: in place, unless a phase first makes it complex."""
-        kind = runner = None
-        given: dict[np.dtype, list[np.ndarray]] = {}
-        for number in slices:
-            parts = self._parts(number)
-            last, kind = kind, tuple(cut.parts[part] for cut, part in zip(self.cuts, parts, strict=True))
-            if runner is None or kind != last:
-                runner = Runner(_adding(self._program(kind), total.dtype))
-                total = total.astype(runner.dtype, copy=False)
-            if total.dtype not in given:
-                given = {total.dtype: [np.require(data, total.dtype, ["C", "A"]) for data in operands]}
-            inclusions = [
-                cut.inclusion(part, total.dtype) for cut, part in zip(self.cuts, parts, strict=True)
-            ]
-            runner.run([data.ctypes.data for data in given[total.dtype] + inclusions], total)
-            del inclusions  # before the next are made
-        return total
+        """Add these slices to the `total` of all results. The operands are aligned, and of its type.
 
-    def _parts(self, number: int) -> list[int]:
-        """Which part of each cut a slice has: the digits of its number."""
-        parts = []
-        for cut in self.cuts:
-            number, part = divmod(number, len(cut.parts))
-            parts.append(part)
-        return parts
+        That is done in place, unless a phase first makes it complex.
+        """
+        cuts, kind, runner = self.slicing.cuts, None, None
+        own: dict[int, np.ndarray] = {}  # the slice's operands
+        last: list[int] = []
+        for parts in map(self.slicing.parts, slices):
+            if runner is None or kind != kind_of(cuts, parts):
+                runner = Runner(_adding(self._program(kind := kind_of(cuts, parts)), total.dtype))
+            if runner.dtype != total.dtype:
+                total, operands, own = total.astype(complex), [x.astype(complex) for x in operands], {}
+            for k, operand in enumerate(self.slicing.operands):
+                if k not in own or any(parts[cut] != last[cut] for cut in operand.cuts):
+                    own.pop(k, None)  # which makes room
+                    own[k] = operand.data(cuts, parts, operands, total.dtype)
+            runner.run([data.ctypes.data for data in (*operands, *map(own.__getitem__, sorted(own)))], total)
+            last = parts
+        return total
 
     def _program(self, kind: SliceKind) -> p.Program:
         if kind in self.programs:
@@ -112,27 +93,14 @@ class Loop:
         return self.maker.program(kind)
 
 
-def all_kinds(cuts: Sequence[Cut]) -> Iterator[SliceKind]:
-    return product(*(cut.kinds for cut in cuts))
-
-
-def kind_count(cuts: Sequence[Cut]) -> int:
-    return prod(len(cut.kinds) for cut in cuts)
-
-
-def slices_of_kind(cuts: Sequence[Cut], kind: SliceKind) -> int:
-    return prod(cut.kinds[part] for cut, part in zip(cuts, kind, strict=True))
-
-
-def predicted_seconds(program: p.Program) -> float:
+def predicted_seconds(program: p.Program, slicing: Slicing, kind: SliceKind) -> float:
     """Of one slice."""
-    return float(program.seconds.sum()) + SLICE_SECONDS
+    return float(program.seconds.sum()) + slicing.seconds(kind)
 
 
-def bytes_needed(program: p.Program, cuts: Sequence[Cut], kind: SliceKind) -> int:
-    """The memory of a slice: its intermediates, its maps P and the results."""
-    inclusions = sum(cut.signature(part).size for cut, part in zip(cuts, kind, strict=True))
-    return peak_bytes(program) + inclusions * program.coefficients.itemsize
+def bytes_needed(program: p.Program, slicing: Slicing, kind: SliceKind) -> int:
+    """The memory of one slice: its own operands, its intermediates and the results."""
+    return peak_bytes(program) + slicing.entries(kind) * program.coefficients.itemsize
 
 
 def _adding(program: p.Program, dtype: np.dtype) -> p.Program:

@@ -10,17 +10,9 @@ from tndsl.compiler.emit.outline import Outline
 from tndsl.compiler.explain import Plan, PlanLoop, explain
 from tndsl.compiler.options import Options
 from tndsl.compiler.slicing.cuts import Cut
-from tndsl.compiler.slicing.loop import (
-    Loop,
-    ProgramMaker,
-    SliceKind,
-    all_kinds,
-    bytes_needed,
-    kind_count,
-    predicted_seconds,
-    slices_of_kind,
-)
-from tndsl.compiler.slicing.sliced_term import PlacedCut, SlicedTerm
+from tndsl.compiler.slicing.loop import Loop, ProgramMaker, bytes_needed, predicted_seconds
+from tndsl.compiler.slicing.sliced_term import SlicedTerm
+from tndsl.compiler.slicing.slices import Inclusion, SliceKind, Slicing
 from tndsl.ir.contraction import Contraction
 from tndsl.runtime.program import Program
 from tndsl.support.progress import progress
@@ -52,10 +44,10 @@ class _Figures:
 
 def measured_loop(term: SlicedTerm, result: int, options: Options, memory_limit: float) -> MeasuredLoop:
     """The loop that adds a term to the result of this number."""
-    cuts = tuple(placed.cut for placed in term.cuts)
+    slicing, cuts = term.slicing, term.slicing.cuts
     alone = Contraction(tuple((term.term,) if k == result else () for k in range(len(term.typing.results))))
     outline = Outline(alone, term.slice_typing, replace(term.order, without=options.without))
-    maker = ProgramMaker(outline, term.typing, cuts, memory_limit)
+    maker = ProgramMaker(outline, term.typing, slicing, memory_limit)
     programs: dict[SliceKind, Program] = {}
 
     @cache
@@ -65,15 +57,15 @@ def measured_loop(term: SlicedTerm, result: int, options: Options, memory_limit:
         if not programs or (len(programs) + 1) * program.nbytes <= MAX_KEPT_BYTES:
             programs[kind] = program
         return _Figures(
-            peak_bytes=bytes_needed(program, cuts, kind),
-            seconds=predicted_seconds(program),
+            peak_bytes=bytes_needed(program, slicing, kind),
+            seconds=predicted_seconds(program, slicing, kind),
             flops=2 * numbers**2 * sum(found.work.multiplications),
             bytes_moved=8 * numbers * sum(found.work.entries),
             is_complex=numbers == 2,
         )
 
-    is_exact = kind_count(cuts) <= MAX_KINDS
-    counts = {kind: slices_of_kind(cuts, kind) for kind in all_kinds(cuts)} if is_exact else _sample(cuts)
+    is_exact = slicing.kind_count <= MAX_KINDS
+    counts = dict(slicing.kinds()) if is_exact else _sample(cuts)
     if any(cut.by_charge for cut in cuts):  # then each charge takes a template, which is slow to make
         with progress("planning slices", len(counts)) as advance:
             for kind in counts:
@@ -81,16 +73,16 @@ def measured_loop(term: SlicedTerm, result: int, options: Options, memory_limit:
                 advance()
     largest = max(counts, key=lambda kind: figures(kind).peak_bytes)
     if not is_exact:
-        largest = _climbed(cuts, largest, lambda kind: figures(kind).peak_bytes)
+        largest = _climbed(slicing, largest, lambda kind: figures(kind).peak_bytes)
 
     def total(figure: str) -> float:
         weighed = sum(count * getattr(figures(kind), figure) for kind, count in counts.items())
-        return weighed * term.slices / sum(counts.values())
+        return weighed * slicing.slices / sum(counts.values())
 
-    loop = Loop(cuts, programs, total("seconds"), maker if len(programs) < kind_count(cuts) else None)
+    loop = Loop(slicing, programs, total("seconds"), maker if len(programs) < slicing.kind_count else None)
     peak = figures(largest).peak_bytes if is_exact else int(MARGIN * figures(largest).peak_bytes)
-    totals = PlanLoop(loop.slices, (), 0, round(total("flops")), round(total("bytes_moved")))
-    explained = partial(_explain, maker, largest, term.cuts, totals, peak)
+    totals = PlanLoop(slicing.slices, (), 0, round(total("flops")), round(total("bytes_moved")))
+    explained = partial(_explain, maker, largest, term.touched, totals, peak)
     return MeasuredLoop(loop, peak, any(figures(kind).is_complex for kind in (largest, *counts)), explained)
 
 
@@ -99,10 +91,10 @@ def _sample(cuts: Sequence[Cut]) -> Mapping[SliceKind, int]:
     return Counter(tuple(rng.choice(cut.parts) for cut in cuts) for _ in range(SAMPLES))
 
 
-def _climbed(cuts: Sequence[Cut], start: SliceKind, size: Callable[[SliceKind], int]) -> SliceKind:
+def _climbed(slicing: Slicing, start: SliceKind, size: Callable[[SliceKind], int]) -> SliceKind:
     """A kind of great size, found by changing one part at a time."""
-    best = max(start, tuple(cut.largest for cut in cuts), key=size)
-    for k, cut in enumerate(cuts):
+    best = max(start, slicing.largest, key=size)
+    for k, cut in enumerate(slicing.cuts):
         best = max(((*best[:k], part, *best[k + 1 :]) for part in cut.kinds), key=size)
     return best
 
@@ -110,17 +102,23 @@ def _climbed(cuts: Sequence[Cut], start: SliceKind, size: Callable[[SliceKind], 
 def _explain(
     maker: ProgramMaker,
     largest: SliceKind,
-    cuts: Sequence[PlacedCut],
+    touched: Sequence[Sequence[int]],
     totals: PlanLoop,
     peak_bytes: int,
     names: Sequence[str],
 ) -> Plan:
-    """The steps of the largest slice, with the totals of all."""
-    operands = [names[k] if k < len(names) else f"operand {k + 1}" for k in range(len(maker.typing.operands))]
+    """The steps of the largest slice, with the totals of all. Each cut has `touched` some operands."""
+    labels = [names[k] if k < len(names) else f"operand {k + 1}" for k in range(len(maker.typing.operands))]
+    described = []
+    for number, (cut, operands) in enumerate(zip(maker.slicing.cuts, touched, strict=True), 1):
+        wires = "a wire" if len(cut.legs) == 1 else f"{len(cut.legs)} wires"
+        if 0 < len(operands) <= 2:
+            wires += " of " + " and ".join(dict.fromkeys(labels[k] for k in operands))
+        described.append(f"P{number} cuts {wires} into {len(cut.parts):,} parts")
+    for operand in maker.slicing.operands:
+        maps = " ".join(f"P{cut + 1}" for cut in operand.cuts)
+        labels.append(maps if isinstance(operand, Inclusion) else f"{labels[operand.operand]}[{maps}]")
     found = maker.specialised(largest)
-    labels = [*operands, *(f"P{k}" for k in range(1, len(cuts) + 1))]
     plan = explain(found.program, found.template.summaries, found.work, labels)
-    described = tuple(f"P{k} cuts {placed.described(operands)}" for k, placed in enumerate(cuts, 1))
-    return replace(
-        plan, peak_bytes=peak_bytes, loops=(replace(totals, cuts=described, steps=len(plan.steps)),)
-    )
+    loop = replace(totals, cuts=tuple(described), steps=len(plan.steps))
+    return replace(plan, peak_bytes=peak_bytes, loops=(loop,))

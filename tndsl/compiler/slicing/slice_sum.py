@@ -20,7 +20,13 @@ from tndsl.tensor.tensor import Tensor
 
 LONG_SECONDS = 1.0  # a contraction that is predicted to be quicker needs no cluster and no progress bar
 BATCH_SECONDS = 0.25  # far more than it takes to hand a batch out
+RESULT_SECONDS = 2e-7  # and for each entry of the results, far more than it takes to bring that back
 MAX_BATCHES = 10_000
+
+
+def batch_seconds(results_size: int) -> float:
+    """How long a batch should take at the least."""
+    return max(BATCH_SECONDS, RESULT_SECONDS * results_size)
 
 
 @dataclass(frozen=True)
@@ -32,7 +38,7 @@ class SliceSum:
 
     @property
     def slices(self) -> int:
-        return sum(loop.slices for loop in self.loops)
+        return sum(loop.slicing.slices for loop in self.loops)
 
     @property
     def seconds(self) -> float:
@@ -46,10 +52,10 @@ class SliceSum:
     @cached_property
     def batches(self) -> list[tuple[Loop, range]]:
         """Runs of slices. They follow from the plan alone, so every cluster adds the same numbers."""
-        each, found = max(BATCH_SECONDS, self.seconds / MAX_BATCHES), []
+        each, found = max(batch_seconds(self.size), self.seconds / MAX_BATCHES), []
         for loop in self.loops:
-            count = min(loop.slices, ceil(loop.seconds / each))
-            ends = (loop.slices * k // count for k in range(count + 1))
+            count = min(loop.slicing.slices, ceil(loop.seconds / each))
+            ends = (loop.slicing.slices * k // count for k in range(count + 1))
             found += [(loop, range(*pair)) for pair in pairwise(ends)]
         return found
 
@@ -60,9 +66,9 @@ class SliceSum:
         dtype = np.dtype(complex if self.is_complex else float)
         require_memory(self.size * dtype.itemsize, "the result of this contraction")
         total = np.zeros(self.size, dtype)
-        operands = [np.require(data, dtype, ["C", "A"]) for data in operands]
         for number in batches:
             loop, slices = self.batches[number]
+            operands = [np.require(data, total.dtype, ["C", "A"]) for data in operands]
             total = loop.add(slices, operands, total)
             if advance:
                 advance()

@@ -1,52 +1,47 @@
 """One term with some of its wires cut, and an order in which to contract a slice of it."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from math import prod
 
-from tndsl.compiler.graph import graphs
+from tndsl.compiler.graph import GraphVertex, graphs
 from tndsl.compiler.options import Options
 from tndsl.compiler.order.candidates import Candidate, CandidateBuilder
 from tndsl.compiler.order.cost import CostModel
 from tndsl.compiler.order.intermediates import IntermediatePool
 from tndsl.compiler.order.joining import Joiner
 from tndsl.compiler.order.planning import best_orders
-from tndsl.compiler.slicing.cuts import SLICE_SECONDS, Cut, with_projector
-from tndsl.ir.contraction import Contraction, Kind, Term, Typing
+from tndsl.compiler.slicing.cuts import Cut
+from tndsl.compiler.slicing.rewriting import with_projector, with_restriction
+from tndsl.compiler.slicing.slices import Inclusion, Restriction, SliceOperand, Slicing
+from tndsl.ir.contraction import Contraction, Term, Typing
 from tndsl.tensor.space import Space
 
 Bundle = tuple[int, ...]  # the ends by which some wires leave, from left to right
-
-
-@dataclass(frozen=True)
-class PlacedCut:
-    """A cut in a term: the end by which the thin wire leaves P', and the operands that its wires touch."""
-
-    cut: Cut
-    thin_end: int
-    operands: tuple[int, ...]
-
-    def described(self, names: Sequence[str]) -> str:
-        wires = "a wire" if len(self.cut.legs) == 1 else f"{len(self.cut.legs)} wires"
-        touched = " and ".join(dict.fromkeys(names[k] for k in self.operands))
-        place = f" of {touched}" if 0 < len(self.operands) <= 2 else ""
-        return f"{wires}{place} into {len(self.cut.parts):,} parts"
+UNSLICED = Slicing()
 
 
 class SlicedTerm:
-    """A term that has the projectors of its `cuts` in it, at the size of its largest slice.
+    """A term whose wires are cut as `slicing` says, at the size of its largest slice.
 
-    `typing` is that of the term without them. The order is the one that `options` give or find.
+    `typing` is that of the whole term. The order is the one that `options` give or find. For each cut,
+    `thin_ends` has an end of the wire that carries its parts.
     """
 
     def __init__(
-        self, term: Term, typing: Typing, costs: CostModel, options: Options, cuts: Sequence[PlacedCut] = ()
+        self,
+        term: Term,
+        typing: Typing,
+        costs: CostModel,
+        options: Options,
+        slicing: Slicing = UNSLICED,
+        thin_ends: tuple[int, ...] = (),
     ) -> None:
-        self.term, self.typing, self.costs, self.cuts = term, typing, costs, tuple(cuts)
-        inclusions = tuple(placed.cut.signature(placed.cut.largest) for placed in cuts)
-        self.slice_typing = replace(typing, operands=typing.operands + inclusions)
+        self.term, self.typing, self.costs = term, typing, costs
+        self.slicing, self.thin_ends = slicing, thin_ends
+        self.slice_typing = replace(typing, operands=typing.operands + slicing.signatures(slicing.largest))
         ((self.graph,),) = graphs(Contraction(((term,),)), self.slice_typing)
         joiner = Joiner(self.graph, IntermediatePool(share=False), costs.symmetry)
         self.is_planar = joiner.planar
@@ -56,16 +51,34 @@ class SlicedTerm:
             nodes += node.parts or ()
         self.nodes = nodes[::-1]  # each after its parts
         self.intermediates = [node for node in self.nodes if node.parts]
-
-    @property
-    def slices(self) -> int:
-        return prod(len(placed.cut.parts) for placed in self.cuts)
+        self.operands = [node for node in self.nodes if node.ends and not (node.parts or node.has_no_data)]
+        self.own_operands = [
+            node for node in self.operands if self._own_operand(self._vertex_at(node.ends[0]))
+        ]
 
     @cached_property
     def seconds(self) -> float:
         """The predicted time of all the slices. Most of a slice's time shrinks with its parts."""
-        largest_slices = prod(placed.cut.whole.dim / placed.cut.largest.dim for placed in self.cuts)
-        return largest_slices * sum(root.seconds for root in self._roots) + self.slices * SLICE_SECONDS
+        slicing = self.slicing
+        largest_slices = prod(cut.whole.dim / cut.largest.dim for cut in slicing.cuts)
+        preparing = slicing.slices * slicing.seconds(slicing.largest)
+        return largest_slices * sum(root.seconds for root in self._roots) + preparing
+
+    @cached_property
+    def thin(self) -> dict[int, int]:
+        """For both ends of each wire that carries a part, the number of its cut."""
+        return {end: k for k, one in enumerate(self.thin_ends) for end in (one, self.graph.partner[one])}
+
+    @property
+    def touched(self) -> list[list[int]]:
+        """For each cut, those of the caller's operands at which its wires end."""
+        ends: list[list[int]] = [[] for _ in self.thin_ends]
+        for end, cut in self.thin.items():
+            vertex = self._vertex_at(end)
+            is_map = isinstance(self._own_operand(vertex), Inclusion)
+            ends[cut] += [self.graph.partner.get(own, own) for own in vertex.ends] if is_map else [end]
+        sources = [[self._source(self._vertex_at(end)) for end in each] for each in ends]
+        return [[source for source in each if source >= 0] for each in sources]
 
     def trees(self, node: Candidate) -> float:
         """The labelled trees of an intermediate: the entries that it would have without degeneracies."""
@@ -78,11 +91,28 @@ class SlicedTerm:
         facing = tuple(partner[end] for end in reversed(bundle)) if is_inner else ()
         return self._holding(bundle), self._holding(facing)
 
+    def joins_operands(self, bundle: Bundle) -> bool:
+        """Whether it is one wire between two of the caller's tensors, which a slice then takes parts of."""
+        if len(bundle) > 1 or bundle[0] not in self.graph.partner:
+            return False
+        return all(
+            self._source(self._vertex_at(end)) >= 0 for end in (*bundle, self.graph.partner[bundle[0]])
+        )
+
     def with_cut(self, bundle: Bundle, cut: Cut, search: Options | None = None) -> "SlicedTerm":
         """Cut more wires. Without a new `search` the order stays, and P' and P join it as soon as they can.
 
         If the wires never come together at their far ends, P is put back on the last part that has them.
         """
+        cuts = (*self.slicing.cuts, cut)
+        if self.joins_operands(bundle):
+            term, operands = self.term, self.slicing.operands
+            for end in (bundle[0], self.graph.partner[bundle[0]]):
+                term, operands = with_restriction(
+                    term, end, len(self.thin_ends), self.typing.operands, operands
+                )
+            slicing, thin_ends = Slicing(cuts, operands), (*self.thin_ends, bundle[0])
+            return SlicedTerm(term, self.typing, self.costs, search or self.order, slicing, thin_ends)
         if search is None:
             near, far = self.holders(bundle)
             added = defaultdict(list)
@@ -90,20 +120,36 @@ class SlicedTerm:
             added[far[0] if far else near[-1]].append(len(self.graph.vertices) + 1)
             search = self._order_with(added)
         term = with_projector(self.term, bundle, len(self.slice_typing.operands))
-        ends = {*bundle, *map(self.graph.partner.get, bundle)}
-        touched = [vertex.operand for vertex in self.graph.vertices if not ends.isdisjoint(vertex.ends)]
-        operands = tuple(k for k in touched if 0 <= k < len(self.typing.operands))
-        cuts = (*self.cuts, PlacedCut(cut, len(self.graph.ports), operands))
-        return SlicedTerm(term, self.typing, self.costs, search, cuts)
+        slicing = Slicing(cuts, (*self.slicing.operands, Inclusion(len(self.thin_ends))))
+        return SlicedTerm(
+            term, self.typing, self.costs, search, slicing, (*self.thin_ends, len(self.graph.ports))
+        )
 
-    def recut(self, placed: PlacedCut, cut: Cut) -> "SlicedTerm":
-        """Cut the same wires into other parts."""
-        cuts = [replace(placed, cut=cut) if other is placed else other for other in self.cuts]
-        return SlicedTerm(self.term, self.typing, self.costs, self.order, cuts)
+    def recut(self, number: int, cut: Cut) -> "SlicedTerm":
+        """Cut the wires of an earlier cut into other parts."""
+        cuts = (*self.slicing.cuts[:number], cut, *self.slicing.cuts[number + 1 :])
+        slicing = replace(self.slicing, cuts=cuts)
+        return SlicedTerm(self.term, self.typing, self.costs, self.order, slicing, self.thin_ends)
 
     def searched_again(self, options: Options) -> "SlicedTerm":
         """The same cuts, in the best order for a slice. That need not be the best for the whole."""
-        return SlicedTerm(self.term, self.typing, self.costs, options, self.cuts)
+        return SlicedTerm(self.term, self.typing, self.costs, options, self.slicing, self.thin_ends)
+
+    def _vertex_at(self, end: int) -> GraphVertex:
+        return self.graph.vertices[self._vertex_numbers[end]]
+
+    @cached_property
+    def _vertex_numbers(self) -> dict[int, int]:
+        return {end: k for k, vertex in enumerate(self.graph.vertices) for end in vertex.ends}
+
+    def _own_operand(self, vertex: GraphVertex) -> SliceOperand | None:
+        place = vertex.operand - len(self.typing.operands)
+        return self.slicing.operands[place] if place >= 0 else None
+
+    def _source(self, vertex: GraphVertex) -> int:
+        """Which of the caller's operands a vertex is, or is a part of; otherwise -1."""
+        own = self._own_operand(vertex)
+        return vertex.operand if own is None else own.operand if isinstance(own, Restriction) else -1
 
     @cached_property
     def order(self) -> Options:
@@ -112,7 +158,6 @@ class SlicedTerm:
 
     def _order_with(self, added: Mapping[Candidate, Sequence[int]]) -> Options:
         """This order, with new vertices joined to some of its parts."""
-        vertex_of = {end: k for k, vertex in enumerate(self.graph.vertices) for end in vertex.ends}
         vertices = len(self.graph.vertices) + sum(map(len, added.values()))
         joins: list[tuple[int, int]] = []
 
@@ -125,7 +170,7 @@ class SlicedTerm:
             if node.parts:
                 numbers[node] = join(numbers[node.parts[0]], numbers[node.parts[1]])
             elif node.ends:  # a vertex without them joins nothing
-                numbers[node] = vertex_of[node.ends[0]]
+                numbers[node] = self._vertex_numbers[node.ends[0]]
             for vertex in added.get(node, ()):
                 numbers[node] = join(numbers[node], vertex)
         return Options(joins=tuple(joins))
@@ -160,12 +205,3 @@ def arc(ends: Bundle, start: int, length: int) -> Bundle:
 def bare(space: Space) -> Space:
     """The same charges, once each."""
     return Space._of(space.symmetry, dict.fromkeys(space._sectors, 1))
-
-
-def single_terms(contraction: Contraction, typing: Typing) -> Iterator[tuple[int, Term, Typing]]:
-    """Each term with the number of its result, and the typing that it has when it stands alone."""
-    ports = iter(typing.ports)
-    for result, terms in enumerate(contraction.results):
-        for term in terms:
-            own = tuple(next(ports) for factor in term.factors if factor.kind is not Kind.TENSOR)
-            yield result, term, replace(typing, ports=own)

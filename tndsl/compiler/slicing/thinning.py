@@ -10,23 +10,29 @@ from itertools import islice
 from math import ceil, exp, inf, log, log2, prod
 
 from tndsl.compiler.order.candidates import Candidate
-from tndsl.compiler.order.cost import BLOCK, ENTRY, FLOP
-from tndsl.compiler.slicing.cuts import MAX_PARTS, MAX_SLICES, SLICE_SECONDS, Cut
-from tndsl.compiler.slicing.sliced_term import Bundle, PlacedCut, SlicedTerm, arc, bare
+from tndsl.compiler.order.cost import ENTRY, FLOP
+from tndsl.compiler.slicing.cuts import MAX_PARTS, MAX_SLICES, Cut
+from tndsl.compiler.slicing.sliced_term import Bundle, SlicedTerm, arc, bare
+from tndsl.compiler.slicing.slices import COPY_SECONDS, SLICE_SECONDS
 
 BUNDLE_SIZES = (1, 2, 3, 4, 6, 8)  # a wire of one state cannot be cut alone, but several can once fused
 MAX_BUNDLE_WIDTH = 256  # the states of a bundle of several wires
 MAX_FOCI, MAX_TRIALS = 8, 3  # the intermediates whose legs one step looks at, and the cuts it tries for each
 HALVING_COST = 0.01  # the overhead put on twice the slices as such, so that of two free cuts the better wins
+TREE_SECONDS = 1e-6  # of tabulating one labelled tree
 SPREAD_OVERHEAD = 0.04  # what twice the slices may cost, when they are only wanted for more workers
 
 
 @dataclass(frozen=True)
 class Bounds:
-    """The most entries, and the most labelled trees, that an intermediate should have."""
+    """The most entries, and the most labelled trees, that a tensor should have."""
 
     entries: float = inf
     trees: float = inf
+    of_operands: bool = False  # whether they hold for the caller's tensors too, which a Γ map may copy
+
+    def subjects(self, term: SlicedTerm) -> list[Candidate]:
+        return term.intermediates + (term.operands if self.of_operands else term.own_operands)
 
     @property
     def by_charge(self) -> bool:
@@ -34,23 +40,28 @@ class Bounds:
         return self.trees < inf
 
     def excess(self, term: SlicedTerm, node: Candidate, entries: float = 1, trees: float = 1) -> float:
-        """The logarithm of how much too large an intermediate is, after shrinking by the given factors."""
+        """The logarithm of how much too large a tensor is, after shrinking by the given factors."""
         of_trees = trees * term.trees(node) / self.trees if self.by_charge else 0
         return log(max(1, entries * node.entries / self.entries, of_trees))
 
+    def seconds(self, term: SlicedTerm) -> float:
+        """Where trees are many enough to be bounded, the time to tabulate them counts too."""
+        trees = sum(map(term.trees, term.intermediates)) if self.by_charge else 0
+        return term.seconds + TREE_SECONDS * trees
+
     def excesses(self, term: SlicedTerm) -> list[float]:
-        """Of the intermediates that are too large, the greatest first. So the lesser list is better."""
-        found = (round(self.excess(term, node), 6) for node in term.intermediates)
+        """Of the tensors that are too large, the greatest first. So the lesser list is better."""
+        found = (round(self.excess(term, node), 6) for node in self.subjects(term))
         return sorted(filter(None, found), reverse=True)
 
 
 @dataclass(frozen=True)
 class _Step:
-    """A new cut, or a finer one in place of `coarser`, with an estimate of what it does."""
+    """A new cut, or a finer one in place of the cut numbered `coarser`, with an estimate of what it does."""
 
     bundle: Bundle
     cut: Cut
-    coarser: PlacedCut | None
+    coarser: int | None
     thinned: list[Candidate]
     entries: float  # the factor by which theirs shrink
     trees: float
@@ -58,14 +69,16 @@ class _Step:
     overhead: float  # and the time of them all
 
     def applied_to(self, term: SlicedTerm) -> SlicedTerm:
-        return term.recut(self.coarser, self.cut) if self.coarser else term.with_cut(self.bundle, self.cut)
+        if self.coarser is None:
+            return term.with_cut(self.bundle, self.cut)
+        return term.recut(self.coarser, self.cut)
 
     def merit(self, gain: float) -> float:
         return gain / (log(max(self.overhead, 1)) + HALVING_COST * log2(self.slices))
 
 
 def thinned(term: SlicedTerm, bounds: Bounds) -> SlicedTerm:
-    """Cut wires until every intermediate is within the bounds, or until no cut helps."""
+    """Cut wires until every tensor is within the bounds, or until no cut helps."""
     while thinner := next(_thinner(term, bounds), None):
         term = thinner
     return term
@@ -73,30 +86,32 @@ def thinned(term: SlicedTerm, bounds: Bounds) -> SlicedTerm:
 
 def _thinner(term: SlicedTerm, bounds: Bounds) -> Iterator[SlicedTerm]:
     """The term with one more step taken, the most promising first."""
-    excess = {node: bounds.excess(term, node) for node in term.intermediates}
+    excess = {node: bounds.excess(term, node) for node in bounds.subjects(term)}
 
     def gain(step: _Step) -> float:
-        return sum(excess[n] - bounds.excess(term, n, step.entries, step.trees) for n in step.thinned)
+        thinner = filter(excess.get, step.thinned)
+        return sum(excess[n] - bounds.excess(term, n, step.entries, step.trees) for n in thinner)
 
     for focus in sorted(filter(excess.get, excess), key=excess.__getitem__, reverse=True)[:MAX_FOCI]:
         factor = min(2.0, exp(excess[focus]))
         for step in _best(_steps(term, [focus], bounds.by_charge, factor), gain):
             trial = step.applied_to(term)
-            if trial.slices <= MAX_SLICES and bounds.excesses(trial) < bounds.excesses(term):
+            if trial.slicing.slices <= MAX_SLICES and bounds.excesses(trial) < bounds.excesses(term):
                 yield trial
 
 
 def multiplied(term: SlicedTerm, slices: float) -> SlicedTerm:
     """Cut wires until there are so many slices, as long as that repeats little work."""
     start = term
-    while term.slices < slices and term.intermediates:
+    while term.slicing.slices < slices and term.intermediates:
         costliest = max(term.intermediates, key=_own_seconds)
         steps = _steps(term, costliest.parts or (), by_charge=False, factor=2)
         trials = [step.applied_to(term) for step in _best(steps, lambda step: log(step.slices))]
-        best = min(trials, key=lambda trial: trial.seconds, default=None)
-        if not best or best.seconds > start.seconds * (
-            1 + SPREAD_OVERHEAD * log2(4 * best.slices / start.slices)
-        ):
+        if not trials:
+            break
+        best = min(trials, key=lambda trial: trial.seconds)
+        halvings = log2(best.slicing.slices / start.slicing.slices)
+        if best.seconds > start.seconds * (1 + SPREAD_OVERHEAD * (2 + halvings)):
             break
         term = best
     return term
@@ -109,20 +124,18 @@ def _best(steps: Iterable[_Step], gain: Callable[[_Step], float]) -> Iterator[_S
 
 def _steps(term: SlicedTerm, foci: Iterable[Candidate], by_charge: bool, factor: float) -> Iterator[_Step]:
     """The ways to thin some legs of the `foci`. A cut that is there already is made finer by `factor`."""
-    graph = term.graph
     parent = {part: node for node in term.intermediates for part in node.parts or ()}
-    thin = {end: placed for placed in term.cuts for end in (placed.thin_end, graph.partner[placed.thin_end])}
     for bundle in dict.fromkeys(bundle for focus in foci for bundle in _bundles(term, focus)):
-        coarser = thin.get(bundle[0]) if len(bundle) == 1 else None
-        if coarser:
-            cut = replace(coarser.cut, count=min(ceil(factor * coarser.cut.count), coarser.cut.width))
-        elif thin.keys().isdisjoint(bundle):
-            cut = Cut(tuple(graph.ports[end].space for end in bundle), 2, by_charge)
+        coarser = term.thin.get(bundle[0]) if len(bundle) == 1 else None
+        if coarser is not None:
+            cut = term.slicing.cuts[coarser]
+            cut = replace(cut, count=min(ceil(factor * cut.count), cut.width))
+        elif term.thin.keys().isdisjoint(bundle):
+            cut = Cut(tuple(term.graph.ports[end].space for end in bundle), 2, by_charge)
         else:
             continue
-        if cut.count <= min(cut.width, MAX_PARTS) and (
-            step := _estimated(term, parent, bundle, cut, coarser)
-        ):
+        is_possible = cut.count <= min(cut.width, MAX_PARTS)
+        if is_possible and (step := _estimated(term, parent, bundle, cut, coarser)):
             yield step
 
 
@@ -140,24 +153,33 @@ def _bundles(term: SlicedTerm, node: Candidate) -> Iterator[Bundle]:
 
 
 def _estimated(
-    term: SlicedTerm, parent: dict[Candidate, Candidate], bundle: Bundle, cut: Cut, coarser: PlacedCut | None
+    term: SlicedTerm, parent: dict[Candidate, Candidate], bundle: Bundle, cut: Cut, coarser: int | None
 ) -> _Step | None:
     """Every size is taken to shrink as the dimension of the wires does. None if nothing would."""
-    before = [coarser.cut.largest] if coarser else cut.legs
+    old = None if coarser is None else term.slicing.cuts[coarser]
+    before = [old.largest] if old else cut.legs
     entries = cut.largest.dim / prod(space.dim for space in before)
     trees = bare(cut.largest).dim / prod(bare(space).dim for space in before)
-    slices = len(cut.parts) / (len(coarser.cut.parts) if coarser else 1)
+    slices = len(cut.parts) / (len(old.parts) if old else 1)
     if slices <= 1:
         return None
     near, far = term.holders(bundle)
-    projected = [near[0], far[0] if far else near[-1]]  # these are computed whole, and then meet P' or P
-    thinner = [node for node in near[1:] + far[1:] if node is not projected[1]]
+    if old:
+        thinner, cutting = near + far, 0.0
+    elif term.joins_operands(bundle):
+        thinner, cutting = (
+            near + far,
+            sum(SLICE_SECONDS + COPY_SECONDS * entries * x[0].entries for x in (near, far)),
+        )
+    else:
+        projected = near[0], far[0] if far else near[-1]  # these are computed whole, and then meet P' or P
+        thinner = [node for node in near[1:] + far[1:] if node is not projected[1]]
+        per_entry = ENTRY + 2 * FLOP * max(cut.largest._sectors.values())
+        cutting = SLICE_SECONDS + sum(per_entry * node.entries for node in projected)
     cheaper = {parent[node] for node in (near + far if far else near[:-1]) if node in parent}
     one_slice = sum(map(_own_seconds, term.intermediates)) + SLICE_SECONDS
     repeated = one_slice - sum(_own_seconds(node) for node in term.intermediates if node in cheaper)
-    per_entry = ENTRY + 2 * FLOP * max(cut.largest._sectors.values())
-    projecting = 0 if coarser else sum(BLOCK + per_entry * node.entries for node in projected)
-    overhead = 1 + ((slices - 1) * repeated + slices * projecting) / one_slice
+    overhead = 1 + ((slices - 1) * repeated + slices * cutting) / one_slice
     return _Step(bundle, cut, coarser, thinner, entries, trees, slices, overhead)
 
 

@@ -15,7 +15,7 @@ from tndsl.compiler.order.cost import CostModel
 from tndsl.compiler.order.intermediates import IntermediatePool
 from tndsl.compiler.order.joining import Joiner
 from tndsl.compiler.order.planning import best_orders
-from tndsl.compiler.slicing.cuts import with_projector
+from tndsl.compiler.slicing.rewriting import with_projector
 from tndsl.ir.contraction import Contraction, Kind, Typing
 from tndsl.symmetry.base import Charge
 from tndsl.tensor.direct_sum import direct_sum

@@ -68,10 +68,8 @@ def from_stored(value: Any) -> tuple[Identity, StoredPlan]:
     """A plan runs only for an application equal to its identity, so these are the sizes that it will meet."""
     match value:
         case {"application": (symmetry, tuple(operands), tuple(results), bool(is_complex), _, _) as key}:
-            operand_sizes, result_sizes = (
-                [checked_signature(outputs, inputs, symmetry).size for outputs, inputs in side]
-                for side in (operands, results)
-            )
+            given = [checked_signature(outputs, inputs, symmetry) for outputs, inputs in operands]
+            result_sizes = [checked_signature(outputs, inputs, symmetry).size for outputs, inputs in results]
         case _:
             raise Error("a stored plan lacks its application")
     match value:
@@ -79,14 +77,12 @@ def from_stored(value: Any) -> tuple[Identity, StoredPlan]:
             isinstance(constant, Tensor) for constant in constants
         ):
             program = Program(**tables)
-            operand_sizes += [constant._signature.size for constant in constants]
+            operand_sizes = [each.size for each in (*given, *constants)]
             is_complex = is_complex or any(constant.dtype.kind == "c" for constant in constants)
             validate(program, operand_sizes, result_sizes, is_complex)
             return key, StoredPlan(program, tuple(constants))
         case {"loops": list(stored)} if stored:
-            loops = (
-                loop_from_stored(one, symmetry, operand_sizes, result_sizes, is_complex) for one in stored
-            )
+            loops = (loop_from_stored(one, symmetry, given, result_sizes, is_complex) for one in stored)
             return key, StoredPlan(SliceSum(tuple(loops), sum(result_sizes)))
     raise Error("a stored plan lacks its tables, its constants or its loops")
 
