@@ -5,6 +5,7 @@ from typing import Any
 
 from tndsl.algorithms.conformal import ConformalData as ConformalData
 from tndsl.algorithms.conformal import ConformalField as ConformalField
+from tndsl.algorithms.criticality import conformal_data as conformal_data
 from tndsl.algorithms.exact.chain import exact_levels as exact_levels
 from tndsl.algorithms.exact.chain import exact_spectrum as exact_spectrum
 from tndsl.algorithms.exact.levels import Level as Level
@@ -15,7 +16,6 @@ from tndsl.algorithms.infinite.state import InfiniteMPS as InfiniteMPS
 from tndsl.algorithms.infinite.vumps import vumps as vumps
 from tndsl.algorithms.mera.boundary.solve import boundary_mera as boundary_mera
 from tndsl.algorithms.mera.boundary.state import BoundaryMERA as BoundaryMERA
-from tndsl.algorithms.mera.conformal import conformal_data as conformal_data
 from tndsl.algorithms.mera.conformal import ope_coefficient as ope_coefficient
 from tndsl.algorithms.mera.conformal import scaling_dimensions as scaling_dimensions
 from tndsl.algorithms.mera.conformal import scaling_operators as scaling_operators
@@ -32,6 +32,8 @@ from tndsl.algorithms.mps.tdvp import tdvp as tdvp
 from tndsl.algorithms.mps.tebd import tebd as tebd
 from tndsl.algorithms.plane.models import height_face as height_face
 from tndsl.algorithms.plane.models import ising_face as ising_face
+from tndsl.algorithms.plane.tnr.solve import tnr as tnr
+from tndsl.algorithms.plane.tnr.state import CoarseGraining as CoarseGraining
 from tndsl.api.einsum import conj as conj
 from tndsl.api.einsum import einsum as einsum
 from tndsl.api.einsum import ncon as ncon

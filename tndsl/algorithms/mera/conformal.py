@@ -1,6 +1,5 @@
 """Conformal data of a scale-invariant MERA."""
 
-import warnings
 from typing import Any
 
 from tndsl.algorithms.conformal import ConformalData
@@ -8,37 +7,12 @@ from tndsl.algorithms.mera import ope
 from tndsl.algorithms.mera.estimates import estimated_data
 from tndsl.algorithms.mera.scaling import ScalingOperator, eigenoperators
 from tndsl.algorithms.mera.states import ScaleInvariantMERA
-from tndsl.operators.arguments import whole_number
-from tndsl.support.errors import AccuracyWarning, Error
+from tndsl.support.errors import Error
 
 
-def conformal_data(state: ScaleInvariantMERA, count: int = 10) -> ConformalData:
-    """Tabulate the central charge and the lowest fields of a critical chain, each with an estimated error.
-
-    The errors come from the state alone. On solved chains, nine in ten true errors lie within twice the
-    estimate. If the state is gapped, or its bond too small, the table and an `AccuracyWarning` say so.
-
-    Parameters
-    ----------
-    state : ScaleInvariantMERA
-        Of any scheme but the binary one, which has no one-site operators.
-    count : int
-        How many fields to list, from all sectors together. A multiplet counts once.
-
-    Returns
-    -------
-    ConformalData
-        Its dimensions are those of `scaling_dimensions`, its sectors are pairs (front, back), and its spins
-        are known modulo 1.
-
-    Examples
-    --------
-    >>> state = tn.scale_invariant_mera(tn.ising(), {0: 2, 1: 2}, 60, layers=2, attempts=1)
-    >>> identity, sigma = tn.conformal_data(state, 2).fields
-    >>> abs(sigma.dimension - 1 / 8) < 2 * sigma.error
-    True
-    """
-    problem, count = checked_state(state)._problem, whole_number(count, "count")
+def data_of_mera(state: ScaleInvariantMERA, count: int) -> ConformalData:
+    """`conformal_data` of a MERA."""
+    problem = state._problem
     if not problem.scheme.one_site:
         raise Error(
             f"estimating errors needs one-site operators, and the {problem.scheme.name} scheme has none",
@@ -46,10 +20,7 @@ def conformal_data(state: ScaleInvariantMERA, count: int = 10) -> ConformalData:
         )
     c = state.central_charge
     drift = abs(c - state._central_charge_of(state._densities()[-3]))
-    data = estimated_data(state._circuit[-1], problem.h.outputs[0], c, drift, count)
-    for note in data.notes:
-        warnings.warn(note, AccuracyWarning, stacklevel=2)
-    return data
+    return estimated_data(state._circuit[-1], problem.h.outputs[0], c, drift, count)
 
 
 def scaling_operators(
