@@ -169,7 +169,9 @@ def large(fillings=(32, 28)):
 def main(names=()):
     parts = {"calls": calls, "chains": chains, "large": large}
     with one_core():
-        tn.dmrg(tn.ising(), 4, 2)  # loads SciPy and the kernels
+        tn.dmrg(tn.ising(), 18, 2, 0, sweeps=1, attempts=0)  # loads SciPy and the kernels
+        wide = bell("U1", 100, 1)
+        tn.svd(tn.Tensor.random([wide], [wide], seed=0), max_dim=50)  # and the kernel that truncates
         for name in names or parts:
             parts[name]()
 

@@ -6,7 +6,7 @@ import tndsl as tn
 from tests.catalogue import BY_NAME
 from tests.compiler.networks import close
 from tests.fusion.test_factorised import DENSE, OTHERS, grown
-from tndsl.fusion import channels, columns, combinations
+from tndsl.fusion import channel_tables, channels, columns, combinations
 
 CASES = [BY_NAME["Ising"], BY_NAME["A4"], DENSE[2], DENSE[3], OTHERS[1], OTHERS[5]]
 
@@ -17,7 +17,7 @@ def test_the_paths_for_large_tables_give_what_those_for_small_ones_give(case, mo
     small = [network.value()._data for network in networks]
     assert any(values.any() for values in small)
     for module, name in (
-        (channels, "FEW_CHANNELS"),
+        (channel_tables, "FEW_CHANNELS"),
         (channels, "FEW_PAIRS"),
         (columns, "FEW_KEYS"),
         (columns, "FEW_LABELS"),

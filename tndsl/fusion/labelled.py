@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from tndsl.fusion.channels import ChannelTable, channel_table
+from tndsl.fusion.channel_tables import ChannelTable
+from tndsl.fusion.channels import channel_table
 from tndsl.fusion.charges import ChargeSet, vacuum_set
 from tndsl.fusion.columns import runs
 from tndsl.fusion.trees import Layout, Node, Tree, subtrees

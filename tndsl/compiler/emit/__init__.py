@@ -7,6 +7,6 @@
 | program | offsets and memory | one set of spaces |
 
 Start with `reuse`, which takes a call through them. `emission` and `offsets` write a template's
-`recipes`, which the kernels of `filling` and `sizing` follow.
+`recipes`, which the kernel of `filling` follows, through `sizing` and `step_filling`.
 `lookahead` chooses the charges of a template.
 """

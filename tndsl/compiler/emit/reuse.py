@@ -1,6 +1,6 @@
 """Make a program for given spaces, doing again only what they make necessary.
 
-New degeneracies cost one pass over a template's circuit. New charges cost a template, and very different
+New degeneracies cost one pass over a template's recipes. New charges cost a template, and very different
 sizes cost an outline as well.
 """
 
@@ -129,8 +129,7 @@ def program_for(
         found = history.specialised(spaces, typing, outlines[0])
     if found is None:
         history = history.with_template(outlines[0], spaces)
-    CACHE.put(key, history, history.nbytes)
-    if found is None:
         template = history.templates[0]
-        return Specialised(template, *template.specialise(spaces, [each.size for each in typing.results]))
+        found = Specialised(template, *template.specialise(spaces, [each.size for each in typing.results]))
+    CACHE.put(key, history, history.nbytes)
     return found

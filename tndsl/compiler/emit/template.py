@@ -61,11 +61,10 @@ class Template:
         self._result_registers = range(offsets.first_inputs[-1], offsets.inputs)
         self._register_count = offsets.registers
         self._capacity = emitter.capacity
-        self._capacity.pieces = max(self._capacity.pieces, offsets.most_charges + 1)
+        self._capacity.pieces = max(self._capacity.pieces, offsets.most_charges + 1)  # they share their room
         arrays = self._steps, self._coefficients, *self._recipes
-        self.nbytes = (
-            sum(array.nbytes for array in arrays) + 60 * offsets.inputs + 1200 * len(self._steps) + 3000
-        )
+        self.nbytes = sum(array.nbytes for array in arrays)
+        self.nbytes += 60 * offsets.inputs + 1200 * len(self._steps) + 3000  # of Python's objects
 
     def covers(self, spaces: Sequence[Space]) -> bool:
         """Whether it serves these spaces of the wires."""

@@ -46,7 +46,7 @@ class Specialisation(NamedTuple):
         trace: Trace, arguments: Sequence[Any], span: Span, names: Mapping[str, Any], engine: Engine
     ) -> "Specialisation":
         lowered = trace.lowered
-        operands = [arguments[k] if type(k) is int else k for k in trace.operands]
+        operands = [arguments[k] if isinstance(k, int) else k for k in trace.operands]
         any_complex = any(map(is_complex, operands[: lowered.contracted]))
         typing = lowered.typing([t._signature for t in operands], any_complex, names)
         return Specialisation(trace, Application(span, lowered.contraction, typing, lowered.names), engine)
