@@ -30,6 +30,8 @@ from tndsl.algorithms.mps.dmrg import dmrg as dmrg
 from tndsl.algorithms.mps.state import MPS as MPS
 from tndsl.algorithms.mps.tdvp import tdvp as tdvp
 from tndsl.algorithms.mps.tebd import tebd as tebd
+from tndsl.algorithms.plane.corners import CornerEnvironment as CornerEnvironment
+from tndsl.algorithms.plane.ctmrg import ctmrg as ctmrg
 from tndsl.algorithms.plane.models import height_face as height_face
 from tndsl.algorithms.plane.models import ising_face as ising_face
 from tndsl.algorithms.plane.tnr.solve import tnr as tnr

@@ -27,6 +27,7 @@ FUNCTIONS: dict[str, str] = {
     "hard_core_bosons": "tndsl.operators.models:hard_core_bosons",
     "heisenberg": "tndsl.operators.models:heisenberg",
     "anyon_chain": "tndsl.operators.models:anyon_chain",
+    "ctmrg": "tndsl.algorithms.plane.ctmrg:ctmrg",
     "ising_face": "tndsl.algorithms.plane.models:ising_face",
     "height_face": "tndsl.algorithms.plane.models:height_face",
     "s_matrix": "tndsl.symmetry.modular:s_matrix",
@@ -60,6 +61,7 @@ FUNCTIONS: dict[str, str] = {
 FORMATS: dict[str, str] = {
     "mps": "tndsl.algorithms.mps.state:MPS",
     "infinite mps": "tndsl.algorithms.infinite.state:InfiniteMPS",
+    "corner environment": "tndsl.algorithms.plane.corners:CornerEnvironment",
     "scale-invariant mera": "tndsl.algorithms.mera.states:ScaleInvariantMERA",
     "coarse graining": "tndsl.algorithms.plane.tnr.state:CoarseGraining",
     "finite mera": "tndsl.algorithms.mera.states:FiniteMERA",
