@@ -110,7 +110,7 @@ class CornerEnvironment:
 
     def _to_stored(self) -> dict[str, Any]:
         plain = {"converged": self.converged, "change": self.change, "steps": self.steps}
-        return plain | {"cell": self._tiling.rows, "faces": self._faces} | self._environment._asdict()
+        return plain | {"cell": self._tiling.rows, "faces": self._faces} | self._environment.stored()
 
     @classmethod
     def _from_stored(cls, value: Any, version: int) -> Self:

@@ -62,7 +62,7 @@ def ctmrg(
     tiling, given = _sites_of(rows)
     if initial is not None and not isinstance(initial, CornerEnvironment):
         raise Error(f"`initial` must be a result of ctmrg, not {type(initial).__name__}")
-    start = initial and Run(Environment.checked(initial._environment._asdict(), tiling, given, "`initial`"))
+    start = initial and Run(Environment.checked(initial._environment.stored(), tiling, given, "`initial`"))
 
     def restored(stored: Any) -> Run:
         steps, environment = (
@@ -77,7 +77,7 @@ def ctmrg(
         run = saved.restore(restored) or start or Run.start(tiling, faces, max_dim)
         while run.change > tolerance and run.steps < iterations and not run.is_stuck:
             run = run.advanced(tiling, faces, max_dim)
-            saved.offer({"steps": run.steps, "change": run.change} | run.environment._asdict())
+            saved.offer({"steps": run.steps, "change": run.change} | run.environment.stored())
             advance(f"change {run.change:.0e}")
     result = CornerEnvironment(run.change <= tolerance, run.change, run.steps, tiling, given, run.environment)
     require_finite(result.log_z, "ln Z")

@@ -35,6 +35,9 @@ class Environment(NamedTuple):
         grids = zip(self, *others, strict=True)
         return Environment(*([list(map(f, *sides)) for sides in zip(*grid, strict=True)] for grid in grids))
 
+    def stored(self) -> dict[str, Grid]:
+        return {"corners": self.corners, "edges": self.edges}
+
     def normalised(self) -> "Environment":
         return self.map(_normalised)
 
@@ -62,7 +65,7 @@ class Environment(NamedTuple):
     @classmethod
     def checked(cls, stored: Any, tiling: Tiling, faces: Sequence[Tensor], what: str) -> "Environment":
         """The stored corners and edges, if they are finite and join one another and the faces."""
-        self = cls(*([list(side) for side in stored[name]] for name in cls._fields))
+        self = cls(*([list(side) for side in stored[name]] for name in ("corners", "edges")))
         if any([len(side) for side in grid] != [len(faces)] * 4 for grid in self):
             raise Error(f"{what} has another unit cell")
         for side, turned in enumerate(turns(faces)):
