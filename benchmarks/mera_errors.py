@@ -50,7 +50,7 @@ def misses(data: tn.ConformalData, chain: Chain) -> list[float]:
 
 
 def verdict(data: tn.ConformalData) -> str:
-    return data.notes[0].split(",")[0].split(" for ")[0] if data.notes else ""
+    return data.notes[0].split(":")[0] if data.notes else ""
 
 
 def main(folder: Path) -> None:

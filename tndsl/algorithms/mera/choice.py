@@ -119,8 +119,13 @@ def _states(
 
 
 def _trials(room: Space, kept: Counter[Charge], likely: Ranking) -> list[Charge]:
-    """The likeliest charges that are missing, as long as they add at most half to the dimension."""
+    """The likeliest charges that are missing, as long as they add at most half to the dimension.
+
+    Large multiplets are costly, so a larger one waits until the largest so far has a second copy.
+    """
     dim = room.symmetry.dim
+    largest = max(kept, key=dim, default=None)
     allowance = max(TRIALS, sum(n * dim(a) for a, n in kept.items()) / 2)
     missing = [a for a in likely if a in room.sectors and a not in kept][:TRIALS]
-    return [a for k, a in enumerate(missing, 1) if sum(map(dim, missing[:k])) <= allowance]
+    trials = [a for k, a in enumerate(missing, 1) if sum(map(dim, missing[:k])) <= allowance]
+    return [a for a in trials if kept[largest] != 1 or dim(a) <= dim(largest) + 1e-9]
