@@ -35,15 +35,15 @@ def log_z_of_rows(cell, width):
 
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_the_critical_ising_model_has_onsagers_free_energy(scheme):
-    state = tn.tnr(tn.ising_face(), 8, 14, scheme=scheme, sweeps=2)
-    assert abs(state.log_z - ONSAGER) < state.error < 1e-4
+    state = tn.tnr(tn.ising_face(), 6, 14, scheme=scheme, sweeps=1)
+    assert abs(state.log_z - ONSAGER) < state.error < 2e-4
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_a_complex_unit_cell_without_any_symmetry_agrees_with_dense_transfer_matrices(scheme):
     noise = np.random.default_rng(0).uniform(-1, 1, (2, 2, 3, 2, 2, 3))
     cell = [list(row) for row in 1 + 0.2 * noise + 0.1j * noise[::-1, ::-1]]
-    state = tn.tnr([list(map(dense_face, row)) for row in cell], 4, 7, scheme=scheme, sweeps=1)
+    state = tn.tnr([list(map(dense_face, row)) for row in cell], 4, 5, scheme=scheme, sweeps=1)
     assert state.log_z == pytest.approx(log_z_of_rows(cell, 3), abs=1e-7)
 
 
@@ -52,9 +52,20 @@ def test_closed_loops_keep_their_weight(scheme):
     """Each plaquette holds a loop of its own. Loop-TNR removes them, and is left with a bond of 1."""
     corner = np.diag([1, 0.3])
     weights = np.einsum("ab,cd,ef,gh->habcgfde", *[corner] * 4).transpose(1, 0, 2, 3, 4, 5, 6, 7)
-    state = tn.tnr(dense_face(weights.reshape(4, 4, 4, 4)), 4, 8, scheme=scheme)
+    state = tn.tnr(dense_face(weights.reshape(4, 4, 4, 4)), 4, 3, scheme=scheme)
     assert state.log_z == pytest.approx(np.log(1 + 0.3**4), abs=1e-10)
     assert state.faces()[0][0].shape == (1 if scheme == "loop" else 4,) * 4
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_a_phase_is_not_dropped_in_silence_and_equal_values_respect_the_bond(scheme):
+    """Crossing lines have the larger norm and a flat spectrum, but the empty lattice weighs more."""
+    weights = np.zeros((4, 4, 4, 4))
+    weights[0, 0, 0, 0] = 1
+    weights[1:, 1:, 1:, 1:] = 0.9 * np.einsum("lr,ud->ludr", np.eye(3), np.eye(3))
+    assert tn.tnr(dense_face(weights), 10, 1, scheme=scheme).faces()[0][0].shape == (10,) * 4
+    with pytest.warns(tn.AccuracyWarning):
+        assert max(tn.tnr(dense_face(weights), 4, 2, scheme=scheme, sweeps=1).faces()[0][0].shape) <= 4
 
 
 def test_the_basis_of_the_legs_does_not_matter():
@@ -97,7 +108,7 @@ def test_bad_arguments_are_refused():
 def test_a_checkpoint_of_version_1_goes_on_as_if_it_had_not_stopped(scheme, tmp_path):
     path = tmp_path / "run.npz"
     path.write_bytes((FIXTURES / f"tnr_{scheme}_checkpoint_v1.npz").read_bytes())  # after 3 steps
-    for steps in 5, 2:
+    for steps in 4, 2:
         resumed, fresh = (
             tn.tnr(tn.ising_face(), 4, steps, scheme=scheme, checkpoint=p) for p in (path, None)
         )

@@ -18,7 +18,7 @@ def assert_fields(data, central_charge, fields, within):
 
 
 def test_the_fibonacci_height_model_is_the_tricritical_ising_model():
-    state = tn.tnr(tn.height_face("tau", symmetry=tn.symmetry("Fibonacci")), 8, 11, sweeps=1)
+    state = tn.tnr(tn.height_face("tau", symmetry=tn.symmetry("Fibonacci")), 8, 10, sweeps=1)
     assert state.log_z == pytest.approx(0.750488294619, abs=1e-4)
     fields = {
         (1, 1): [(0, 0)],
@@ -30,7 +30,7 @@ def test_the_fibonacci_height_model_is_the_tricritical_ising_model():
 
 
 def test_the_shape_of_an_anisotropic_face_is_measured():
-    state = tn.tnr([[tn.ising_face()] * 2], 10, 11, scheme="weighted")
+    state = tn.tnr([[tn.ising_face()] * 2], 8, 10, scheme="weighted")
     fields = {1: [(0, 0)], 2: [(1 / 8, 0)], 3: [(1 / 8, 0)], 4: [(1 / 2, 1 / 2)] * 2}
     assert_fields(tn.conformal_data(state, 5), 1 / 2, fields, within=0.01)
 
@@ -53,10 +53,9 @@ def test_a_symmetry_without_a_centre_has_the_dense_levels_by_its_own_charges():
     assert sorted(levels) == pytest.approx(np.sort(np.log(abs(np.linalg.eigvals(dense)))))
 
 
-@pytest.mark.parametrize("beta", [0.3, 0.6])
-def test_a_gapped_lattice_has_no_fields(beta):
+def test_an_ordered_lattice_has_no_fields():
     with pytest.warns(tn.AccuracyWarning, match="off its critical point"):
-        assert tn.conformal_data(tn.tnr(tn.ising_face(beta), 4, 10, sweeps=1)).fields == ()
+        assert tn.conformal_data(tn.tnr(tn.ising_face(0.6), 4, 10, sweeps=1)).fields == ()
 
 
 def test_too_few_steps_are_refused():

@@ -46,6 +46,7 @@ class Cylinders:
     def levels(self, a: Tensor, b: Tensor, shape: Shape, sector: Charge, count: int) -> list[float]:
         """ln |λ| of the leading eigenvalues, the largest first. There are fewer if the legs hold no more."""
         networks = library("tnr")
+        legs: tuple[Space, ...]
         if shape == "rows":
             network, legs, closing = networks.rows, (a.inputs[0], b.inputs[0]), b.outputs[0]
         else:

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from typing import Self
 
 from tndsl.algorithms.plane.faces import cancelled
+from tndsl.algorithms.plane.tnr.cutting import CUTOFF
 from tndsl.operators.terms import library
 from tndsl.tensor.tensor import Tensor
-
-CUTOFF = 1e-12  # of a tensor's norm: smaller singular values are rounding
 
 
 @dataclass(frozen=True)

@@ -81,12 +81,12 @@ def tnr(
             while len(run.scales) < steps:
                 a, b = run.scales[-1].faces() if run.scales else (face, face)
                 if scheme == "loop":
-                    scale, roots = loop_step(a, b, max_dim, sweeps), ()
+                    run = _Run((*run.scales, loop_step(a, b, max_dim, sweeps)), ())
                 else:
                     scale, roots = weighted_step(a, run.roots, max_dim)
-                run = _Run((*run.scales, scale), roots)
+                    run = _Run((*run.scales, scale), roots)
                 saved.offer(run.stored())
-                advance(f"discarded weight {scale.discarded_weight:.0e}")
+                advance(f"discarded weight {run.scales[-1].discarded_weight:.0e}")
     result = CoarseGraining(run.scales[:steps], log_norm, len(rows) * len(rows[0]))
     if per_first_face(result.discarded_weights) > POOR:
         warnings.warn(

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import reduce
 
 from tndsl.algorithms.plane.faces import Rows, cancelled
-from tndsl.algorithms.plane.tnr.scale import CUTOFF
+from tndsl.algorithms.plane.tnr.cutting import CUTOFF
 from tndsl.operators.terms import largest_entry, library
 from tndsl.support.errors import Error
 from tndsl.tensor.functions import inv, sqrt
