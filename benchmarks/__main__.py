@@ -28,6 +28,7 @@ def main() -> None:
         "dmrg": lambda: import_module("benchmarks.dmrg").main(),
         "compiling": lambda: import_module("benchmarks.compiling").main(),
         "factorizations": lambda: import_module("benchmarks.factorizations").main(),
+        "gradients": lambda: import_module("benchmarks.gradients").main(),
         "hamiltonians": lambda: import_module("benchmarks.hamiltonians").main(),
         "spectra": lambda: import_module("benchmarks.spectra").main(),
         "optimisers": lambda: import_module("benchmarks.mera_optimisers").main(),

@@ -11,7 +11,8 @@ is done by tndsl. Start reading at `steps`.
 | `steps`, `leaves`, `pytrees` | how an operation enters JAX's record, and how JAX sees a tensor |
 | `rules` | which rule serves a call |
 | `arithmetic`, `arrays`, `factorizations`, `functions` | the rules, with their formulas in `matrices` |
-| `networks`, `contractions`, `formulas` | diagrams, their environments, and numbers within the language |
+| `networks`, `contractions`, `environments` | the rule for diagrams |
+| `formulas` | traced numbers within the language |
 """
 
 from importlib.util import find_spec

@@ -6,6 +6,7 @@ import numpy as np
 
 from tndsl.jax.rules import rule, single, unary
 from tndsl.jax.steps import is_traced, value_of
+from tndsl.support.errors import Error
 from tndsl.tensor.signature import Legs
 from tndsl.tensor.tensor import Tensor
 
@@ -100,5 +101,7 @@ def _embed(t: Tensor, outputs: Legs, inputs: Legs, *, at_end: bool = False) -> T
 
 @rule(Tensor.__repr__)
 def _repr(t: Any) -> str:
-    value = t._data.value
-    return f"traced {value!r}" if value else f"a pytree {t._signature} with the leaf {t._data.leaf!r}"
+    try:
+        return f"traced {value_of(t)!r}"
+    except Error:
+        return f"a pytree {t._signature} with the leaf {t._data.leaf!r}"

@@ -1,12 +1,14 @@
 """The rules between tensors and JAX's arrays: blocks, dense arrays and flat vectors."""
 
+import traceback
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
 
-from tndsl.jax.rules import holds_traced, rule, single, unary
+from tndsl import library
+from tndsl.jax.rules import holds_traced, no_gradient, rule, single, unary
 from tndsl.jax.steps import record, value_of
 from tndsl.symmetry.base import Charge, Symmetry
 from tndsl.tensor import dense
@@ -14,10 +16,28 @@ from tndsl.tensor.blocks import pack
 from tndsl.tensor.signature import Legs, Signature
 from tndsl.tensor.tensor import Tensor
 
+_SOLVERS = {
+    *library.FUNCTIONS.values(),
+    "tndsl.linalg.eigensolver:eigs",
+    "tndsl.linalg.exponential:evolve",
+    "tndsl.linalg.linear_system:solve",
+}
+
 
 def _as_array(given: Any) -> Any:
     """Nested lists with a traced number in them are one traced array."""
     return jnp.asarray(given) if isinstance(given, list | tuple) and holds_traced(given) else given
+
+
+def _read(t: Tensor) -> Tensor:
+    """The value of a tensor whose entries are wanted. A solver would give them to NumPy, and is refused."""
+    for frame, _ in traceback.walk_stack(None):
+        module, name = frame.f_globals.get("__name__", ""), frame.f_code.co_name
+        if module.startswith("jax."):  # a solver further out has called JAX itself
+            break
+        if f"{module}:{name}" in _SOLVERS:
+            raise no_gradient(name)
+    return value_of(t)
 
 
 def _from_gradients(made: Signature, blocks: Mapping[Any, np.ndarray | None]) -> Tensor:
@@ -29,13 +49,13 @@ def _from_gradients(made: Signature, blocks: Mapping[Any, np.ndarray | None]) ->
 def _block(t: Tensor, charge: object) -> Any:
     made = t._signature
     return unary(
-        t, value_of(t).block(charge), lambda g: _from_gradients(made, {made.symmetry.charge(charge): g})
+        t, _read(t).block(charge), lambda g: _from_gradients(made, {made.symmetry.charge(charge): g})
     )
 
 
 @rule(Tensor.blocks)
 def _blocks(t: Tensor) -> dict[Charge, Any]:
-    made, blocks = t._signature, value_of(t).blocks
+    made, blocks = t._signature, _read(t).blocks
     charges = list(blocks)
     traced = record(
         [t], [*blocks.values()], lambda *g: [_from_gradients(made, dict(zip(charges, g, strict=True)))]
@@ -66,7 +86,7 @@ def _map_blocks(t: Tensor, f: Callable[[Any], Any]) -> Tensor:
 @rule(Tensor.to_dense)
 def _to_dense(t: Tensor) -> Any:
     made = t._signature
-    return unary(t, value_of(t).to_dense(), lambda g: Tensor(made, dense.symmetric_part(made, np.asarray(g))))
+    return unary(t, _read(t).to_dense(), lambda g: Tensor(made, dense.symmetric_part(made, np.asarray(g))))
 
 
 @rule(Tensor.from_dense)
@@ -78,7 +98,7 @@ def _from_dense(outputs: Legs, inputs: Legs, array: Any, *, symmetry: Symmetry |
 
 @rule(Tensor.to_vector)
 def _to_vector(t: Tensor) -> Any:
-    x = value_of(t)
+    x = _read(t)
     return unary(t, x.to_vector(), lambda g: Tensor.from_vector(g, x))
 
 

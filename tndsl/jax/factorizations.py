@@ -1,7 +1,7 @@
 """The rules for `svd`, `eigh`, `qr`, `lq` and `polar`. The factors are those of an untraced call."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,10 @@ from tndsl.tensor.parallel import each_block
 from tndsl.tensor.tensor import Tensor
 
 _GAUGE_TOLERANCE = 1e-3  # of the whole gradient
+_GAUGE_WARNING = (
+    "the function depends on the phases of the vectors of `{}`, or on their basis among equal values. "
+    "Those are arbitrary, and the gradient leaves them out"
+)
 
 
 def stored(t: Tensor) -> dict[Charge, Matrix]:
@@ -57,7 +61,7 @@ def _svd(t: Tensor, *bounds: Any, **named: Any) -> factorizations.SVD:
             lambda _, c: blocks[c].pull(g_u[c], g_s[c], dagger(g_v[c])), [a[c] for c in s], [*s], effort=0.3
         )
 
-    return factorizations.SVD(*_truncation("svd", t, cut, blocks, pull))
+    return factorizations.SVD(*_truncation("svd", t, cut, cut.s, blocks, pull))
 
 
 @rule(spectral.eigh)
@@ -71,26 +75,27 @@ def _eigh(t: Tensor, *bounds: Any, **named: Any) -> spectral.Eigensystem:
         g_d, g_v = map(stored, gradients)
         return each_block(lambda _, c: blocks[c].pull(g_d[c], g_v[c]), [a[c] for c in d], [*d], effort=0.3)
 
-    return spectral.Eigensystem(*_truncation("eigh", t, cut, blocks, pull))
+    return spectral.Eigensystem(*_truncation("eigh", t, cut, cut.d, blocks, pull))
 
 
-def _truncation(name: str, t: Tensor, cut: Any, blocks: Mapping[Charge, Any], pull: Any) -> list[Any]:
+def _truncation(
+    name: str,
+    t: Tensor,
+    cut: factorizations.SVD | spectral.Eigensystem,
+    values: Tensor,
+    blocks: Mapping[Charge, matrices.TruncatedSVD | matrices.TruncatedEigh],
+    pull: Callable[[list[Tensor]], list[tuple[Matrix, Matrix]]],
+) -> list[Any]:
     """The factors, the error and the discarded weight, traced. `pull` takes the factors' gradients."""
     x, factors = value_of(t), list(cut)
-    values = cut.s if name == "svd" else cut.d
 
     def pullback(*gradients: Any) -> list[Tensor]:
         *of_factors, g_error, g_weight = gradients
         filled = _or_zeros(of_factors, factors)
         pulled = pull(filled)
-        scale = sum(g.norm() * (_largest(values) if f is values else 1) for g, f in zip(filled, factors))  # noqa: B905
-        if max((np.abs(free).max() for _, free in pulled), default=0) > _GAUGE_TOLERANCE * scale:
-            warnings.warn(
-                f"the function depends on the phases of the vectors of `{name}`, or on their basis among "
-                "equal values. Those are arbitrary, and the gradient leaves them out",
-                AccuracyWarning,
-                stacklevel=1,
-            )
+        sizes = [g.norm() * (_largest(f) if f is values else 1) for g, f in zip(filled, factors, strict=True)]
+        if max((np.abs(free).max() for _, free in pulled), default=0) > _GAUGE_TOLERANCE * sum(sizes):
+            warnings.warn(_GAUGE_WARNING.format(name), AccuracyWarning, stacklevel=1)
         total = with_blocks(x, {charge: g for charge, (g, _) in zip(blocks, pulled, strict=True)})
         if cut.error and (g_error or g_weight):
             rest = with_blocks(x, stored(x) | {charge: block.rest for charge, block in blocks.items()})
@@ -124,8 +129,9 @@ def _triangular_split(t: Tensor, is_qr: bool) -> tuple[Tensor, ...]:
 
     def pullback(*gradients: Tensor | None) -> list[Tensor]:
         filled, floor = _or_zeros(gradients, factors), ROUNDING * _largest(x)
+        total = np.empty(x.size, np.result_type(x.dtype, *(g.dtype for g in filled)))
 
-        def pull(block: Matrix, charge: Charge) -> Matrix:
+        def pull(block: Matrix, charge: Charge) -> None:
             q, r = as_qr(factors, charge)
             if np.abs(r.diagonal()).min() <= floor:
                 raise Error(
@@ -133,14 +139,11 @@ def _triangular_split(t: Tensor, is_qr: bool) -> tuple[Tensor, ...]:
                     f"of charge {x.symmetry.format(charge)} has a zero on its diagonal",
                     "split the tensor by `svd` with a cutoff",
                 )
-            ordered = matrices.qr(q, r, *as_qr(filled, charge))
-            found = np.empty_like(ordered)
-            found[:, columns[charge]] = ordered
-            return found if is_qr else found.T
+            (block if is_qr else block.T)[:, columns[charge]] = matrices.qr(q, r, *as_qr(filled, charge))
 
-        blocks = stored(x)
-        pulled = each_block(pull, blocks.values(), [*blocks], effort=0.2)
-        return [with_blocks(x, dict(zip(blocks, pulled, strict=True)))]
+        blocks = stored(gradient := Tensor(x._signature, total))
+        each_block(pull, blocks.values(), [*blocks], effort=0.2)
+        return [gradient]
 
     return tuple(record([t], factors, pullback))
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 
 from tndsl.jax.steps import is_traced, value_of
@@ -46,9 +47,11 @@ class TracedNumbers(Tape):
     def to_language(self, value: Any) -> Any:
         if type(value) in (list, tuple):
             return type(value)(map(self.to_language, value))
-        if is_traced(value) and getattr(value, "ndim", None) == 0:
-            return Formula(self, self._slot(value), frozenset())
-        return from_python(value_of(value)) if not is_traced(value) and hasattr(value, "devices") else value
+        if not isinstance(value, jax.Array):
+            return value
+        if not is_traced(value):
+            return from_python(value_of(value))
+        return value if value.ndim else Formula(self, self._slot(value), frozenset())
 
     def to_python(self, value: Any) -> Any:
         if type(value) in (list, tuple):

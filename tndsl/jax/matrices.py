@@ -122,12 +122,15 @@ def qr(q: Matrix, r: Matrix, g_q: Matrix, g_r: Matrix) -> Matrix:
     from scipy.linalg import solve_triangular
 
     rank = len(r)
-    g_q = g_q + q @ (r[:, rank:] @ dagger(g_r[:, rank:]))
-    m = r[:, :rank] @ dagger(g_r[:, :rank]) - dagger(g_q) @ q
-    below = np.tril(m, -1)
-    mirrored = below + dagger(below) + np.diag(m.diagonal().real)
-    square = solve_triangular(r[:, :rank], dagger(g_q + q @ mirrored), check_finite=False)
-    return np.hstack([dagger(square), q @ g_r[:, rank:]])
+    if r.shape[1] > rank:  # the further columns are q times those of r, and leave q as it is
+        square = qr(q, r[:, :rank], g_q + q @ (r[:, rank:] @ dagger(g_r[:, rank:])), g_r[:, :rank])
+        return np.hstack([square, q @ g_r[:, rank:]])
+    m = r @ dagger(g_r) - dagger(g_q) @ q
+    mirrored = np.where(np.tri(rank, dtype=bool), m, dagger(m))
+    np.fill_diagonal(mirrored, m.diagonal().real)
+    total = q @ mirrored
+    total += g_q
+    return dagger(solve_triangular(r, dagger(total), overwrite_b=True, check_finite=False))
 
 
 def of_singular_values(

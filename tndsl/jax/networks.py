@@ -4,7 +4,7 @@ A network that is a single diagram is typed once, as for any call, and enters JA
 other is interpreted, and each of its contractions and functions is a step.
 """
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -49,7 +49,7 @@ def _call(network: Network, arguments: Sequence[Any]) -> Any:
         return network._interpret(arguments)
     if isinstance(network, BoundNetwork):
         named = {**network._fixed, **dict(zip(network._parameters, arguments, strict=True))}
-        network, arguments = network._whole, [named[name] for name in network._whole._parameters]
+        return _call(network._whole, [named[name] for name in network._whole._parameters])
     with exhaustion_refused():
         try:
             if (typed := _single_diagram(network, arguments)) is None:
@@ -104,8 +104,8 @@ class _TracingEngine(Engine):
         super().__init__(options)
         self.numbers = TracedNumbers()
 
-    def once(self, place: Hashable, inputs: Sequence[Any], compute: Callable[[], Any]) -> Any:
-        return self.numbers.to_language(compute())
+    def adopted(self, value: Any) -> Any:
+        return self.numbers.to_language(value)
 
     def _values(
         self, diagrams: Sequence[Diagram], application: Application, parts: WeightedParts, operands: list[Any]
@@ -121,7 +121,7 @@ class _TracingEngine(Engine):
 def _interpreted(network: Network, arguments: Sequence[Any]) -> Any:
     engine = _TracingEngine(network._options)
     try:
-        evaluator, item = draw(network, engine.numbers.to_language(list(arguments)), engine)
+        evaluator, item = draw(network, arguments, engine)
         return as_argument(engine.numbers.to_python(evaluator.algebra.force(item)), exact=True)
     except NeedsNumber:
         raise Error(

@@ -3,12 +3,15 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from tndsl.jax.steps import Pullback, is_traced, record, value_of
 from tndsl.support.errors import Error
 from tndsl.tensor.tensor import Tensor
 
 Operation = Callable[..., Any]
 
+_PLAIN = frozenset({np.ndarray, float, complex, int})
 _RULES: dict[Operation, Operation] = {}
 _INSTEAD = {
     "eig": ["`eigh` has one, for a Hermitian tensor"],
@@ -28,15 +31,25 @@ def rule(operation: Any) -> Callable[[Operation], Operation]:
 
 
 def operate(operation: Operation, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
-    if not (holds_traced(arguments) or (keywords and holds_traced(keywords))):
+    for x in arguments:  # the commonest call has only plain tensors and numbers, and must stay quick
+        if type(x._data if type(x) is Tensor else x) not in _PLAIN:
+            break
+    else:
+        if not keywords:
+            return operation(*arguments)
+    if not holds_traced((arguments, keywords)):
         return operation(*map(value_of, arguments), **keywords)
     if operation not in _RULES:
-        raise Error(
-            f"`{operation.__name__}` has no gradient, and JAX is tracing its argument",
-            *_INSTEAD.get(operation.__name__, []),
-            "to treat the argument as a constant, pass jax.lax.stop_gradient(t)",
-        )
+        raise no_gradient(operation.__name__)
     return _RULES[operation](*arguments, **keywords)
+
+
+def no_gradient(name: str) -> Error:
+    return Error(
+        f"`{name}` has no gradient, and JAX is tracing what it was given",
+        *_INSTEAD.get(name, []),
+        "to treat a tensor as a constant, pass jax.lax.stop_gradient(t)",
+    )
 
 
 def holds_traced(x: Any) -> bool:

@@ -77,6 +77,10 @@ class Engine:
     def note_fixed(self, values: Iterable[Any]) -> None:
         """A bound network with these fixed values is about to be inlined."""
 
+    def adopted(self, value: Any) -> Any:
+        """The value of an expression, as the language goes on with it."""
+        return value
+
     def once(self, place: Hashable, inputs: Sequence[Any], compute: Callable[[], Any]) -> Any:
         """What `compute` makes of the inputs, remembered if they are fixed."""
         return compute() if self.invariants is None else self.invariants.once(place, inputs, compute)

@@ -39,7 +39,7 @@ class Evaluator(Context):
             value = _RULES[type(node)](self, node, span)
             if value is UNKNOWN and not self.run.engine.is_abstract:
                 raise Error("a number in this is NaN")
-            return Item(value, span)
+            return Item(self.run.engine.adopted(value), span)
         except Error as error:
             error.at(span)
             raise
