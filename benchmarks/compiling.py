@@ -1,6 +1,7 @@
 """What compiling costs: python -m benchmarks.compiling [calls | chains | large]
 
-Everything runs on one thread, after the kernels are loaded and with an empty cache.
+Everything runs on one thread, after the kernels are loaded and with an empty cache. Each figure is the best
+of a few rounds, every one of which empties the cache again.
 """
 
 import sys
@@ -16,7 +17,7 @@ import tndsl as tn
 from benchmarks.measure import figure, once, one_core, table
 from tndsl.language.networks.network import Network
 
-SITES = 32
+SITES, ROUNDS = 32, 3
 SPIN_CONSERVED, SPINS_COUNTED = "Fermion * U1 * SU2", "Fermion * U1 * U1"
 
 NETWORKS = tn.module("""
@@ -112,25 +113,24 @@ def corner(symmetry, reach, tilt):
     return partial(NETWORKS.corner, c, random([chi], [chi, d, d.dual]), random([chi], [d, d.dual, chi]), a)
 
 
-def beyond_warm(call):
-    """The seconds of a warm call, and how much longer the first took."""
-    first = once(call)
-    warm = min(once(call) for _ in range(2))
-    return warm, first - warm
+def first_and_warm(call):
+    return once(call), min(once(call) for _ in range(2))
+
+
+def call_times(make, symmetry):
+    """New degeneracies shift weight between the charges of a bond; new charges widen it by one each way."""
+    tn.clear_cache()
+    bonds = [(3, tilt) for tilt in (0, 0.1, -0.1, 0.2, -0.2, 0.3)] + [(reach, 0) for reach in range(4, 9)]
+    return [first_and_warm(make(symmetry, *bond)) for bond in bonds]
 
 
 def calls():
-    """New degeneracies shift weight between the charges of a bond; new charges widen it by one each way."""
     rows = []
-    for make in (two_sites, corner):
-        for symmetry in ("U1", "Fermion * U1", "SU2"):
-            tn.clear_cache()
-            _, cold = beyond_warm(make(symmetry, 3, 0))
-            resized = [beyond_warm(make(symmetry, 3, tilt)) for tilt in (0.1, -0.1, 0.2, -0.2, 0.3)]
-            widened = [beyond_warm(make(symmetry, reach, 0))[1] for reach in (4, 5, 6, 7, 8)]
-            warm, extra = map(median, zip(*resized, strict=True))
-            times = warm, cold, extra, median(widened), max(widened)
-            rows.append([make.__name__.replace("_", " "), symmetry, *(figure(t, 1e3) for t in times)])
+    for make, symmetry in product((two_sites, corner), ("U1", "Fermion * U1", "SU2")):
+        first, warm = np.min([call_times(make, symmetry) for _ in range(ROUNDS)], axis=0).T
+        cold, resized, widened = np.split(first - warm, [1, 6])
+        times = median(warm[1:6]), cold[0], median(resized), median(widened), max(widened)
+        rows.append([make.__name__.replace("_", " "), symmetry, *(figure(t, 1e3) for t in times)])
     print("Milliseconds of a warm call, and of a first call beyond that\n")
     table(["network", "symmetry", "warm", "cold", "new degeneracies", "new charges", "at worst"], rows)
 
@@ -148,7 +148,8 @@ def chains(problems=(("Hubbard", 32, 100), ("Hubbard", 28, 150), ("t-J", 28, 100
     rows = []
     for (model, electrons, bond), symmetry in product(problems, (SPIN_CONSERVED, SPINS_COUNTED)):
         job = dmrg_job(model, symmetry, electrons, bond)
-        (first, share), second = first_run(job), once(job)
+        firsts, seconds = zip(*[(first_run(job), once(job)) for _ in range(ROUNDS)], strict=True)
+        (first, share), second = min(firsts), min(seconds)
         rows.append(
             [model, symmetry, str(electrons), str(bond), *map(figure, (first, second, first / second)), share]
         )
@@ -161,7 +162,8 @@ def large(fillings=(32, 28)):
     """DMRG of the Hubbard model on 32 sites at bond 500."""
     rows = []
     for electrons, symmetry in product(fillings, (SPIN_CONSERVED, SPINS_COUNTED)):
-        seconds, share = first_run(dmrg_job("Hubbard", symmetry, electrons, 500))
+        job = dmrg_job("Hubbard", symmetry, electrons, 500)
+        seconds, share = min(first_run(job) for _ in range(ROUNDS))
         rows.append([symmetry, str(electrons), figure(seconds), share])
     table(["symmetry", "electrons", "seconds", "compiling"], rows)
 
