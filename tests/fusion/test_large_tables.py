@@ -23,6 +23,7 @@ def test_the_paths_for_large_tables_give_what_those_for_small_ones_give(case, mo
         (columns, "FEW_LABELS"),
         (columns, "SPARSEST"),
         (combinations, "FEW_TERMS"),
+        (combinations, "MANY_TERMS"),
     ):
         monkeypatch.setattr(module, name, 0)
     tn.clear_cache()

@@ -85,8 +85,10 @@ class ChargeSet:
         return other is self or self.position.keys() >= other.position.keys()
 
     def union(self, other: "ChargeSet") -> "ChargeSet":
-        if self.covers(other):
-            return self
+        return self if self.covers(other) else self._united(other)
+
+    @cached()
+    def _united(self, other: "ChargeSet") -> "ChargeSet":
         if not self.is_product:
             return sorted_set(self.symmetry, self.position.keys() | other.position.keys())
         parts = []

@@ -44,10 +44,10 @@ def crossing_phases(recoupling: Recoupling, axes: Sequence[ChargeColumn]) -> np.
 
 @cached(lambda table: table.nbytes + 200)
 def _r_symbols(left: ChargeSet, right: ChargeSet, over: bool) -> np.ndarray:
-    symmetry = left.symmetry
+    symmetry, known = left.symmetry, symbols.Symbols(left.symmetry)
     table = np.empty((len(left), len(right)), complex)
     for i, a in enumerate(left.charges):
         for j, b in enumerate(right.charges):
             (total,) = symmetry.fuse(a, b)
-            ((_, table[i, j]),) = symbols.braid.outcomes(symmetry, over, a, b, total, 0)
+            ((_, table[i, j]),) = symbols.braid.outcomes(known, over, a, b, total, 0)
     return table if table.imag.any() else table.real

@@ -8,6 +8,7 @@ from tndsl.fusion.columns import distinct, require_few_trees, row_keys, runs, st
 from tndsl.fusion.rule_tables import RuleTable
 
 FEW_TERMS = 400  # up to here it is quicker to look up every term than to find the distinct ones
+MANY_TERMS = 4000
 
 
 class Combinations:
@@ -22,10 +23,15 @@ class Combinations:
         self.coefficient = np.ones(labels.shape[1], dtype=complex)
         self._origins = labels.shape[1]
         self._has_branched = False
-        self.may_repeat = False  # whether two terms may agree in their origin and all their labels
+        self._may_repeat = False  # whether two terms may agree in their origin and all their labels
 
     def __len__(self) -> int:
         return len(self.origin)
+
+    @property
+    def is_worth_collecting(self) -> bool:
+        """Few terms are left to repeat, since `overlap` adds them up in the end."""
+        return self._may_repeat and len(self) > MANY_TERMS
 
     def trees(self, columns: Sequence[int]) -> int:
         """How many different trees the terms have reached."""
@@ -52,14 +58,14 @@ class Combinations:
 
     def _branch(self, rows: np.ndarray) -> None:
         self._keep(rows, self.coefficient[rows])
-        self.may_repeat, self._has_branched = self._has_branched, True
+        self._may_repeat, self._has_branched = self._has_branched, True
 
     def collect(self, columns: Sequence[int]) -> None:
         """Add up the terms that agree in their origin and in these labels."""
         trees = table_keys(self.labels.take(columns, 0))
         key = row_keys([trees, self.origin], [int(trees.max(initial=0)) + 1, self._origins], len(self))
         self._keep(*summed(key, self.coefficient))
-        self.may_repeat = False
+        self._may_repeat = False
 
     def _keep(self, rows: np.ndarray, coefficient: np.ndarray) -> None:
         self.labels, self.origin, self.coefficient = self.labels.take(rows, 1), self.origin[rows], coefficient
@@ -79,7 +85,7 @@ class Combinations:
         source, target = self.origin[rows], other.origin[matches]
         products = self.coefficient[rows] * other.coefficient[matches].conj()
         pair = target * self._origins + source
-        if other._has_branched:  # a source can then meet a target more than once
+        if other._has_branched or self._may_repeat:  # a source can then meet a target more than once
             kept, products = summed(pair, products)
         else:
             kept = pair.argsort()

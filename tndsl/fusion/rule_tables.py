@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tndsl.fusion.charges import ChargeSet
-from tndsl.fusion.symbols import Rule
+from tndsl.fusion.symbols import Rule, Symbols
 from tndsl.support.cache import Memo, cached, memoised
 from tndsl.symmetry.base import Charge, Symmetry
 
@@ -39,7 +39,7 @@ class ChargeCodes:
         return np.fromiter(map(self.code, charges.charges), np.int32, charges.size)
 
     def table(self, rule: Rule, *settings: Hashable) -> "RuleTable":
-        """The table of a rule. `settings` are its arguments between the symmetry and the labels."""
+        """The table of a rule. `settings` are its arguments between the symbols and the labels."""
         return RuleTable(_packed_outcomes(self, rule, *settings), _outcome_type(sum(rule.writes)))
 
 
@@ -70,7 +70,7 @@ def _outcome_type(labels: int) -> np.dtype:
 
 @memoised(lambda packed: 160 + len(packed))
 def _packed_outcomes(codes: ChargeCodes, rule: Rule, *settings: Hashable) -> Callable[[bytes], bytes]:
-    outcomes = partial(rule.outcomes, codes.symmetry, *settings)
+    outcomes = partial(rule.outcomes, Symbols(codes.symmetry), *settings)
     unpack, pack = struct.Struct(f"={sum(rule.reads)}i").unpack, struct.Struct(f"=2d{sum(rule.writes)}i").pack
     charge, code, read, written = codes.charges.__getitem__, codes.code, rule.reads[0], rule.writes[0]
 

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from tndsl.fusion.columns import NEGLIGIBLE
-from tndsl.fusion.rules import fusions
+from tndsl.fusion.rules import dual_charges, fusions
 from tndsl.support.cache import cached, memoised
 from tndsl.symmetry.base import Charge, Symmetry
 
@@ -22,7 +22,7 @@ Entries: TypeAlias = tuple[tuple[int, int, int, int, complex], ...]  # α, β, �
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """A function of a symmetry, some settings and the labels that it reads. Charges stand before vertices."""
+    """A function of `Symbols`, some settings and the labels that it reads. Charges stand before vertices."""
 
     outcomes: Callable[..., Outcomes]
     reads: tuple[int, int]  # how many charges, and how many vertices
@@ -34,7 +34,7 @@ def rule(reads: tuple[int, int], writes: tuple[int, int] = (0, 0)) -> Callable[.
 
 
 @memoised(lambda entries: 250 + 120 * len(entries))
-def f_entries(symmetry: Symmetry) -> Callable[[tuple[Charge, ...]], Entries]:
+def _f_entries(symmetry: Symmetry) -> Callable[[tuple[Charge, ...]], Entries]:
     """For charges a, b, c, d, e, f whose vertices exist, the entries of their F symbol that are not 0."""
     fuse = fusions(symmetry)
 
@@ -52,8 +52,22 @@ def f_entries(symmetry: Symmetry) -> Callable[[tuple[Charge, ...]], Entries]:
     return entries
 
 
+@memoised(lambda value: 150)
+def _cups(symmetry: Symmetry) -> Callable[[tuple[Charge, bool]], complex]:
+    return lambda key: cup(symmetry, *key)
+
+
+class Symbols:
+    """A symmetry, with the tables of its answers at hand. A rule asks them several times for each outcome."""
+
+    def __init__(self, symmetry: Symmetry) -> None:
+        self.symmetry = symmetry
+        self.fuse, self.dual = fusions(symmetry), dual_charges(symmetry)
+        self.f, self.cup = _f_entries(symmetry), _cups(symmetry)
+
+
 @rule(reads=(5, 2), writes=(1, 2))
-def f_move(symmetry: Symmetry, a: Charge, b: Charge, c: Charge, d: Charge, e: Charge, *old: int) -> Outcomes:
+def f_move(symbols: Symbols, a: Charge, b: Charge, c: Charge, d: Charge, e: Charge, *old: int) -> Outcomes:
     """The F move from (e, α, β) to (f, μ, ν).
 
     a   b   c        a   b   c
@@ -62,29 +76,27 @@ def f_move(symmetry: Symmetry, a: Charge, b: Charge, c: Charge, d: Charge, e: Ch
       ╰──β──╯        ╰──ν──╯
          d              d
     """
-    fuse, symbols = fusions(symmetry), f_entries(symmetry)
-    allowed = fuse[symmetry.dual(a), d]
+    allowed = symbols.fuse[symbols.dual[a], d]
     return [
         ((f, mu, nu), value)
-        for f in dict.fromkeys(fuse[b, c])
+        for f in dict.fromkeys(symbols.fuse[b, c])
         if f in allowed
-        for alpha, beta, mu, nu, value in symbols[a, b, c, d, e, f]
+        for alpha, beta, mu, nu, value in symbols.f[a, b, c, d, e, f]
         if (alpha, beta) == old
     ]
 
 
 @rule(reads=(5, 2), writes=(1, 2))
 def inverse_f_move(
-    symmetry: Symmetry, a: Charge, b: Charge, c: Charge, d: Charge, f: Charge, *old: int
+    symbols: Symbols, a: Charge, b: Charge, c: Charge, d: Charge, f: Charge, *old: int
 ) -> Outcomes:
     """From (f, μ, ν) back to (e, α, β). F is unitary."""
-    fuse, symbols = fusions(symmetry), f_entries(symmetry)
-    allowed = fuse[d, symmetry.dual(c)]
+    allowed = symbols.fuse[d, symbols.dual[c]]
     return [
         ((e, alpha, beta), value.conjugate())
-        for e in dict.fromkeys(fuse[a, b])
+        for e in dict.fromkeys(symbols.fuse[a, b])
         if e in allowed
-        for alpha, beta, mu, nu, value in symbols[a, b, c, d, e, f]
+        for alpha, beta, mu, nu, value in symbols.f[a, b, c, d, e, f]
         if (mu, nu) == old
     ]
 
@@ -103,7 +115,6 @@ def cup_phase(symmetry: Symmetry, a: Charge, is_dual: bool) -> complex:
     return indicator(symmetry, symmetry.dual(a)) if is_dual else 1
 
 
-@cached()
 def cup(symmetry: Symmetry, a: Charge, is_dual: bool) -> complex:
     """The coefficient of the vertex 1 → a ā in a cup."""
     return sqrt(symmetry.dim(a)) * cup_phase(symmetry, a, is_dual)
@@ -123,7 +134,7 @@ def transposition_phase(symmetry: Symmetry, c: Charge, rows_dual: bool, columns_
 
 
 @rule(reads=(3, 1), writes=(0, 1))
-def braid(symmetry: Symmetry, over: bool, a: Charge, b: Charge, c: Charge, vertex: int) -> Outcomes:
+def braid(symbols: Symbols, over: bool, a: Charge, b: Charge, c: Charge, vertex: int) -> Outcomes:
     """Exchange the branches of a vertex, the left one passing in front if `over`.
 
     b   a
@@ -133,13 +144,13 @@ def braid(symmetry: Symmetry, over: bool, a: Charge, b: Charge, c: Charge, verte
     a─μ─b
       c
     """
-    matrix = symmetry.r_array(a, b, c) if over else symmetry.r_array(b, a, c).conj().T
+    matrix = symbols.symmetry.r_array(a, b, c) if over else symbols.symmetry.r_array(b, a, c).conj().T
     return [((nu,), value) for nu, value in enumerate(matrix[vertex].tolist()) if abs(value) > NEGLIGIBLE]
 
 
 @rule(reads=(3, 1), writes=(0, 1))
 def undual(
-    symmetry: Symmetry, left_dual: bool, right_dual: bool, x: Charge, y: Charge, z: Charge, vertex: int
+    symbols: Symbols, left_dual: bool, right_dual: bool, x: Charge, y: Charge, z: Charge, vertex: int
 ) -> Outcomes:
     """Write the dual of the vertex c → a b as a splitting vertex z → x y, where x, y, z = b̄, ā, c̄.
 
@@ -151,54 +162,54 @@ def undual(
       │   ╰────╯   │         ╰─────╯
       ╰────────────╯
     """
-    a, b, c, one = symmetry.dual(y), symmetry.dual(x), symmetry.dual(z), symmetry.vacuum
-    cups = cup(symmetry, a, not right_dual) * cup(symmetry, b, not left_dual) / sqrt(symmetry.dim(c))
+    a, b, c, one = symbols.dual[y], symbols.dual[x], symbols.dual[z], symbols.symmetry.vacuum
+    cups = symbols.cup[a, not right_dual] * symbols.cup[b, not left_dual] / sqrt(symbols.symmetry.dim(c))
     # Two F moves take the cups into that shape. The vacuum makes each a matrix over vertices alone.
-    symbols, values = f_entries(symmetry), dict[int, complex]()
-    for mu, middle, _, _, first in symbols[a, b, x, a, c, one]:
-        for other, _, nu, _, second in symbols[c, x, y, one, a, z]:
+    values: dict[int, complex] = {}
+    for mu, middle, _, _, first in symbols.f[a, b, x, a, c, one]:
+        for other, _, nu, _, second in symbols.f[c, x, y, one, a, z]:
             if mu == vertex and middle == other:
                 values[nu] = values.get(nu, 0) + first.conjugate() * second
     return [((nu,), cups * value) for nu, value in values.items() if abs(cups * value) > NEGLIGIBLE]
 
 
 @rule(reads=(1, 0))
-def bend_up(symmetry: Symmetry, is_dual: bool, c: Charge) -> Outcomes:
+def bend_up(symbols: Symbols, is_dual: bool, c: Charge) -> Outcomes:
     """The columns of block c are bent up beside its rows, by a cup."""
-    return [((), cup(symmetry, c, is_dual))]
+    return [((), symbols.cup[c, is_dual])]
 
 
 @rule(reads=(1, 0))
-def turn(symmetry: Symmetry, a: Charge) -> Outcomes:
+def turn(symbols: Symbols, a: Charge) -> Outcomes:
     """Half a turn of the vertex 1 → a ā."""
-    return [((), indicator(symmetry, a))]
+    return [((), indicator(symbols.symmetry, a))]
 
 
 @rule(reads=(1, 0))
-def twist(symmetry: Symmetry, inverse: bool, a: Charge) -> Outcomes:
-    return [((), symmetry.twist(a) ** (-1 if inverse else 1))]
+def twist(symbols: Symbols, inverse: bool, a: Charge) -> Outcomes:
+    return [((), symbols.symmetry.twist(a) ** (-1 if inverse else 1))]
 
 
 @rule(reads=(1, 0))
-def flip(symmetry: Symmetry, is_dual: bool, a: Charge) -> Outcomes:
-    return [((), flip_phase(symmetry, a, is_dual))]
+def flip(symbols: Symbols, is_dual: bool, a: Charge) -> Outcomes:
+    return [((), flip_phase(symbols.symmetry, a, is_dual))]
 
 
 @rule(reads=(0, 0), writes=(3, 1))
-def open_cup(symmetry: Symmetry, is_dual: bool, charges: tuple[Charge, ...]) -> Outcomes:
+def open_cup(symbols: Symbols, is_dual: bool, charges: tuple[Charge, ...]) -> Outcomes:
     """A new vertex 1 → a ā, for each of the charges a."""
-    return [((a, symmetry.dual(a), symmetry.vacuum, 0), cup(symmetry, a, is_dual)) for a in charges]
+    return [((a, symbols.dual[a], symbols.symmetry.vacuum, 0), symbols.cup[a, is_dual]) for a in charges]
 
 
 @rule(reads=(3, 0))
-def close_cap(symmetry: Symmetry, is_dual: bool, a: Charge, b: Charge, total: Charge) -> Outcomes:
+def close_cap(symbols: Symbols, is_dual: bool, a: Charge, b: Charge, total: Charge) -> Outcomes:
     """A cap takes the vertex 1 → a ā away, and gives 0 on any other."""
-    if b != symmetry.dual(a) or total != symmetry.vacuum:
+    if b != symbols.dual[a] or total != symbols.symmetry.vacuum:
         return []
-    return [((), cup(symmetry, a, is_dual).conjugate())]
+    return [((), symbols.cup[a, is_dual].conjugate())]
 
 
 @rule(reads=(1, 0))
-def count_copies(symmetry: Symmetry, degeneracies: tuple[tuple[Charge, int], ...], a: Charge) -> Outcomes:
+def count_copies(symbols: Symbols, degeneracies: tuple[tuple[Charge, int], ...], a: Charge) -> Outcomes:
     """A closed loop counts each charge as often as its space has it."""
     return [((), count) for charge, count in degeneracies if charge == a and count]

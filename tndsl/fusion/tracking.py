@@ -86,7 +86,7 @@ class TrackedTree(RootedTree):
 
     def _mix(self, rule: Rule, settings: Sequence[Hashable], reads: list[int], writes: list[int]) -> None:
         self.rewrite(rule, settings, reads, writes)
-        if self.terms.may_repeat:
+        if self.terms.is_worth_collecting:
             self.terms.collect(self.columns())
 
     def undual(self) -> None:

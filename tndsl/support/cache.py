@@ -15,6 +15,7 @@ K = TypeVar("K")
 T = TypeVar("T")
 
 ENTRY_BYTES = 400  # a key, its slot in the store, and the smallest of values
+EMPTY_MEMO_BYTES = 2000  # which leaves room for its first values
 
 
 @dataclass(frozen=True)
@@ -122,13 +123,13 @@ class Memo(dict[K, T]):
     def __init__(self, compute: Callable[[K], T], size: Callable[[T], int], key: Hashable) -> None:
         self.compute = compute
         self._size, self._key = size, key
-        self._bytes, self._declared = 0, 0
+        self._bytes, self._declared = 0, EMPTY_MEMO_BYTES
 
     def __missing__(self, key: K) -> T:
         value = self[key] = self.compute(key)
         self._bytes += self._size(value)
         if self._bytes > self._declared:
-            self._declared = 2000 + self._bytes * 3 // 2
+            self._declared = self._bytes * 3 // 2
             CACHE.put(self._key, self, self._declared)
         return value
 
@@ -146,7 +147,9 @@ def memoised(
         def memo(*arguments: P.args, **keywords: P.kwargs) -> Memo[K, T]:
             key = (make, arguments, *keywords.items()) if keywords else (make, arguments)
             found = CACHE.get(key)
-            return Memo(make(*arguments, **keywords), size, key) if found is None else found
+            if found is None:
+                found = CACHE.put(key, Memo(make(*arguments, **keywords), size, key), EMPTY_MEMO_BYTES)
+            return found
 
         return memo
 

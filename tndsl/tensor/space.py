@@ -9,7 +9,7 @@ from typing import Any
 from tndsl.fusion.channels import Channel, channels
 from tndsl.fusion.degeneracies import fused_sectors
 from tndsl.fusion.rules import dual_charges, in_order
-from tndsl.support.cache import cached
+from tndsl.support.cache import CACHE
 from tndsl.support.errors import Error
 from tndsl.symmetry.base import Charge, Symmetry
 from tndsl.symmetry.labels import quote
@@ -197,11 +197,13 @@ def plain_dim(space: Space) -> float:
     return round(space.dim) if space.dim == round(space.dim) else space.dim
 
 
-@cached(lambda space: 600 + 150 * len(space._sectors))
 def fuse(left: Space, right: Space) -> Space:
     """The leg that two neighbouring legs fuse into."""
-    whole = Space._of(left.symmetry, fused_sectors(left.symmetry, left._sectors, right._sectors))
-    vars(whole)["_sectors"] = whole._written  # they are in order already
+    key = fuse, left._key, right._key  # which signatures have hashed already
+    if (whole := CACHE.get(key)) is None:
+        whole = Space._of(left.symmetry, fused_sectors(left.symmetry, left._sectors, right._sectors))
+        vars(whole)["_sectors"] = whole._written  # they are in order already
+        CACHE.put(key, whole, 600 + 150 * len(whole._written))
     return whole
 
 
