@@ -1,8 +1,7 @@
-import os
-import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from multiprocessing import forkserver
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -10,7 +9,8 @@ import dask
 import pytest
 from distributed import Client, LocalCluster
 
-from tests.cluster.forking import HOST
+from tests.cluster import forking
+from tests.cluster.forking import HOST, Forked
 from tndsl.cluster import dispatch, local, parcels
 
 ROOT = Path(__file__).parents[2]
@@ -26,26 +26,31 @@ def wait_for(condition):
 
 
 @pytest.fixture(scope="package")
-def shared_cluster(tmp_path_factory):
-    """The client of one scheduler, and a process in a folder of its own that makes workers for it."""
+def fork_server():
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("TNDSL_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+            patch.setenv(name, "1")
+        patch.setenv("PYTHONPATH", str(ROOT))
+        forking.CONTEXT.set_forkserver_preload(["tests.cluster.warm"])
+        forkserver.ensure_running()
+
+
+@pytest.fixture(scope="package")
+def shared_cluster(fork_server, tmp_path_factory):
+    """The client of one scheduler, and a function that starts a worker for it in a folder of their own."""
     folder = tmp_path_factory.mktemp("workers")
     with dask.config.set(local.SETTINGS):
         cluster = LocalCluster(n_workers=0, **LOOPBACK)
-    with cluster, Client(cluster, set_as_default=False) as client:
-        command = [sys.executable, "-m", "tests.cluster.forking", cluster.scheduler_address, folder]
-        one_thread = dict.fromkeys(("TNDSL_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
-        environment = os.environ | one_thread | {"PYTHONPATH": str(ROOT), "TMPDIR": str(folder)}
-        with subprocess.Popen(
-            command, cwd=folder, env=environment, stdin=subprocess.PIPE, bufsize=0
-        ) as forker:
-            yield client, forker
+    with cluster, Client(cluster, set_as_default=False) as client, ExitStack() as workers:
+        yield client, lambda: workers.enter_context(Forked(folder, forking.worker, cluster.scheduler_address))
 
 
 @pytest.fixture
 def client(shared_cluster):
     """With two workers, however many an earlier test has killed."""
-    client, forker = shared_cluster
-    forker.stdin.write(b"\n" * (2 - len(client.nthreads())))
+    client, start_worker = shared_cluster
+    for _ in range(2 - len(client.nthreads())):
+        start_worker()
     wait_for(lambda: len(client.nthreads()) == 2)
     return client
 

@@ -62,7 +62,3 @@ def pretend(fault):
     elif fault == "absent":
         for name in [name for name in sys.modules if name.split(".")[0] == "tndsl"]:
             _PRETENCE.setitem(sys.modules, name, None)
-
-
-def square_or_die(n):
-    return n * n if n else os._exit(9)

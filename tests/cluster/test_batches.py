@@ -33,7 +33,8 @@ print trace(mera.left(t, over @ t, w) @ t)
 def small_is_long(monkeypatch):
     monkeypatch.setattr(slice_sum, "LONG_SECONDS", 1e-4)
     monkeypatch.setattr(slice_sum, "BATCH_SECONDS", 3e-4)
-    monkeypatch.setattr(thinning, "SPREAD_OVERHEAD", 0.2)
+    monkeypatch.setattr(slice_sum, "RESULT_SECONDS", 0)
+    monkeypatch.setattr(thinning, "SPREAD_OVERHEAD", 2)
     monkeypatch.setattr(compiling, "MAX_SPREAD_OVERHEAD", 10)
 
 
@@ -42,10 +43,15 @@ def tensors():
     return layer("Fibonacci", {1: 3, "tau": 4}, complex=True)[1:]
 
 
-def test_a_worker_killed_in_mid_run_changes_no_bit_of_the_sum(client, tensors, tmp_path):
+@pytest.fixture(scope="module")
+def expected(tensors):
+    return LEFT(*tensors)
+
+
+def test_a_worker_killed_in_mid_run_changes_no_bit_of_the_sum(client, tensors, expected, tmp_path):
     spread = LEFT.with_options(LEFT.plan(*tensors).peak_bytes // 5, scheduler=client.scheduler.address)
     assert spread.plan(*tensors).slices > 4
-    undisturbed, expected = spread(*tensors), LEFT(*tensors)
+    undisturbed = spread(*tensors)
     assert (undisturbed - expected).norm() < 1e-13 * expected.norm()
 
     def kill_once_a_later_batch_has_ended():

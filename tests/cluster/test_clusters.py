@@ -4,7 +4,6 @@ import json
 import os
 import shutil
 import signal
-import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -15,14 +14,14 @@ import psutil
 import pytest
 
 import tndsl as tn
-from tests.cluster import hooks
+from tests.cluster import forking, hooks
 from tests.cluster.conftest import wait_for
-from tests.cluster.forking import HOST
+from tests.cluster.forking import HOST, Forked
 from tests.language.programs import close
 from tests.symmetry.test_category_files import F, R
 from tndsl import library
 from tndsl.cli import main
-from tndsl.cluster import connection, dispatch, parcels, sweeping
+from tndsl.cluster import connection, dispatch, local, parcels, sweeping
 
 SOURCE = """symmetry Category(f="F.txt", r="R.txt")
 import "ops.tn"
@@ -118,13 +117,17 @@ def test_parcels_share_their_files_and_arrays():
     np.testing.assert_equal(parcels.unpack(second), [2, array, bytes(500)])
 
 
-def test_dead_workers_are_replaced_and_only_the_point_that_kills_them_fails():
+def test_dead_workers_are_replaced_and_only_the_point_that_kills_them_fails(fork_server, monkeypatch):
+    def start(workers, ready, output):
+        return Forked(ready.parent, forking.local_worker, workers.address, ready)
+
+    monkeypatch.setattr(local.Workers, "_start", start)
     outcomes = {}
     with (
         dask.config.set({"distributed.scheduler.allowed-failures": 0}),
-        dispatch.dispatcher(1, None) as local,
+        dispatch.dispatcher(1, None) as cluster,
     ):
-        local.run(hooks.square_or_die, [0, 1, 2], outcomes.__setitem__)
+        cluster.run(lambda n: n * n if n else os._exit(9), [0, 1, 2], outcomes.__setitem__)
     assert "ended every worker" in outcomes.pop(0).entry["error"]
     assert outcomes == {1: 1, 2: 4}
 
@@ -135,25 +138,18 @@ def test_a_worker_that_cannot_start_is_reported(monkeypatch):
         tn.sweep("param n = 1", {"n": [1]}, workers=1)
 
 
-def test_local_workers_listen_on_loopback_and_end_at_ctrl_c(tmp_path):
+def test_local_workers_listen_on_loopback_and_end_at_ctrl_c(fork_server, tmp_path):
     (package := tmp_path / "sleep-1.dist-info").mkdir()
     (package / "METADATA").write_text("Name: sleep\nVersion: 1")
     (package / "entry_points.txt").write_text("[tndsl.functions]\nsleep = time:sleep")
     (tmp_path / "a.tn").write_text('param n = 0\nsave n to "c.npz"\nlet rested = sleep(n)')
-    command = [sys.executable, "-m", "tndsl", "sweep", "a.tn", "--over", "n=0,600", "--workers", "1"]
     output = tmp_path / "r.jsonl"
-    with subprocess.Popen(
-        [*command, "-o", output],
-        cwd=tmp_path,
-        stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as process:
-        try:
-            wait_for(lambda: process.poll() is not None or list(tmp_path.rglob("n=600-*/c.npz")))
-            family = [parent := psutil.Process(process.pid), *parent.children()]
-            assert {c.laddr.ip for member in family for c in member.net_connections()} == {HOST}
-        finally:
-            process.send_signal(signal.SIGINT)
-        assert (process.stderr.read().splitlines()[1:], process.wait()) == ([b"interrupted"], 130)
+    command = ["sweep", "a.tn", "--over", "n=0,600", "--workers", "1", "-o", output.name]
+    with Forked(tmp_path, forking.command, *command) as forked:
+        wait_for(lambda: not forked.process.is_alive() or list(tmp_path.glob("r.jsonl.files/n=600-*/c.npz")))
+        family = [parent := psutil.Process(forked.pid), *parent.children()]
+        assert {c.laddr.ip for member in family for c in member.net_connections()} == {HOST}
+        parent.send_signal(signal.SIGINT)
+        assert (forked.wait(), (tmp_path / "stderr").read_text().splitlines()[1:]) == (130, ["interrupted"])
     assert not any(member.is_running() for member in family)
     assert all(json.loads(line)["params"] == {"n": 0} for line in output.read_text().splitlines())
