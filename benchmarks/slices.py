@@ -20,7 +20,7 @@ from benchmarks.measure import figure, table
 KNOT = Path(__file__).parents[1] / "examples" / "torus_knot.tn"
 LAYER = """symmetry Fibonacci
 import mera
-param V = {1: 10, tau: 17}
+param V = {1: 11, tau: 17}
 tensor h : V V <- V V = random(seed=1)
 tensor u : V V <- V V = isometry(seed=2)
 tensor w : V V V <- V = isometry(seed=3)

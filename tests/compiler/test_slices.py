@@ -3,7 +3,6 @@
 import pickle
 import random
 import tracemalloc
-from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -18,12 +17,15 @@ from tests.compiler.networks import Grower, close
 from tests.compiler.test_plans import LEFT, layer
 from tests.compiler.test_random_networks import GROUPS, PLANAR
 from tndsl.compiler import Options, compiling
+from tndsl.compiler.emit.outline import Outline
 from tndsl.compiler.order.cost import CostModel
 from tndsl.compiler.slicing import measuring
 from tndsl.compiler.slicing.cuts import Cut
+from tndsl.compiler.slicing.loop import ProgramMaker
 from tndsl.compiler.slicing.seams import seam
 from tndsl.compiler.slicing.slice_sum import SliceSum
 from tndsl.compiler.slicing.sliced_term import SlicedTerm, arc
+from tndsl.compiler.slicing.slices import Slicing
 from tndsl.fusion import columns
 from tndsl.support.errors import TooManyTrees
 
@@ -126,10 +128,9 @@ def test_slices_of_more_kinds_than_are_measured_keep_the_limit(monkeypatch):
 def test_a_slice_that_planning_did_not_measure_is_still_held_to_the_limit():
     network = Grower(BY_NAME["U1"].symmetry, BY_NAME["U1"].charges, 3).grow(4)
     contraction, typing, _ = network.lowered()
-    term = SlicedTerm(contraction.results[0][0], typing, CostModel(typing.symmetry), Options())
-    maker = measuring.measured_loop(term, 0, Options(), 1).explain.args[0]
+    maker = ProgramMaker(Outline(contraction, typing, Options()), typing, Slicing(), memory_limit=1)
     with pytest.raises(tn.Error, match="more than was planned"):
-        pickle.loads(pickle.dumps(replace(maker, memory_limit=1))).program(())
+        pickle.loads(pickle.dumps(maker)).program(())
 
 
 def test_a_sum_of_diagrams_with_several_results_is_sliced_term_by_term():
@@ -153,6 +154,15 @@ def test_real_operands_are_sliced_though_only_some_charges_bring_a_phase():
     )
     assert lean.plan(*tensors).slices > 2
     assert (lean(*tensors) - expected).norm() < 1e-12 * expected.norm()
+
+
+def test_operands_that_are_larger_than_the_limit_are_taken_in_parts():
+    v = tn.Space(tn.symmetry("ZAnyon(3, 1)"), {0: 3, 1: 5, 2: 2})
+    a, b = tn.Tensor.random([v, v.dual], [v, v], 1), tn.Tensor.random([v.dual, v], [v, v], 2, complex=True)
+    network = tn.module("network f(a, b) = a[i j; k l] * b'[k l; m n] * over[m n; i j]").f
+    lean = network.with_options(memory_limit=16 * a.size // 2)
+    assert "a[P1" in repr(lean.plan(a, b))
+    assert lean(a, b) == pytest.approx(network(a, b))
 
 
 def test_a_loop_takes_the_memory_that_its_plan_says():

@@ -39,7 +39,7 @@ def summed_on(
     with cluster_blamed(), large_tasks_allowed():
         loops = np.frombuffer(pickle.dumps(slices, protocol=5), np.uint8)
         cargo = client.submit(lambda *arrays: arrays, loops, *operands, key=f"cargo-{os.urandom(16).hex()}")
-    total = None
+    total = np.zeros(slices.size)
     try:
         ahead = 0
         for number in range(count):
@@ -51,13 +51,13 @@ def summed_on(
                     pending += client.map(task, [cargo] * len(numbers), numbers, key="slices", pure=False)
             part = _outcome(connection, pending[0])
             pending.popleft().release()
-            total = part.copy() if total is None else total + part
+            total = total.astype(np.result_type(total, part), copy=False)
+            total += part
             advance()
     finally:
         for future in (*pending, cargo):
             with suppress(Exception):
                 future.release()
-    assert total is not None
     return total
 
 

@@ -34,11 +34,12 @@ def connected(workers: int, scheduler: Any) -> Iterator[Connection]:
     with ExitStack() as stack:
         stack.callback(logging.disable, logging.root.manager.disable)
         local = stack.enter_context(local_workers(workers)) if scheduler is None else None
-        address = local.address if local else getattr(scheduler, "scheduler_address", scheduler)
+        target = local.address if local else scheduler
+        address = getattr(target, "scheduler_address", target)
         try:
-            client = Client(
-                local.address if local else scheduler, timeout=CONNECT_SECONDS, set_as_default=False
-            )
+            # Results of local workers need not pass through the scheduler. Other workers may be out of reach.
+            direct = True if local else None
+            client = Client(target, timeout=CONNECT_SECONDS, set_as_default=False, direct_to_workers=direct)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             raise Error(f"cannot reach a scheduler at {address}", str(error)) from None
         stack.callback(client.close)
@@ -85,8 +86,10 @@ def cluster_blamed(*notes: str) -> Iterator[None]:
     except KilledWorker:
         raise
     except Exception as error:
+        is_lost = getattr(error, "reason", None) == "scheduler-connection-lost"
+        cause = "the connection to its scheduler was lost" if is_lost else f"{type(error).__name__}: {error}"
         raise Error(
-            f"the cluster failed: {type(error).__name__}: {error}",
+            f"the cluster failed: {cause}",
             "the scheduler must be running, and it and every worker need this machine's Python and Dask",
             *notes,
         ) from error

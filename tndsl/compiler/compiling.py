@@ -96,13 +96,13 @@ def _leaner(whole: Sliced, options: Options, fastest: Specialised) -> Specialise
     """A program in one piece that keeps the memory limit, if one is found."""
     limit, program = options.memory_limit or inf, fastest.program
     room = limit / program.coefficients.itemsize - program.results_size  # entries, for the intermediates
+    if room <= 0:
+        return None
     unshared = replace(options, without=options.without | {"sharing"})
     is_sum = sum(map(len, whole.contraction.results)) > 1
     for max_entries in (inf, room / SIMULTANEOUS) if is_sum else (room / SIMULTANEOUS,):
         with suppress(TooManyTrees):
-            found = (
-                program_for(whole.contraction, whole.typing, unshared, max_entries) if room > 0 else fastest
-            )
+            found = program_for(whole.contraction, whole.typing, unshared, max_entries)
             if peak_bytes(found.program) <= limit:
                 return found
     return None

@@ -21,7 +21,6 @@ MAX_ROUNDS = 10
 FRUGAL_ROUNDS = 5  # after which any slices that fit will do
 SIMULTANEOUS = 2  # large intermediates that are alive at once, at the least: the two sides of a step
 FEWER_TREES = 16  # after a refusal, the next round aims at so many times fewer
-MAX_SPREAD = 4096  # slices that are made only for the sake of workers
 
 
 class OverTheLimit(Error):
@@ -88,7 +87,7 @@ def _fitted(whole: SlicedTerm, result: int, options: Options, is_refused: bool) 
         term = min(proposals, key=bounds.seconds)
         tried.add((term.order, term.slicing))
         if options.scheduler is not None:
-            term = multiplied(term, min(term.seconds / batch_seconds(results_size), MAX_SPREAD))
+            term = multiplied(term, term.seconds / batch_seconds(term.seconds, results_size))
         try:
             measured = measured_loop(term, result, options, limit)
         except TooManyTrees as error:

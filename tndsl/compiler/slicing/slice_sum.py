@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
-from math import ceil
+from math import ceil, sqrt
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from tndsl.compiler.compiled import Compiled
 from tndsl.compiler.explain import Plan
 from tndsl.compiler.options import Scheduler
 from tndsl.compiler.slicing.loop import Loop
-from tndsl.support.errors import counted
 from tndsl.support.limits import require_memory
 from tndsl.support.progress import Advance, progress
 from tndsl.tensor.signature import Signature
@@ -20,13 +19,14 @@ from tndsl.tensor.tensor import Tensor
 
 LONG_SECONDS = 1.0  # a contraction that is predicted to be quicker needs no cluster and no progress bar
 BATCH_SECONDS = 0.25  # far more than it takes to hand a batch out
-RESULT_SECONDS = 2e-7  # and for each entry of the results, far more than it takes to bring that back
-MAX_BATCHES = 10_000
+RESULT_SECONDS = 1e-6  # and for each entry of the results, far more than it takes to bring that back
+FEW_BATCHES = 24  # beyond which their number and their length grow alike
 
 
-def batch_seconds(results_size: int) -> float:
-    """How long a batch should take at the least."""
-    return max(BATCH_SECONDS, RESULT_SECONDS * results_size)
+def batch_seconds(seconds: float, results_size: int) -> float:
+    """How long a batch of a contraction of so many seconds should take."""
+    grown = sqrt(BATCH_SECONDS * seconds / FEW_BATCHES)
+    return max(BATCH_SECONDS, grown, RESULT_SECONDS * results_size)
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class SliceSum:
     @cached_property
     def batches(self) -> list[tuple[Loop, range]]:
         """Runs of slices. They follow from the plan alone, so every cluster adds the same numbers."""
-        each, found = max(batch_seconds(self.size), self.seconds / MAX_BATCHES), []
+        each, found = batch_seconds(self.seconds, self.size), []
         for loop in self.loops:
             count = min(loop.slicing.slices, ceil(loop.seconds / each))
             ends = (loop.slicing.slices * k // count for k in range(count + 1))
@@ -100,7 +100,8 @@ class CompiledSlices(Compiled):
         if slices.seconds < LONG_SECONDS:
             data = slices.total(batches, arrays)
         else:
-            with progress(counted(slices.slices, "slice"), len(batches)) as advance:
+            words = "slices" if slices.slices == len(batches) else f"{slices.slices:,} slices, in batches"
+            with progress(words, len(batches)) as advance:
                 if self._scheduler is None:
                     data = slices.total(batches, arrays, advance)
                 else:

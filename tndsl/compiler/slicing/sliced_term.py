@@ -15,7 +15,7 @@ from tndsl.compiler.order.joining import Joiner
 from tndsl.compiler.order.planning import best_orders
 from tndsl.compiler.slicing.cuts import Cut
 from tndsl.compiler.slicing.rewriting import with_projector, with_restriction
-from tndsl.compiler.slicing.slices import Inclusion, Restriction, SliceOperand, Slicing
+from tndsl.compiler.slicing.slices import Inclusion, SliceOperand, Slicing
 from tndsl.ir.contraction import Contraction, Term, Typing
 from tndsl.tensor.space import Space
 
@@ -95,9 +95,8 @@ class SlicedTerm:
         """Whether it is one wire between two of the caller's tensors, which a slice then takes parts of."""
         if len(bundle) > 1 or bundle[0] not in self.graph.partner:
             return False
-        return all(
-            self._source(self._vertex_at(end)) >= 0 for end in (*bundle, self.graph.partner[bundle[0]])
-        )
+        ends = bundle[0], self.graph.partner[bundle[0]]
+        return all(self._source(self._vertex_at(end)) >= 0 for end in ends)
 
     def with_cut(self, bundle: Bundle, cut: Cut, search: Options | None = None) -> "SlicedTerm":
         """Cut more wires. Without a new `search` the order stays, and P' and P join it as soon as they can.
@@ -121,9 +120,8 @@ class SlicedTerm:
             search = self._order_with(added)
         term = with_projector(self.term, bundle, len(self.slice_typing.operands))
         slicing = Slicing(cuts, (*self.slicing.operands, Inclusion(len(self.thin_ends))))
-        return SlicedTerm(
-            term, self.typing, self.costs, search, slicing, (*self.thin_ends, len(self.graph.ports))
-        )
+        thin_ends = (*self.thin_ends, len(self.graph.ports))
+        return SlicedTerm(term, self.typing, self.costs, search, slicing, thin_ends)
 
     def recut(self, number: int, cut: Cut) -> "SlicedTerm":
         """Cut the wires of an earlier cut into other parts."""
@@ -149,7 +147,9 @@ class SlicedTerm:
     def _source(self, vertex: GraphVertex) -> int:
         """Which of the caller's operands a vertex is, or is a part of; otherwise -1."""
         own = self._own_operand(vertex)
-        return vertex.operand if own is None else own.operand if isinstance(own, Restriction) else -1
+        if isinstance(own, Inclusion):
+            return -1
+        return own.operand if own else vertex.operand
 
     @cached_property
     def order(self) -> Options:

@@ -20,7 +20,8 @@ MAX_BUNDLE_WIDTH = 256  # the states of a bundle of several wires
 MAX_FOCI, MAX_TRIALS = 8, 3  # the intermediates whose legs one step looks at, and the cuts it tries for each
 HALVING_COST = 0.01  # the overhead put on twice the slices as such, so that of two free cuts the better wins
 TREE_SECONDS = 1e-6  # of tabulating one labelled tree
-SPREAD_OVERHEAD = 0.04  # what twice the slices may cost, when they are only wanted for more workers
+# When slices are only wanted for more workers, going from n to 2n may cost this much over n, and a trifle.
+SPREAD_OVERHEAD, TRIFLE = 0.3, 0.005
 
 
 @dataclass(frozen=True)
@@ -102,16 +103,14 @@ def _thinner(term: SlicedTerm, bounds: Bounds) -> Iterator[SlicedTerm]:
 
 def multiplied(term: SlicedTerm, slices: float) -> SlicedTerm:
     """Cut wires until there are so many slices, as long as that repeats little work."""
-    start = term
-    while term.slicing.slices < slices and term.intermediates:
+    while term.slicing.slices < min(slices, MAX_PARTS) and term.intermediates:
         costliest = max(term.intermediates, key=_own_seconds)
         steps = _steps(term, costliest.parts or (), by_charge=False, factor=2)
         trials = [step.applied_to(term) for step in _best(steps, lambda step: log(step.slices))]
         if not trials:
             break
         best = min(trials, key=lambda trial: trial.seconds)
-        halvings = log2(best.slicing.slices / start.slicing.slices)
-        if best.seconds > start.seconds * (1 + SPREAD_OVERHEAD * (2 + halvings)):
+        if best.seconds > term.seconds * (1 + SPREAD_OVERHEAD / term.slicing.slices + TRIFLE):
             break
         term = best
     return term
@@ -167,10 +166,8 @@ def _estimated(
     if old:
         thinner, cutting = near + far, 0.0
     elif term.joins_operands(bundle):
-        thinner, cutting = (
-            near + far,
-            sum(SLICE_SECONDS + COPY_SECONDS * entries * x[0].entries for x in (near, far)),
-        )
+        copied = entries * (near[0].entries + far[0].entries)
+        thinner, cutting = near + far, 2 * SLICE_SECONDS + COPY_SECONDS * copied
     else:
         projected = near[0], far[0] if far else near[-1]  # these are computed whole, and then meet P' or P
         thinner = [node for node in near[1:] + far[1:] if node is not projected[1]]
