@@ -55,9 +55,10 @@ def test_factorizations(shape, is_complex):
     assert error(f, random(*shape, is_complex), step=1e-5) < 1e-7
 
 
-def test_the_factors_of_a_large_svd_are_those_of_an_untraced_call():
-    space = tn.Space(tn.symmetry("Z(2)"), {0: 20, 1: 18})
-    t = tn.Tensor.random([space], [space], 1)
+@both_kinds
+def test_a_large_svd_has_the_untraced_factors_and_the_exact_gradient(is_complex):
+    rows, columns = (tn.Space(tn.symmetry("Z(2)"), {0: a, 1: b}) for a, b in ((40, 33), (34, 38)))
+    t = tn.Tensor.random([rows], [columns], 1, is_complex)
     traced, plain = jax.vjp(lambda t: tn.svd(t, 12), t)[0], tn.svd(t, 12)
     assert all((x - y).norm() < 1e-12 for x, y in zip(traced, plain, strict=True))
     assert error(lambda t: truncated(t, max_dim=12), t) < 1e-7
@@ -74,6 +75,12 @@ def test_equal_and_nearly_equal_values_get_the_exact_gradient(gap, is_complex):
         return probe(v @ tn.log(d) @ v.adjoint(), cut.error)
 
     assert error(hermitian, t) < 1e-6
+
+
+def test_a_cut_between_equal_values_gives_a_gradient_of_modest_size():
+    space = tn.Space(tn.symmetry("Trivial"), {0: 40})
+    t = tn.Tensor.isometry([space], [space], 1)
+    assert jax.grad(lambda t: truncated(t, max_dim=5, split_degenerate=True))(t).norm() < 1e3
 
 
 def test_values_that_are_zero_give_a_finite_gradient():

@@ -10,7 +10,8 @@ is done by tndsl. Start reading at `steps`.
 | --- | --- |
 | `steps`, `leaves`, `pytrees` | how an operation enters JAX's record, and how JAX sees a tensor |
 | `rules` | which rule serves a call |
-| `arithmetic`, `arrays`, `factorizations`, `functions` | the rules, with their formulas in `matrices` |
+| `arithmetic`, `arrays`, `factorizations`, `functions` | the rules for the toolkit |
+| `matrices`, `truncations`, `dropped` | their formulas, for one block |
 | `networks`, `contractions`, `environments` | the rule for diagrams |
 | `formulas` | traced numbers within the language |
 """

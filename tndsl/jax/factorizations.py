@@ -10,6 +10,7 @@ from tndsl.jax import matrices
 from tndsl.jax.matrices import ROUNDING, Matrix, dagger
 from tndsl.jax.rules import rule
 from tndsl.jax.steps import record, value_of
+from tndsl.jax.truncations import TruncatedEigh, TruncatedSVD
 from tndsl.support.errors import AccuracyWarning, Error
 from tndsl.symmetry.base import Charge
 from tndsl.tensor import factorizations, spectral
@@ -53,7 +54,7 @@ def _svd(t: Tensor, *bounds: Any, **named: Any) -> factorizations.SVD:
     x = value_of(t)
     cut = factorizations.svd(x, *map(value_of, bounds), **{k: value_of(v) for k, v in named.items()})
     (a, u, s, v), largest = map(stored, (x, *cut)), _largest(cut.s)
-    blocks = {c: matrices.TruncatedSVD(a[c], u[c], s[c].diagonal(), dagger(v[c]), largest) for c in s}
+    blocks = {c: TruncatedSVD(a[c], u[c], s[c].diagonal(), dagger(v[c]), largest) for c in s}
 
     def pull(gradients: list[Tensor]) -> list[tuple[Matrix, Matrix]]:
         g_u, g_s, g_v = map(stored, gradients)
@@ -69,7 +70,7 @@ def _eigh(t: Tensor, *bounds: Any, **named: Any) -> spectral.Eigensystem:
     x = value_of(t)
     cut = spectral.eigh(x, *map(value_of, bounds), **{k: value_of(v) for k, v in named.items()})
     (a, d, v), largest = map(stored, (x, *cut)), _largest(cut.d)
-    blocks = {c: matrices.TruncatedEigh(a[c], d[c].diagonal(), v[c], largest) for c in d}
+    blocks = {c: TruncatedEigh(a[c], d[c].diagonal(), v[c], largest) for c in d}
 
     def pull(gradients: list[Tensor]) -> list[tuple[Matrix, Matrix]]:
         g_d, g_v = map(stored, gradients)
@@ -83,7 +84,7 @@ def _truncation(
     t: Tensor,
     cut: factorizations.SVD | spectral.Eigensystem,
     values: Tensor,
-    blocks: Mapping[Charge, matrices.TruncatedSVD | matrices.TruncatedEigh],
+    blocks: Mapping[Charge, TruncatedSVD | TruncatedEigh],
     pull: Callable[[list[Tensor]], list[tuple[Matrix, Matrix]]],
 ) -> list[Any]:
     """The factors, the error and the discarded weight, traced. `pull` takes the factors' gradients."""

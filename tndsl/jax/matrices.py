@@ -1,12 +1,7 @@
-"""Pullbacks through the factorizations of one block. A name with `g_` is a gradient: df = Re tr(g_x† dx).
-
-Where values are equal, their vectors are fixed only up to a rotation. The formulas then let the vectors stand
-still, and the values change by a full matrix. That is exact for any function that does not depend on the
-rotation, which is all that a derivative can be asked of.
-"""
+"""Pullbacks through factorizations of one block. A name with `g_` is a gradient: df = Re tr(g_x† dx)."""
 
 from collections.abc import Callable
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +9,6 @@ from tndsl.tensor import matrices
 
 Matrix = np.ndarray
 
-# Values are equal if they differ by this much of the larger, plus the rounding of the largest of all.
 _RELATIVE_GAP = 1e-8
 ROUNDING = 1e-14
 
@@ -36,85 +30,15 @@ def reciprocal(x: np.ndarray, floor: np.ndarray | float) -> np.ndarray:
     return np.divide(1, x, out=np.zeros_like(x), where=np.abs(x) > floor)
 
 
-def _inverse_gaps(rows: np.ndarray, columns: np.ndarray, largest: float) -> Matrix:
+def resolution(size: Any, largest: float) -> Any:
+    """How far apart two values of this size must be, not to count as equal."""
+    return _RELATIVE_GAP * size + ROUNDING * largest
+
+
+def inverse_gaps(rows: np.ndarray, columns: np.ndarray, largest: float) -> Matrix:
     """1 / (columns[j] - rows[i]), and 0 where those are equal."""
     larger = np.maximum(np.abs(rows)[:, None], np.abs(columns))
-    return reciprocal(columns - rows[:, None], _RELATIVE_GAP * larger + ROUNDING * largest)
-
-
-class TruncatedSVD:
-    """a = u s v† + rest. What does not depend on the gradients is computed once, when first needed."""
-
-    def __init__(self, a: Matrix, u: Matrix, s: np.ndarray, v: Matrix, largest: float) -> None:
-        self.a, self.u, self.s, self.v, self.largest = a, u, s, v, largest
-
-    @cached_property
-    def rest(self) -> Matrix:
-        return self.a - (self.u * self.s) @ dagger(self.v)
-
-    @cached_property
-    def _factors(self) -> tuple[Matrix, Matrix, np.ndarray]:
-        s, floor = self.s, ROUNDING * self.largest
-        return _inverse_gaps(s, s, self.largest), reciprocal(s + s[:, None], floor), reciprocal(s, floor)
-
-    @cached_property
-    def _dropped(self) -> tuple[Matrix, Matrix]:
-        """The singular vectors of the rest on its shorter side, and 1 / (s[j]² - r[i]²) for its values r.
-
-        The Gram matrix loses values far below the largest r. They are negligible beside any s.
-        """
-        tall = self.rest if len(self.u) >= len(self.v) else dagger(self.rest)
-        squares, vectors = matrices.eigh(dagger(tall) @ tall)
-        r = np.sqrt(squares.clip(0))
-        return vectors, _inverse_gaps(r, self.s, self.largest) * reciprocal(self.s + r[:, None], 0)
-
-    def pull(self, g_u: Matrix, g_s: Matrix, g_v: Matrix) -> tuple[Matrix, Matrix]:
-        """The gradient of a, and the gradient along the rotations that the SVD leaves free."""
-        u, v, (gaps, sums, inverse) = self.u, self.v, self._factors
-        j, k = dagger(u) @ g_u, dagger(v) @ g_v
-        together = antihermitian(j + k)
-        inside = np.where(gaps, together * gaps, hermitian(g_s)) + antihermitian(j - k) * sums
-        # Outside the spans of u and v, x and y solve x s - rest y = g_u and y s - rest† x = g_v.
-        x, y = g_u - u @ j, g_v - v @ k
-        if len(self.s) == min(self.a.shape):
-            x, y = x * inverse, y * inverse
-        elif len(u) >= len(v):
-            x, y = self._solved(self.rest, x, y)
-        else:
-            y, x = self._solved(dagger(self.rest), y, x)
-        return (u @ inside + x) @ dagger(v) + u @ dagger(y), together[gaps == 0]
-
-    def _solved(self, tall: Matrix, g_long: Matrix, g_short: Matrix) -> tuple[Matrix, Matrix]:
-        vectors, denominators = self._dropped
-        short = vectors @ (denominators * (dagger(vectors) @ (g_short * self.s + dagger(tall) @ g_long)))
-        return (g_long + tall @ short) * self._factors[2], short
-
-
-class TruncatedEigh:
-    """a = v d v† + rest, for a Hermitian a."""
-
-    def __init__(self, a: Matrix, d: np.ndarray, v: Matrix, largest: float) -> None:
-        self.a, self.d, self.v, self.largest = a, d, v, largest
-
-    @cached_property
-    def rest(self) -> Matrix:
-        return self.a - (self.v * self.d) @ dagger(self.v)
-
-    @cached_property
-    def _dropped(self) -> tuple[Matrix, Matrix]:
-        values, vectors = matrices.eigh(self.rest)
-        return vectors, _inverse_gaps(values, self.d, self.largest)
-
-    def pull(self, g_d: Matrix, g_v: Matrix) -> tuple[Matrix, Matrix]:
-        """The Hermitian gradient of a, and the gradient along the rotations that are left free."""
-        v, gaps = self.v, _inverse_gaps(self.d, self.d, self.largest)
-        j = dagger(v) @ g_v
-        turning = antihermitian(j)
-        x = v @ np.where(gaps, turning * gaps, g_d)
-        if len(self.d) < len(v) and g_v.any():
-            vectors, denominators = self._dropped
-            x = x + vectors @ (denominators * (dagger(vectors) @ (g_v - v @ j)))
-        return hermitian(x @ dagger(v)), turning[gaps == 0]
+    return reciprocal(columns - rows[:, None], resolution(larger, largest))
 
 
 def qr(q: Matrix, r: Matrix, g_q: Matrix, g_r: Matrix) -> Matrix:
