@@ -106,11 +106,9 @@ def exact_levels(
     if periodic or (chain.is_sum and chain.symmetry.braiding is not Braiding.NONE):
         with serial_blas:
             ring, apply = Ring(chain.sites, total), window.hamiltonian()
-            cell = (
-                1
-                if not isinstance(h, list | tuple | OperatorSum)
-                else ring.cell(lambda x: apply(Tensor.from_vector(x, window.centre)).to_vector())
-            )
+            cell: int | None = 1
+            if not isinstance(h, Tensor):
+                cell = ring.cell(lambda x: apply(Tensor.from_vector(x, window.centre)).to_vector())
             if cell:
                 values = np.array(energies) / chain.scale
                 momenta, vectors = _by_momentum(values, vectors, ring, cell, len(chain.sites) // cell)

@@ -61,8 +61,8 @@ class Paths:
             wanted.append(steps @ wanted[-1] > 0)
         for steps in self.steps[first:]:
             found = {
-                after: np.concatenate([found[b] for b in np.repeat(np.arange(len(steps)), steps[:, after])])
-                for after in np.flatnonzero(wanted.pop())
+                after: np.concatenate([found[b] for b, n in enumerate(steps[:, after]) for _ in range(n)])
+                for after in np.flatnonzero(wanted.pop()).tolist()
             }
         return found[end]
 

@@ -33,6 +33,9 @@ from tndsl.symmetry.base import Charge
 from tndsl.tensor.tensor import Tensor
 
 LEAST_SIZES = 3
+_USELESS = 0.5  # an error that leaves open which descendant a field is
+_SLIGHTLY_GAPPED = "the lowest dimensions move ever faster with the size, so the chain may be slightly gapped"
+_TOO_HIGH = f"fields with errors above {_USELESS} need larger sizes, and are not extrapolated"
 
 
 class _Track(NamedTuple):
@@ -106,9 +109,10 @@ def conformal_spectrum(h: Tensor, sizes: Sequence[int], count: int = 10, flux: A
 
 
 def _checked(sizes: Any) -> list[int]:
-    if not isinstance(sizes, list | tuple | range | np.ndarray) or not np.ndim(sizes[:0]):
+    sizes = sizes.tolist() if isinstance(sizes, np.ndarray) else sizes
+    if not isinstance(sizes, list | tuple | range):
         raise Error(f"`sizes` must be a list of lengths, such as [12, 14, 16, 18, 20], not {sizes!r:.40}")
-    lengths = sorted({site_count(size, 4, "sizes") for size in sizes[:1000]})
+    lengths = sorted({site_count(size, 4, "sizes") for size in sizes})
     if len(lengths) < LEAST_SIZES:
         raise Error(f"an extrapolation needs at least {LEAST_SIZES} different `sizes`, not {len(lengths)}")
     return lengths
@@ -184,18 +188,17 @@ def _theory(
     fields, notes = [], []
     for number, (track, found) in enumerate(gaps.items()):
         sizes, values = list(found)[::-1], np.array(list(found.values())[::-1])
-        limit = (
-            extrapolated(sizes, values)
-            if len(found) >= LEAST_SIZES
-            else Estimate(float(values[-1]), math.inf)
-        )
-        dimension, error = over_velocity(limit)
-        fields.append(
-            ConformalField(dimension, track.spin, track.sector, error, sectors.center.format(track.sector))
-        )
-        if number < 4 and len(found) >= LEAST_SIZES and criticality.runs_away(sizes, values / velocity.value):
-            notes = [
-                "the lowest dimensions move ever faster with the size, so the chain may be slightly gapped"
-            ]
+        largest = max(float(values[-1] / velocity.value), abs(track.spin))
+        dimension, error = largest, math.inf
+        if len(sizes) >= LEAST_SIZES:
+            dimension, error = over_velocity(extrapolated(sizes, values))
+            if number < 4 and criticality.runs_away(sizes, values / velocity.value):
+                notes = [_SLIGHTLY_GAPPED]
+        if error > _USELESS:  # a wild guess must not take the place of a low field
+            dimension, error = largest, error + abs(dimension - largest)
+        name = sectors.center.format(track.sector)
+        fields.append(ConformalField(dimension, track.spin, track.sector, error, name))
     fields.sort(key=lambda field: (round(field.dimension, 7), field.spin, sectors.center.order(field.sector)))
+    if any(field.error > _USELESS for field in fields[:count]):
+        notes.append(_TOO_HIGH)
     return ConformalData(*charge, tuple(fields[:count]), *velocity, notes=tuple(notes))
