@@ -1,4 +1,4 @@
-"""What `jax.value_and_grad` costs, in units of the plain call without JAX."""
+"""What `jax.value_and_grad` costs, in units of the untraced call."""
 
 from collections.abc import Callable, Iterator
 from functools import partial

@@ -99,3 +99,16 @@ def test_without_jax_the_import_says_what_to_install():
         [sys.executable, "-c", script], cwd=Path(tn.__file__).parents[1], capture_output=True
     )
     assert b"pip install 'tndsl[jax]'" in done.stderr
+
+
+def test_a_solver_can_be_given_a_gradient_of_its_own():
+    """An eigenvalue changes by the expectation value of the change of h."""
+
+    def largest(h):
+        d, v = tn.eigh(h, space=tn.Space(FIBONACCI, {1: 1}))
+        return d.trace(), v @ v.adjoint()
+
+    leading = jax.custom_vjp(lambda h: largest(h)[0])
+    leading.defvjp(largest, lambda projector, g: (g * projector,))
+    own, traced = (jax.grad(lambda t, f=f: f(t @ t.adjoint()))(T) for f in (leading, lambda h: largest(h)[0]))
+    assert (own - traced).norm() < 1e-12
