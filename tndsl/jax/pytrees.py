@@ -28,7 +28,7 @@ def _flatten(t: Tensor) -> tuple[list[Any], Legs]:
     made, entries = t._signature, t._data
     if not isinstance(entries, Traced):
         leaf = leaves.to_leaf(t)
-    elif entries.value is None:
+    elif entries.tracer is None:
         leaf = entries.leaf
     else:
         (leaf,) = record([t], [leaves.to_leaf(value_of(t))], lambda g: [leaves.from_leaf(made, g)])

@@ -34,7 +34,7 @@ class Traced:
     """What a tensor holds in place of its buffer, while JAX follows it.
 
     It has its `value`, and the `tracer` that stands for it in JAX's record. A tensor that JAX has just handed
-    in has only its `leaf`, until an operation needs more.
+    in has its `leaf` for a tracer until its first step, and its value is read when first needed.
     """
 
     __slots__ = ("leaf", "tracer", "value")
@@ -84,7 +84,7 @@ def value_of(x: Any) -> Any:
 
 
 def _entries(t: Tensor) -> Traced:
-    """Those of a traced tensor, with their value and tracer."""
+    """Those of a traced tensor, with their value."""
     entries: Any = t._data
     if entries.value is None:
         leaf, made = entries.leaf, t._signature
@@ -94,9 +94,7 @@ def _entries(t: Tensor) -> Traced:
                 f"this is a pytree with the legs {made}, but no tensor: its leaf is {found}",
                 f"the leaf of such a tensor is float64[{made.size}], or float64[{made.size},2] if complex",
             )
-        value = leaves.from_leaf(made, value_of(leaf))
-        (opened,) = record([leaf], [value], lambda g: [leaves.to_leaf(g)])
-        entries.value, entries.tracer, entries.leaf = value, opened._data.tracer, None
+        entries.value = leaves.from_leaf(made, value_of(leaf))
     return entries
 
 
@@ -105,17 +103,16 @@ def record(operands: Sequence[Any], results: Sequence[Any], pullback: Pullback) 
     if not any(map(is_traced, operands)):
         return list(results)
     sources = [(_entries(x) if type(x) is Tensor else x) if is_traced(x) else None for x in operands]
-    distinct = list({id(source): source for source in sources if source is not None}.values())
+    distinct = {id(source): source for source in sources if source is not None}.values()
     tensors = [source for source in distinct if type(source) is Traced]
-    distinct = tensors + [source for source in distinct if type(source) is not Traced]
-    tracers = [source.tracer if type(source) is Traced else source for source in distinct]
-    places = {id(source): place for place, source in enumerate(distinct)}
-    step = _Step(results, tracers, len(tensors), [places.get(id(source)) for source in sources], pullback)
-    made = step.enter(tracers)
+    arrays = [source for source in distinct if type(source) is not Traced]
+    places = {id(source): place for place, source in enumerate(tensors + arrays)}
+    step = _Step(results, tensors, arrays, [places.get(id(source)) for source in sources], pullback)
+    made = step.enter([x.tracer if x.leaf is None else x.leaf for x in tensors] + arrays)
     # A step also hands its operands on, so that no tracer is used twice. JAX would otherwise add up their
     # gradients itself, and compile that sum anew for every size.
     for entries, tracer in zip(tensors, made[len(results) :], strict=True):
-        entries.tracer = tracer
+        entries.tracer, entries.leaf = tracer, None
     return [
         traced_tensor(x._signature, Traced(x, tracer)) if type(x) is Tensor else tracer
         for x, tracer in zip(results, made, strict=False)
@@ -123,7 +120,7 @@ def record(operands: Sequence[Any], results: Sequence[Any], pullback: Pullback) 
 
 
 class _Step:
-    """One operation on JAX's arrays. The first `handed_on` of its inputs are tensors, and outputs too.
+    """One operation on JAX's arrays. Its inputs are the traced `tensors`, and then the traced `arrays`.
 
     `places` has for each operand its place among the inputs, or None if it is constant.
     """
@@ -131,20 +128,23 @@ class _Step:
     def __init__(
         self,
         results: Sequence[Any],
-        inputs: Sequence[Any],
-        handed_on: int,
+        tensors: Sequence[Any],
+        arrays: Sequence[Any],
         places: Sequence[int | None],
         pullback: Pullback,
     ) -> None:
         self.signatures = [x._signature if type(x) is Tensor else None for x in results]
-        self.dtypes = [x.dtype for x in inputs]
-        self.handed_on, self.places, self.pullback = handed_on, places, pullback
+        self.dtypes = [x.tracer.dtype if x.leaf is None else x.dtype for x in tensors]
+        self.dtypes += [x.dtype for x in arrays]
+        self.opened = {k: x.value._signature for k, x in enumerate(tensors) if x.leaf is not None}
+        self.places, self.pullback = places, pullback
         # Equal singular values of a complex tensor are real, but their change is a complex matrix.
         least = np.result_type(float, *self.dtypes)
-        self.arrays = [
+        self.outputs = [
             x._data.astype(np.result_type(x.dtype, least), copy=False) if type(x) is Tensor else np.asarray(x)
             for x in results
         ]
+        self.outputs += [x.value._data.astype(self.dtypes[k], copy=False) for k, x in enumerate(tensors)]
 
     def enter(self, inputs: Sequence[Any]) -> list[Any]:
         """The outputs, as tracers."""
@@ -152,12 +152,12 @@ class _Step:
         def outputs(inputs: Sequence[Any]) -> list[Any]:
             if any(isinstance(x, Tracer) for x in inputs):
                 raise _not_eager()
-            return self._outputs(inputs)
+            return self._take_outputs()
 
         def forward(inputs: Sequence[CustomVJPPrimal]) -> tuple[list[Any], None]:
             if any(isinstance(x.value, Tracer) for x in inputs):
                 raise Error("functions of tensors have no second derivatives, so gradients cannot be nested")
-            return self._outputs([x.value for x in inputs]), None
+            return self._take_outputs(), None
 
         def backward(residuals: None, cotangents: Sequence[Any]) -> tuple[list[Any]]:
             return (self._pull(cotangents),)
@@ -169,25 +169,27 @@ class _Step:
         step.defvjp(forward, backward, symbolic_zeros=True)
         return step(inputs)
 
-    def _outputs(self, inputs: Sequence[Any]) -> list[Any]:
-        arrays, self.arrays = self.arrays, []  # the record keeps only what the pullback needs
-        return [x if x.ndim else jax.device_put(x) for x in arrays] + list(inputs[: self.handed_on])
+    def _take_outputs(self) -> list[Any]:
+        outputs, self.outputs = self.outputs, []  # the record keeps only what the pullback needs
+        return [x if x.ndim else jax.device_put(x) for x in outputs]
 
     def _pull(self, cotangents: Sequence[Any]) -> list[Any]:
         """From JAX's cotangents of the outputs to those of the inputs."""
         if any(isinstance(x, Tracer) for x in cotangents):
             raise _not_eager()
         given = [None if type(x) is SymbolicZero else np.asarray(x) for x in cotangents]
-        count = len(self.signatures)
-        totals = given[count:] + [None] * (len(self.dtypes) - self.handed_on)
+        totals = given[len(self.signatures) :]
+        totals += [None] * (len(self.dtypes) - len(totals))
         gradients = list(map(_gradient, self.signatures, given))
-        if all(g is None for g in gradients):
-            return totals
-        for place, g in zip(self.places, self.pullback(*gradients), strict=True):
+        pulled = self.pullback(*gradients) if any(g is not None for g in gradients) else ()
+        for place, g in zip(self.places, pulled, strict=False):
             if place is not None and g is not None:
                 array, dtype = g._data if type(g) is Tensor else np.conj(g), self.dtypes[place]
                 array = np.asarray(array if dtype.kind == "c" else array.real, dtype, order="C")
-                totals[place] = array if totals[place] is None else totals[place] + array
+                totals[place] = array if (total := totals[place]) is None else total + array
+        for place, made in self.opened.items():
+            if (total := totals[place]) is not None:
+                totals[place] = leaves.to_leaf(Tensor(made, total))
         return totals
 
 
