@@ -65,7 +65,14 @@ def test_new_sizes_compile_nothing_and_leave_nothing_behind():
     assert [buffer() for buffer in buffers] == [None] * 3
 
 
+def left_over():
+    kept = []
+    jax.grad(lambda t: kept.append(t @ t) or t.norm())(T)
+    return kept[0]
+
+
 REFUSED = {
+    "a gradient that has ended": lambda: left_over().norm(),
     "cannot run under jax.jit": lambda: jax.jit(jax.grad(squared))(T),
     "no second derivatives": lambda: jax.grad(lambda t: jax.grad(squared)(t).norm())(T),
     "`eig` has no gradient": lambda: jax.grad(lambda t: tn.eig(t)[0].norm())(T),

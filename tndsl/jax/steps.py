@@ -26,6 +26,7 @@ from tndsl.tensor.tensor import Tensor
 # From a gradient for each result to one for each operand. None stands for zero, but never for all results.
 Pullback = Callable[..., Sequence[Any]]
 
+_HOW_TO_KEEP = "to keep a tensor, return it with has_aux=True, or store jax.lax.stop_gradient(t)"
 _OF_INPUTS = inspect.signature(lambda inputs: None)
 _OF_COTANGENTS = inspect.signature(lambda residuals, cotangents: None)
 
@@ -150,13 +151,18 @@ class _Step:
         """The outputs, as tracers."""
 
         def outputs(inputs: Sequence[Any]) -> list[Any]:
-            if any(isinstance(x, Tracer) for x in inputs):
-                raise _not_eager()
+            if tracers := [x for x in inputs if isinstance(x, Tracer)]:
+                value_of(tracers[0])  # which refuses one of jax.jit
+                raise Error("this tensor was traced by a gradient that has ended", _HOW_TO_KEEP)
             return self._take_outputs()
 
         def forward(inputs: Sequence[CustomVJPPrimal]) -> tuple[list[Any], None]:
             if any(isinstance(x.value, Tracer) for x in inputs):
-                raise Error("functions of tensors have no second derivatives, so gradients cannot be nested")
+                raise Error(
+                    "functions of tensors have no second derivatives, but a tensor here is traced twice",
+                    "gradients are nested, or it is left from an earlier one",
+                    _HOW_TO_KEEP,
+                )
             return self._take_outputs(), None
 
         def backward(residuals: None, cotangents: Sequence[Any]) -> tuple[list[Any]]:
