@@ -58,6 +58,7 @@ def test_algorithms_import_only_public_names():
         for module in ALGORITHMS
         for source, name in imports(module)
         if not source.startswith(ON_THE_TOOLKIT)
+        and (source, name) != ("tndsl.jax", None)  # the one public module
         and name not in HARMLESS
         and id(getattr(import_module(source), name or "", None)) not in public
     ]

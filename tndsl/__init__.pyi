@@ -34,6 +34,8 @@ from tndsl.algorithms.plane.corners import CornerEnvironment as CornerEnvironmen
 from tndsl.algorithms.plane.ctmrg import ctmrg as ctmrg
 from tndsl.algorithms.plane.models import height_face as height_face
 from tndsl.algorithms.plane.models import ising_face as ising_face
+from tndsl.algorithms.plane.peps.solve import ipeps as ipeps
+from tndsl.algorithms.plane.peps.state import InfinitePEPS as InfinitePEPS
 from tndsl.algorithms.plane.tnr.solve import tnr as tnr
 from tndsl.algorithms.plane.tnr.state import CoarseGraining as CoarseGraining
 from tndsl.api.einsum import conj as conj

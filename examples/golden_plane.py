@@ -1,0 +1,20 @@
+"""The golden model on the square lattice: an infinite PEPS, beside DMRG on strips."""
+
+import tndsl as tn
+
+h = tn.anyon_chain("tau", symmetry=tn.symmetry("Fibonacci"))
+
+
+def column_energy(width, max_dim=120, short=4, long=8):
+    """What one more column adds to the energy of a strip. The difference removes its two ends."""
+    strips = [tn.square_lattice(length, width) for length in (short, long)]
+    a, b = (tn.dmrg(tn.sum_over(h, s.bonds()), len(s.sites), max_dim, tolerance=1e-5).energy for s in strips)
+    return (b - a) / (long - short)
+
+
+if __name__ == "__main__":
+    columns = {width: column_energy(width) for width in (2, 3, 4)}
+    print("strips, for each column:", columns)
+    print("what one more row adds, for each site:", columns[3] - columns[2], columns[4] - columns[3])
+    state = tn.ipeps(h, bond=2.7, max_dim=16)
+    print(state, state.error)

@@ -1,0 +1,106 @@
+"""Lowering the energy of a PEPS by L-BFGS."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from math import hypot, inf
+from typing import Any
+
+import numpy as np
+
+from tndsl.algorithms.plane.environment import Environment
+from tndsl.algorithms.plane.iteration import Run
+from tndsl.algorithms.plane.peps.energy import BondOperator, double_layers
+from tndsl.algorithms.plane.peps.gradient import slope
+from tndsl.algorithms.plane.tiling import Tiling
+from tndsl.operators.arguments import require_finite
+from tndsl.tensor.tensor import Tensor
+
+_RADIUS = 30  # of the sites as L-BFGS sees them, whose first step has length 1
+_MEMORY = 50  # of L-BFGS, in steps
+_STEPS = 100  # of CTMRG for one energy, at most
+_CUTOFF = 1e-10  # the gradient divides by the singular values
+
+
+@dataclass(frozen=True)
+class Point:
+    """Sites of norm 1. The gradient is infinite where it is not known, or cannot be trusted."""
+
+    sites: list[Tensor]
+    gradient: float = inf
+    history: tuple[float, ...] = ()  # the energy after each iteration
+
+
+def contracted(
+    tiling: Tiling,
+    sites: Sequence[Tensor],
+    max_dim: float,
+    tolerance: float,
+    steps: int,
+    start: Environment | None = None,
+) -> Run:
+    """CTMRG on the double layers."""
+    faces = double_layers(sites)
+    run = Run(start) if start else Run.start(tiling, faces, max_dim)
+    while run.change > tolerance and run.steps < steps:
+        run = run.advanced(tiling, faces, max_dim, _CUTOFF)
+    return run
+
+
+@dataclass
+class Descent:
+    """Each energy starts from the environment of the one before, and is as accurate as the gradient asks."""
+
+    tiling: Tiling
+    terms: Sequence[BondOperator]
+    max_dim: float
+    point: Point
+    _around: Environment | None = None
+    _scale: float = 0.1  # of the last gradient
+    _tried: dict[bytes, Point] = field(default_factory=dict)  # in this line search
+
+    def run(self, iterations: int, tolerance: float, report: Callable[[Point], None]) -> Point:
+        """Go on until the gradient is below the tolerance, or no step lowers the energy."""
+        from scipy.optimize import minimize
+
+        def is_done() -> bool:
+            return self.point.gradient <= tolerance or len(self.point.history) >= iterations
+
+        def accept(intermediate_result: Any) -> None:
+            self.point = self._tried[intermediate_result.x.tobytes()]
+            self._tried.clear()
+            report(self.point)
+            if is_done():
+                raise StopIteration
+
+        options = {"maxcor": _MEMORY, "maxiter": iterations, "maxls": 8, "ftol": 0, "gtol": 0}
+        while not is_done():
+            before, x = len(self.point.history), _RADIUS * _flat(self.point.sites)
+            minimize(self._evaluate, x, jac=True, method="L-BFGS-B", callback=accept, options=options)
+            if len(self.point.history) == before:
+                first = self._tried[x.tobytes()]
+                self.point = Point(first.sites, first.gradient, self.point.history)
+                break
+        return self.point
+
+    def _evaluate(self, x: np.ndarray) -> tuple[float, np.ndarray]:
+        unscaled = _tensors(x, self.point.sites)
+        sites = [a / a.norm() for a in unscaled]
+        accuracy = float(np.clip(self._scale, 1e-7, 0.1))
+        run = contracted(self.tiling, sites, self.max_dim, 1e-4 * accuracy, _STEPS, self._around)
+        energy, gradient, is_exact = slope(self.tiling, self.terms, sites, run.environment, 1e-2 * accuracy)
+        self._around, self._scale = run.environment, hypot(*(g.norm() for g in gradient))
+        require_finite(energy + self._scale, "the energy or its gradient")
+        is_exact &= run.change <= 1e-4 * accuracy
+        self._tried[x.tobytes()] = Point(
+            sites, self._scale if is_exact else inf, (*self.point.history, energy)
+        )
+        return energy, _flat([g / a.norm() for g, a in zip(gradient, unscaled, strict=True)])
+
+
+def _flat(tensors: Sequence[Tensor]) -> np.ndarray:
+    return np.concatenate([t.to_vector() for t in tensors], dtype=complex).view(float)
+
+
+def _tensors(x: np.ndarray, like: Sequence[Tensor]) -> list[Tensor]:
+    parts = np.split(np.ascontiguousarray(x).view(complex), np.cumsum([t.size for t in like])[:-1])
+    return list(map(Tensor.from_vector, parts, like))
