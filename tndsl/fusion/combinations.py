@@ -8,7 +8,7 @@ from tndsl.fusion.columns import distinct, require_few_trees, row_keys, runs, st
 from tndsl.fusion.rule_tables import RuleTable
 
 FEW_TERMS = 400  # up to here it is quicker to look up every term than to find the distinct ones
-MANY_TERMS = 4000
+MANY_TERMS = 4000  # from here on, adding up equal terms after each move saves more than it costs
 
 
 class Combinations:
