@@ -24,9 +24,9 @@ def cases() -> Iterator[Case]:
     for row in (u1(2, 4, 2), u1(1, 3, 5, 3, 1), su2(3, 3, 2), fibonacci(3, 5)):
         rho, h, u, w = row.tensors.values()
         yield f"MERA energy by u and w, {row}", partial(LIBRARY.mera.energy, rho, h), (u, w)
-    row = u1(1, 3, 5, 3, 1)
-    rho, h, u, w = row.tensors.values()
-    yield f"norm of the ascended h, {row}", lambda u, w: LIBRARY.mera.ascend(h, u, w).norm(), (u, w)
+    for row in (u1(1, 3, 5, 3, 1), su2(3, 3, 2)):
+        _, h, u, w = row.tensors.values()
+        yield f"norm of the ascended h, {row}", partial(ascended, h), (u, w)
     yield "a step of TRG, U1, bond 30", trg_step, (u1(2, 7, 12, 7, 2).tensors["h"],)
 
     plain = random_blocks(BELL)
@@ -38,6 +38,10 @@ def cases() -> Iterator[Case]:
     yield "sqrt", partial(overlap, plain, tn.sqrt), (plain @ plain.adjoint(),)
     yield "exp", partial(overlap, plain, tn.exp), (plain / 10,)
     yield "the norm of a tiny a @ a", lambda a: (a @ a).norm(), (random_blocks([2, 3]),)
+
+
+def ascended(h: tn.Tensor, u: tn.Tensor, w: tn.Tensor) -> Any:
+    return LIBRARY.mera.ascend(h, u, w).norm()
 
 
 def overlap(other: tn.Tensor, f: Callable[[tn.Tensor], tn.Tensor], t: tn.Tensor) -> Any:
@@ -64,7 +68,7 @@ def trg_step(t: tn.Tensor) -> Any:
     return FACES.square(nw, ne, se, sw).norm()
 
 
-def main(rounds: int = 3) -> None:
+def main(rounds: int = 7) -> None:
     jax.config.update("jax_enable_x64", True)
     tn.set_threads(1)
     rows = []
