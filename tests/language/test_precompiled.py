@@ -17,7 +17,6 @@ from tests.storage.samples import members, npy, resealed, sealed
 from tests.storage.test_bad_files import JSON, edited, places
 from tests.symmetry.test_category_files import F, R
 from tndsl.cli import main
-from tndsl.language.engine import compilation
 from tndsl.language.programs import plans
 from tndsl.language.programs.script import Script
 from tndsl.storage import read_value, write_value
@@ -64,7 +63,7 @@ def planned(monkeypatch):
     def watch():
         seen, planner = [], tndsl.compiler.compile_contraction
         tn.clear_cache()
-        monkeypatch.setattr(compilation, "_compiler", lambda: lambda *a: seen.append(a) or planner(*a))
+        monkeypatch.setattr(tndsl.compiler, "compile_contraction", lambda *a: seen.append(a) or planner(*a))
         return seen
 
     return watch

@@ -1,10 +1,9 @@
 """The way to the compiler: the planner's options as users give them, and cached compilation."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cache
 from numbers import Real
 from typing import TYPE_CHECKING
 
@@ -73,16 +72,10 @@ def in_force(options: "Options | None") -> "Options | None":
     return options or _defaults[-1]
 
 
-@cache
-def _compiler() -> "Callable[[Contraction, Typing, Options | None], Compiled]":
-    """Imported at the first contraction, and not looked for again at each."""
-    from tndsl.compiler import compile_contraction
-
-    return compile_contraction
-
-
 def compile_anew(contraction: "Contraction", typing: "Typing", options: "Options | None") -> "Compiled":
-    return _compiler()(contraction, typing, in_force(options))
+    import tndsl.compiler
+
+    return tndsl.compiler.compile_contraction(contraction, typing, in_force(options))
 
 
 def compiled(contraction: "Contraction", typing: "Typing", options: "Options | None") -> "Compiled":
