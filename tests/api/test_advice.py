@@ -41,7 +41,7 @@ def test_the_advice_to_list_open_legs_can_be_followed():
     ("text", "words"),
     [
         ("tr(a)", "`trace`"),
-        ("tru(a)", "a Python function"),
+        ("fals(a)", "a Python function"),
         ("conj(a)", "`t'` is the adjoint"),
         ("dagger(a)", "`t'`"),
         ("a.T", "`t'`"),
