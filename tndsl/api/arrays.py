@@ -76,6 +76,7 @@ def specialise(
     lengths = _lengths(indices, operands)
     # An axis that is broadcast is dropped, which leaves every index one length.
     axes = [list(zip(row, t.shape, strict=True)) for row, t in zip(indices.operands, operands, strict=True)]
+    selections: list[tuple[Any, ...]]
     selections = [(*(slice(None) if n == lengths[i] else 0 for i, n in own), ...) for own in axes]
     rows = [[index for index, n in own if n == lengths[index]] for own in axes]
     result = list(indices.result)
