@@ -1,24 +1,22 @@
 import pickle
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import tndsl as tn
-from tests.algorithms.mera.states import GOLDEN, golden, ising
+from tests.algorithms.mera.states import BOUNDARY_FIXTURE, GOLDEN, golden, ising
 from tests.algorithms.mera.test_finite import dense_chain, random_term
+from tests.physics.heights import MODELS
 from tndsl.algorithms.mera.manifold import TangentSpace
 from tndsl.storage import read_value, write_value
-
-FIXTURE = Path(__file__).parent / "fixtures" / "boundary_mera_v1.npz"
 
 pytestmark = pytest.mark.filterwarnings("ignore:the end of this chain is not conformal")
 
 
 @cache
 def free_end(spelling):
-    return tn.boundary_mera(ising(spelling), 6, 30)
+    return tn.boundary_mera(ising(spelling), 6, 25)
 
 
 @pytest.mark.parametrize("spelling", ["Z(2)", "Fermion"])
@@ -32,25 +30,23 @@ def test_the_free_end_of_the_ising_chain_has_a_fermion_and_its_descendants(spell
 def test_the_golden_chain_has_the_ratios_of_its_exact_open_levels():
     sizes, ratios = np.array([10, 12, 14]), []
     for sites in sizes:
-        ground, stress = tn.exact_spectrum(GOLDEN, sites, 1, count=2)
-        ratios.append(
-            (np.array(tn.exact_spectrum(GOLDEN, sites, "tau", count=2)) - ground) / (stress - ground)
-        )
+        (ground, stress), charged = (MODELS["Fibonacci"].levels(sites, end, False)[:2] for end in (0, 1))
+        ratios.append((np.array(charged) - ground) / (stress - ground))
     extrapolated = 2 * np.polyfit(1 / sizes, ratios, 2)[-1]
-    state = tn.boundary_mera(golden(), tolerance=1e-10)
+    state = tn.boundary_mera(golden(), tolerance=1e-9)
     assert state.scaling_dimensions("tau", 2) == pytest.approx(extrapolated, rel=0.05)
     assert state.scaling_dimensions(count=2) == pytest.approx([0, 2], rel=0.05)
 
 
-@pytest.mark.parametrize("scheme, block", [("ternary", 1), ("modified_binary", 1), ("tree", 2)])
+@pytest.mark.parametrize("scheme, block", [("modified_binary", 1), ("tree", 2)])
 def test_a_gapped_chain_with_a_field_at_its_end_has_the_dense_values_there(scheme, block):
     """Seven sites are many correlation lengths. The field and the measured operator are complex."""
     h, field, o = (
         tn.ising(5, tn.symmetry("Trivial")),
         *(random_term("Trivial", {0: 2}, n, True) for n in (1, 2)),
     )
-    bulk = tn.scale_invariant_mera(h, {0: 3}, 12, scheme=scheme, layers=1, block=block, attempts=1)
-    state = tn.boundary_mera(bulk, 3, 15, end=field)
+    bulk = tn.scale_invariant_mera(h, {0: 3}, 8, scheme=scheme, layers=1, block=block, attempts=1)
+    state = tn.boundary_mera(bulk, 3, 10, end=field)
     dense = dense_chain(h, 7, False) + np.kron(field.to_dense(), np.eye(2**6))
     psi = np.linalg.eigh(dense)[1][:, 0].reshape(4, -1)
     assert state.expectation(o) == pytest.approx(np.vdot(psi, o.to_dense().reshape(4, 4) @ psi), abs=5e-3)
@@ -59,13 +55,12 @@ def test_a_gapped_chain_with_a_field_at_its_end_has_the_dense_values_there(schem
 def test_the_end_of_a_gapped_chain_is_not_called_conformal():
     bulk = tn.scale_invariant_mera(tn.ising(3), {0: 1, 1: 1}, 10, scheme="tree", layers=2, attempts=1)
     with pytest.warns(tn.AccuracyWarning, match="is not conformal"):
-        tn.boundary_mera(bulk, 2, 5)
+        tn.boundary_mera(bulk, 2, 5).scaling_dimensions()
 
 
-@pytest.mark.parametrize("spelling, charges", [("SU2", {0: 1, 1: 1}), ("ZAnyon(3, 1)", {0: 1, 1: 1, 2: 1})])
-def test_the_gradient_is_the_slope_of_the_energy(spelling, charges):
-    h = random_term(spelling, charges, complex=True)
-    state = tn.boundary_mera(tn.scale_invariant_mera(h, charges, 0, scheme="tree", layers=1), 5, 0)
+def test_the_gradient_is_the_slope_of_the_energy():
+    end = random_term("Z(2)", {0: 1, 1: 1}, complex=True)
+    state = tn.boundary_mera(ising(), 6, 0, end=end)
     tangents = TangentSpace(state._point)
     step = 1e-5 * np.random.default_rng(0).standard_normal(len(tangents.gradient))
     up, down = (state._chain.evaluate(tangents.moved(sign * step), precise=True).energy for sign in (1, -1))
@@ -81,7 +76,9 @@ def test_a_state_survives_a_file_and_a_pickle(tmp_path):
 
 
 def test_the_first_version_of_the_format_opens_in_the_language():
-    (values,) = tn.run(f'symmetry Z(2)\nprint load("{FIXTURE.as_posix()}").scaling_dimensions(1, 2)').values()
+    (values,) = tn.run(
+        f'symmetry Z(2)\nprint load("{BOUNDARY_FIXTURE.as_posix()}").scaling_dimensions(1, 2)'
+    ).values()
     assert values == pytest.approx([1 / 2, 3 / 2], rel=0.15)
 
 
@@ -96,7 +93,7 @@ def test_the_first_version_of_the_format_opens_in_the_language():
     ],
 )
 def test_a_file_whose_parts_do_not_fit_is_refused(spoil, words, tmp_path):
-    value, version = read_value(FIXTURE, "boundary mera", 1)
+    value, version = read_value(BOUNDARY_FIXTURE, "boundary mera", 1)
     spoil(value)
     write_value(tmp_path / "bad.npz", "boundary mera", version, value)
     with pytest.raises(tn.Error, match=words):

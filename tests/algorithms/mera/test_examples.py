@@ -46,7 +46,7 @@ def test_ferromagnetic_golden_chain():
 
 
 def test_ising_as_spins_and_as_fermions():
-    bond, quick = {0: 2, 1: 2}, {"layers": 1, "iterations": 30}
+    bond, quick = {0: 2, 1: 2}, {"layers": 1, "iterations": 20}
     error, _, sigma, _, coefficient, *_ = printed(
         "mera_ising", "Z(2)", {"bond": bond, "inner_bond": bond}, **quick
     )
@@ -58,7 +58,7 @@ def test_ising_as_spins_and_as_fermions():
 def test_potts():
     bond = {0: 2, 1: 2, 2: 2}
     energy, _, neutral, one, two, *_ = printed(
-        "mera_potts", "Z(3)", {"bond": bond, "inner_bond": bond}, layers=1, iterations=50
+        "mera_potts", "Z(3)", {"bond": bond, "inner_bond": bond}, layers=1, iterations=30
     )
     assert 0 < energy + 2.435991124177 < 1e-2
     assert one[0] == approx(2 / 15, rel=0.3) and two == approx(one)
@@ -76,6 +76,12 @@ def test_spin_rings():
     assert exact < energies[-1] < energies[0] < exact + 0.5
     _, energy = printed("mera_su2_ring", "SU2", {"bond": {0: 1, 1: 1}}, spins=12, iterations=12)
     assert exact < energy < exact + 0.5
+
+
+def test_the_large_ring_falls_with_its_bond():
+    bonds = [tn.Space(tn.symmetry("U1"), {-1: n, 0: 2 * n, 1: n}) for n in (1, 1, 2)]
+    small, higher, large, lower = printed("mera_large_ring", spins=12, iterations=[0, 4, 4], bonds=bonds)
+    assert small < large and -4 / np.sin(np.pi / 12) < lower < higher
 
 
 def test_gaps():

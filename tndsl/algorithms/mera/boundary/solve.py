@@ -1,6 +1,5 @@
 """The solver for a half-infinite chain."""
 
-import warnings
 from itertools import islice
 from typing import Any
 
@@ -14,12 +13,10 @@ from tndsl.algorithms.mera.schedule import WINDOW, has_settled
 from tndsl.algorithms.mera.states import ScaleInvariantMERA
 from tndsl.operators.arguments import real_number, whole_number
 from tndsl.operators.terms import checked_term
-from tndsl.support.errors import AccuracyWarning, Error
+from tndsl.support.errors import Error
 from tndsl.support.progress import progress
 from tndsl.support.threads import serial_blas
 from tndsl.tensor.tensor import Tensor
-
-POOR = 0.05  # the relative error of a known dimension from which the others are not to be trusted
 
 
 def boundary_mera(
@@ -33,8 +30,7 @@ def boundary_mera(
 ) -> BoundaryMERA:
     """Find the ground state of a chain that has a left end, from that of the infinite chain.
 
-    The tensors of the bulk stay as they are, so the result is no more accurate than `state`. If it
-    lacks the dimension 2 that every conformal boundary has, an `AccuracyWarning` says so.
+    The tensors of the bulk stay as they are, so the result is no more accurate than `state`.
 
     Parameters
     ----------
@@ -89,19 +85,4 @@ def boundary_mera(
                 break
     steps = len(energies) - 1
     converged = steps < iterations or has_settled(energies[-WINDOW - 1 :], tolerance)
-    result = BoundaryMERA(chain, point.circuit, converged, steps)
-    if iterations:
-        _check_stress_tensor(result)
-    return result
-
-
-def _check_stress_tensor(state: BoundaryMERA) -> None:
-    """Every conformal boundary has a neutral operator of dimension 2, which displaces it."""
-    nearest = min(state.scaling_dimensions(count=12), key=lambda dimension: abs(dimension - 2))
-    if abs(nearest - 2) > 2 * POOR:
-        warnings.warn(
-            f"the end of this chain is not conformal: its neutral dimension nearest to 2 is {nearest:.2f}. "
-            "The bulk is gapped or too poor, or the end needs a larger bond or more iterations",
-            AccuracyWarning,
-            stacklevel=3,
-        )
+    return BoundaryMERA(chain, point.circuit, converged, steps)

@@ -1,5 +1,6 @@
 """What `boundary_mera` returns."""
 
+import warnings
 from functools import cached_property
 from typing import Any, Self
 
@@ -14,12 +15,14 @@ from tndsl.algorithms.mera.stored import is_isometry
 from tndsl.linalg.eigensolver import eigs
 from tndsl.operators.arguments import whole_number
 from tndsl.operators.terms import checked_term, library
-from tndsl.support.errors import Error
+from tndsl.support.errors import AccuracyWarning, Error
 from tndsl.support.threads import serial_blas
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 
 MAX_LAYERS = 40
+POOR = 0.05  # the relative error of the step to a first descendant, from which a sector is not trusted
+WITNESSES = 6  # the dimensions among which that descendant is sought
 
 
 class BoundaryMERA:
@@ -56,6 +59,9 @@ class BoundaryMERA:
     def scaling_dimensions(self, charge: Any = None, count: int = 6) -> list[float]:
         """Find the lowest scaling dimensions of the operators at the end of the chain.
 
+        The lowest must have a descendant 1 above it, or 2 above the identity. If that is missing, an
+        `AccuracyWarning` says so.
+
         Parameters
         ----------
         charge : charge, optional
@@ -80,8 +86,11 @@ class BoundaryMERA:
         line = ghost(end) if charge is None else Space(end.symmetry, {charge: 1})
         with serial_blas:
             start = Tensor.random([line, end], [end], seed=0)
-            values, _ = eigs(lambda o: lift(o, isometry), start, count, tolerance=1e-10)
-        return [dimension_of(value, self._chain.factor) for value in values if abs(value) > NEGLIGIBLE]
+            values, _ = eigs(lambda o: lift(o, isometry), start, max(count, WITNESSES), tolerance=1e-10)
+        found = [dimension_of(value, self._chain.factor) for value in values if abs(value) > NEGLIGIBLE]
+        if found and self.iterations:
+            _check_descendant(found)
+        return found[:count]
 
     def expectation(self, o: Tensor) -> float | complex:
         """Measure an operator on the first sites of the chain.
@@ -145,3 +154,15 @@ class BoundaryMERA:
     def __repr__(self) -> str:
         status = "converged" if self.converged else "not converged"
         return f"<boundary MERA: bond {self.bonds[-1]}, {status} after {self.iterations} iterations>"
+
+
+def _check_descendant(dimensions: list[float]) -> None:
+    step = 1 if dimensions[0] else 2
+    expected = dimensions[0] + step
+    if (miss := min(abs(dimension - expected) for dimension in dimensions)) > POOR * step:
+        warnings.warn(
+            f"the end of this chain is not conformal: the level at {expected:.2f} is missed by {miss:.2f}. "
+            "The bulk is gapped, dimerised or too poor, or the end needs a larger bond or more iterations",
+            AccuracyWarning,
+            stacklevel=3,
+        )
