@@ -129,6 +129,21 @@ def test_a_run_that_is_cut_short_warns_and_can_go_on(tmp_path, paramagnet):
         tn.ctmrg(tn.ising_face(0.31), 8, checkpoint=tmp_path / "run.npz")
 
 
+def test_a_lattice_without_a_fixed_point_is_given_up(monkeypatch):
+    """Each row is a power of a rotation."""
+    monkeypatch.setattr("tndsl.algorithms.plane.iteration._PATIENCE", 10)
+    rotation = np.array([[np.cos(1), np.sin(1)], [-np.sin(1), np.cos(1)]])
+    with pytest.warns(tn.AccuracyWarning, match="stopped improving"):
+        assert not tn.ctmrg(dense_face(rotation.reshape(2, 1, 1, 2)), 1).converged
+
+
+def test_a_flat_spectrum_does_not_pass_the_bond():
+    """Lines that turn a corner at each face cross every cut, and all their states weigh the same."""
+    turning = dense_face(np.einsum("lu,dr->ludr", np.eye(2), np.eye(2)))
+    lattice = tn.ctmrg([[turning, turning], [turning, turning]], 3)
+    assert lattice.bond.dim <= 3
+
+
 def test_the_first_versions_of_the_formats_open(tmp_path, paramagnet):
     tn.save(tn.load(FIXTURES / "corner_environment_v1.npz"), tmp_path / "again.npz")
     assert tn.load(tmp_path / "again.npz").log_z == pytest.approx(paramagnet.log_z)

@@ -96,6 +96,11 @@ def test_the_best_product_state_is_neels_and_grows_from_there(neel):
     assert larger.energy < -0.52
 
 
+def test_an_environment_that_is_too_small_is_reported():
+    with pytest.warns(tn.AccuracyWarning, match="too small"):
+        assert tn.ipeps(HEISENBERG, 2, 1, iterations=0).error > 1e-3
+
+
 def test_without_jax_only_the_gradient_is_refused(monkeypatch, neel):
     monkeypatch.setitem(sys.modules, "jax", None)
     assert tn.ipeps(HEISENBERG, 1, 1, iterations=0, initial=neel).energy == pytest.approx(neel.energy)

@@ -55,7 +55,9 @@ class Run:
             t = a @ b
             if not (size := t.norm()) > _ROUNDING * max(a.norm() * b.norm(), _ROUNDING):
                 raise cancelled()
-            return svd(t, max_dim=max_dim, cutoff=cutoff * size)
+            kept = svd(t, max_dim, cutoff * size)
+            # Equal values stay together, but the bond of a flat spectrum would then grow without end.
+            return kept if kept.s.shape[0] <= max_dim else svd(t, max_dim, split_degenerate=True)
 
         grown, values = step(tiling, faces, self.environment, cut)
         spectra = [_descending(s) for side in values for s in side]

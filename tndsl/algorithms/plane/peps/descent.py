@@ -1,7 +1,7 @@
 """Lowering the energy of a PEPS by L-BFGS."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import hypot, inf
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from tndsl.algorithms.plane.environment import Environment
 from tndsl.algorithms.plane.iteration import Run
+from tndsl.algorithms.plane.peps.chart import Chart
 from tndsl.algorithms.plane.peps.energy import BondOperator, double_layers
 from tndsl.algorithms.plane.peps.gradient import slope
 from tndsl.algorithms.plane.tiling import Tiling
@@ -17,6 +18,7 @@ from tndsl.tensor.tensor import Tensor
 
 _RADIUS = 30  # of the sites as L-BFGS sees them, whose first step has length 1
 _MEMORY = 50  # of L-BFGS, in steps
+_WORTH_A_RESTART = 1e-5  # of L-BFGS, whose search fails where the truncation makes the energy jump
 _STEPS = 100  # of CTMRG for one energy, at most
 _CUTOFF = 1e-10  # the gradient divides by the singular values
 
@@ -74,16 +76,18 @@ class Descent:
 
         options = {"maxcor": _MEMORY, "maxiter": iterations, "maxls": 8, "ftol": 0, "gtol": 0}
         while not is_done():
-            before, x = len(self.point.history), _RADIUS * _flat(self.point.sites)
-            minimize(self._evaluate, x, jac=True, method="L-BFGS-B", callback=accept, options=options)
-            if len(self.point.history) == before:
-                first = self._tried[x.tobytes()]
-                self.point = Point(first.sites, first.gradient, self.point.history)
+            before, chart = len(self.point.history), Chart(self.point.sites)
+            x = _RADIUS * chart.origin
+            minimize(self._evaluate, x, (chart,), "L-BFGS-B", jac=True, callback=accept, options=options)
+            energies = self.point.history[before:]
+            if not energies:
+                self.point = replace(self.point, gradient=self._tried[x.tobytes()].gradient)
+            if not energies or energies[0] - energies[-1] < _WORTH_A_RESTART:
                 break
         return self.point
 
-    def _evaluate(self, x: np.ndarray) -> tuple[float, np.ndarray]:
-        unscaled = _tensors(x, self.point.sites)
+    def _evaluate(self, x: np.ndarray, chart: Chart) -> tuple[float, np.ndarray]:
+        unscaled = chart.sites(x)
         sites = [a / a.norm() for a in unscaled]
         accuracy = float(np.clip(self._scale, 1e-7, 0.1))
         run = contracted(self.tiling, sites, self.max_dim, 1e-4 * accuracy, _STEPS, self._around)
@@ -94,13 +98,4 @@ class Descent:
         self._tried[x.tobytes()] = Point(
             sites, self._scale if is_exact else inf, (*self.point.history, energy)
         )
-        return energy, _flat([g / a.norm() for g, a in zip(gradient, unscaled, strict=True)])
-
-
-def _flat(tensors: Sequence[Tensor]) -> np.ndarray:
-    return np.concatenate([t.to_vector() for t in tensors], dtype=complex).view(float)
-
-
-def _tensors(x: np.ndarray, like: Sequence[Tensor]) -> list[Tensor]:
-    parts = np.split(np.ascontiguousarray(x).view(complex), np.cumsum([t.size for t in like])[:-1])
-    return list(map(Tensor.from_vector, parts, like))
+        return energy, chart.gradient([g / a.norm() for g, a in zip(gradient, unscaled, strict=True)])

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
+import numpy as np
+
 from tndsl.algorithms.plane.peps.simple_update import bonds_of
 from tndsl.algorithms.plane.tiling import DOWN, RIGHT, Tiling
 from tndsl.operators.arguments import real_number
@@ -34,8 +36,8 @@ class Problem:
         terms = _checked_terms(h)
         site = terms[0].outputs[0]
         _require_neutral_states(site)
-        spectra = [eigenvalues(term) for term in terms]
-        width = max(spectrum[-1] - spectrum[0] for spectrum in spectra) or 1.0
+        spectra = [np.real(eigenvalues(term)) for term in terms]
+        width = float(max(map(np.ptp, spectra))) or 1.0
         # A constant is taken out, which would only cost a line between the sites, and digits.
         means, one = [term.trace().real / site.dim**2 for term in terms], Tensor.identity([site, site])
         right, down = ((term - mean * one) / width for term, mean in zip(terms, means, strict=True))

@@ -4,13 +4,14 @@ This is the simple update of Jiang, Weng and Xiang, Phys. Rev. Lett. 101, 090603
 charges of the bonds. The truncation is a pair of projectors, so both ends of a bond may be the same tensor.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from tndsl.algorithms.plane.environment import projectors
 from tndsl.algorithms.plane.peps.energy import BondOperator
 from tndsl.algorithms.plane.tiling import DOWN, LEFT, RIGHT, SIDES, UP, Tiling
+from tndsl.operators.legs import line
 from tndsl.operators.terms import library
 from tndsl.support.progress import progress
 from tndsl.tensor.factorizations import lq, qr, svd
@@ -31,13 +32,25 @@ def bonds_of(a: Tensor) -> tuple[Space, ...]:
     return a.outputs[1], a.inputs[1], a.inputs[0], a.outputs[0]
 
 
-def random_sites(tiling: Tiling, site: Space, generator: np.random.Generator) -> list[Tensor]:
-    """Their bonds hold the vacuum and each charge of a site once."""
+def random_starts(tiling: Tiling, site: Space, generator: np.random.Generator) -> Iterator[list[Tensor]]:
+    """A product of sites, one of pairs along the rows, and a state with every charge on every bond.
+
+    Each is left out where the charges or the cell forbid it. The last is the most general, but its bonds may
+    hold closed loops, which take room and which the simple update cannot see.
+    """
     symmetry = site.symmetry
-    charges = {symmetry.vacuum, *site.sectors, *site.dual.sectors}
-    bond = Space(symmetry, dict.fromkeys(sorted(charges, key=symmetry.order), 1))
-    like = Tensor.zeros([bond, bond, site], [bond, bond])
-    return [Tensor.from_vector(generator.standard_normal(like.size), like) for _ in tiling.sites]
+    charges = sorted({symmetry.vacuum, *site.sectors, *site.dual.sectors}, key=symmetry.order)
+    none, every = line(symmetry), Space(symmetry, dict.fromkeys(charges, 1))
+    patterns = [(none, none, none)]  # the bonds on the right of even and of odd sites, and those below
+    if every != none:
+        if tiling.checkered() == tiling:
+            patterns.append((every, none, none))
+        patterns.append((every, every, every))
+    for *across, down in patterns:
+        parities = [sum(tiling.place_of(i)) % 2 for i in tiling.sites]
+        likes = [Tensor.zeros([across[1 - odd], down, site], [down, across[odd]]) for odd in parities]
+        if all(like.size for like in likes):
+            yield [Tensor.from_vector(generator.standard_normal(like.size), like) for like in likes]
 
 
 def simple_update(

@@ -11,7 +11,13 @@ from tndsl.algorithms.plane.peps.descent import Descent, Point, contracted
 from tndsl.algorithms.plane.peps.energy import bond_operators, energy
 from tndsl.algorithms.plane.peps.gradient import loaded_jax
 from tndsl.algorithms.plane.peps.problem import Problem
-from tndsl.algorithms.plane.peps.simple_update import COOLING, RESIZING, random_sites, simple_update
+from tndsl.algorithms.plane.peps.simple_update import (
+    COOLING,
+    RESIZING,
+    Schedule,
+    random_starts,
+    simple_update,
+)
 from tndsl.algorithms.plane.peps.state import InfinitePEPS, checked_sites
 from tndsl.operators.arguments import real_number, require_finite, whole_number
 from tndsl.storage.checkpoint import Checkpoint
@@ -85,7 +91,7 @@ def ipeps(
     problem = Problem.of(h, bond, max_dim, initial._tiling.rows if initial and cell is None else cell)
     iterations, tolerance = whole_number(iterations, "iterations", 0), real_number(tolerance, "tolerance", 0)
     generator = np.random.default_rng(whole_number(seed, "seed", 0))
-    given = initial and _on_cell(initial, problem)
+    given = _on_cell(initial, problem) if initial else None
     if iterations:
         loaded_jax()
 
@@ -126,15 +132,23 @@ def _on_cell(initial: InfinitePEPS, problem: Problem) -> list[Tensor]:
 def _first_sites(
     problem: Problem, given: list[Tensor] | None, generator: np.random.Generator
 ) -> list[Tensor]:
-    if given and problem.has_bond(given):
-        sites = given
-    else:
-        start, schedule = (
-            (given, RESIZING) if given else (random_sites(problem.tiling, problem.site, generator), COOLING)
-        )
-        sites = simple_update(problem.tiling, problem.terms, start, problem.bond, schedule)
+    if given:
+        return given if problem.has_bond(given) else _cooled(problem, given, RESIZING)
+    tiling, terms = problem.tiling, bond_operators(problem.terms)
+
+    def rough_energy(sites: list[Tensor]) -> float:
+        return energy(tiling, terms, sites, contracted(tiling, sites, problem.max_dim, 1e-4, 20).environment)
+
+    states = [_cooled(problem, start, COOLING) for start in random_starts(tiling, problem.site, generator)]
+    if not states:
+        raise Error(f"no PEPS with this `cell` carries away the charges of the sites {problem.site}")
+    return min(states, key=rough_energy) if len(states) > 1 else states[0]
+
+
+def _cooled(problem: Problem, start: list[Tensor], schedule: Schedule) -> list[Tensor]:
+    sites = simple_update(problem.tiling, problem.terms, start, problem.bond, schedule)
     if isinstance(bond := problem.bond, Space):
-        sites = [a.embed([bond, bond, problem.site], [bond, bond]) for a in sites]
+        return [a.embed([bond, bond, problem.site], [bond, bond]) for a in sites]
     return sites
 
 
