@@ -5,7 +5,7 @@ import tndsl as tn
 h = tn.anyon_chain("tau", symmetry=tn.symmetry("Fibonacci"))
 
 
-def column_energy(width, max_dim=120, short=4, long=8):
+def column_energy(width, max_dim=400, short=8, long=12):
     """What one more column adds to the energy of a strip. The difference removes its two ends."""
     strips = [tn.square_lattice(length, width) for length in (short, long)]
     a, b = (tn.dmrg(tn.sum_over(h, s.bonds()), len(s.sites), max_dim, tolerance=1e-5).energy for s in strips)

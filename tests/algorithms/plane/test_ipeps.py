@@ -101,6 +101,16 @@ def test_an_environment_that_is_too_small_is_reported():
         assert tn.ipeps(HEISENBERG, 2, 1, iterations=0).error > 1e-3
 
 
+@needs_jax
+def test_a_descent_goes_back_when_a_larger_environment_sees_the_energy_rise(monkeypatch, neel):
+    audits = iter([-1.0, -0.9])
+    monkeypatch.setattr("tndsl.algorithms.plane.peps.descent._AUDIT_PERIOD", 1)
+    monkeypatch.setattr("tndsl.algorithms.plane.peps.descent.energy", lambda *_: next(audits))
+    with pytest.warns(tn.AccuracyWarning, match="went back to iteration 1"):
+        state = tn.ipeps(HEISENBERG, 1, 1, tolerance=0, initial=neel)
+    assert (len(state.history), state.converged) == (1, False)
+
+
 def test_without_jax_only_the_gradient_is_refused(monkeypatch, neel):
     monkeypatch.setitem(sys.modules, "jax", None)
     assert tn.ipeps(HEISENBERG, 1, 1, iterations=0, initial=neel).energy == pytest.approx(neel.energy)

@@ -10,7 +10,7 @@ import numpy as np
 from tndsl.algorithms.plane.environment import Environment
 from tndsl.algorithms.plane.iteration import Run
 from tndsl.algorithms.plane.peps.chart import Chart
-from tndsl.algorithms.plane.peps.energy import BondOperator, double_layers
+from tndsl.algorithms.plane.peps.energy import BondOperator, double_layers, energy
 from tndsl.algorithms.plane.peps.gradient import slope
 from tndsl.algorithms.plane.tiling import Tiling
 from tndsl.operators.arguments import require_finite
@@ -19,6 +19,8 @@ from tndsl.tensor.tensor import Tensor
 _RADIUS = 30  # of the sites as L-BFGS sees them, whose first step has length 1
 _MEMORY = 50  # of L-BFGS, in steps
 _WORTH_A_RESTART = 1e-5  # of L-BFGS, whose search fails where the truncation makes the energy jump
+_AUDIT_PERIOD = 6  # in iterations
+_SLACK = 1e-5  # by which the energy of an audit may rise
 _STEPS = 100  # of CTMRG for one energy, at most
 _CUTOFF = 1e-10  # the gradient divides by the singular values
 
@@ -56,6 +58,8 @@ class Descent:
     terms: Sequence[BondOperator]
     max_dim: float
     point: Point
+    is_astray: bool = False  # whether it stopped because only the error of the environment was falling
+    _audited: tuple[Point, float, Environment] | None = None
     _around: Environment | None = None
     _scale: float = 0.1  # of the last gradient
     _tried: dict[bytes, Point] = field(default_factory=dict)  # in this line search
@@ -65,11 +69,13 @@ class Descent:
         from scipy.optimize import minimize
 
         def is_done() -> bool:
-            return self.point.gradient <= tolerance or len(self.point.history) >= iterations
+            return self.is_astray or self.point.gradient <= tolerance or len(self.point.history) >= iterations
 
         def accept(intermediate_result: Any) -> None:
             self.point = self._tried[intermediate_result.x.tobytes()]
             self._tried.clear()
+            if len(self.point.history) % _AUDIT_PERIOD == 0:
+                self._audit()
             report(self.point)
             if is_done():
                 raise StopIteration
@@ -86,16 +92,28 @@ class Descent:
                 break
         return self.point
 
+    def _audit(self) -> None:
+        """Measure in a larger environment. If the energy has risen there, go back to the last audit."""
+        earlier, bound, start = self._audited or (self.point, inf, None)
+        around = contracted(
+            self.tiling, self.point.sites, 1.5 * self.max_dim, 1e-6, _STEPS, start
+        ).environment
+        value = energy(self.tiling, self.terms, self.point.sites, around)
+        if value > bound + _SLACK:
+            self.point, self.is_astray = earlier, True
+        elif value < bound:
+            self._audited = self.point, value, around
+
     def _evaluate(self, x: np.ndarray, chart: Chart) -> tuple[float, np.ndarray]:
         unscaled = chart.sites(x)
         sites = [a / a.norm() for a in unscaled]
         accuracy = float(np.clip(self._scale, 1e-7, 0.1))
         run = contracted(self.tiling, sites, self.max_dim, 1e-4 * accuracy, _STEPS, self._around)
-        energy, gradient, is_exact = slope(self.tiling, self.terms, sites, run.environment, 1e-2 * accuracy)
+        value, gradient, is_exact = slope(self.tiling, self.terms, sites, run.environment, 1e-2 * accuracy)
         self._around, self._scale = run.environment, hypot(*(g.norm() for g in gradient))
-        require_finite(energy + self._scale, "the energy or its gradient")
+        require_finite(value + self._scale, "the energy or its gradient")
         is_exact &= run.change <= 1e-4 * accuracy
         self._tried[x.tobytes()] = Point(
-            sites, self._scale if is_exact else inf, (*self.point.history, energy)
+            sites, self._scale if is_exact else inf, (*self.point.history, value)
         )
-        return energy, chart.gradient([g / a.norm() for g, a in zip(gradient, unscaled, strict=True)])
+        return value, chart.gradient([g / a.norm() for g, a in zip(gradient, unscaled, strict=True)])

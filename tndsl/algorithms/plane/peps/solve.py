@@ -31,6 +31,10 @@ from tndsl.tensor.tensor import Tensor
 _NOISE = 0.05
 _FINAL_TOLERANCE, _FINAL_STEPS = 1e-8, 400  # of CTMRG
 _DOUBTFUL = 1e-3  # error of the contraction, relative to the width of a term's spectrum
+_ASTRAY = (
+    "ipeps went back to iteration {} and stopped: after that the energy fell at `max_dim`, but rose in a "
+    "larger environment. To go on, take a larger `max_dim`, with this state as `initial`"
+)
 
 
 def ipeps(
@@ -116,6 +120,8 @@ def ipeps(
 
                 descent = Descent(problem.tiling, bond_operators(problem.terms), problem.max_dim, point)
                 point = descent.run(iterations, tolerance, report)
+            if descent.is_astray:
+                warnings.warn(_ASTRAY.format(len(point.history)), AccuracyWarning, stacklevel=2)
         return _measured(problem, point, tolerance)
 
 
