@@ -56,10 +56,8 @@ def test_ising_as_spins_and_as_fermions():
 
 
 def test_potts():
-    bond = {0: 2, 1: 2, 2: 2}
-    energy, _, neutral, one, two, *_ = printed(
-        "mera_potts", "Z(3)", {"bond": bond, "inner_bond": bond}, layers=1, iterations=30
-    )
+    bonds = {key: {0: 2, 1: 2, 2: 2} for key in ("bond", "inner_bond", "first_bond", "first_inner_bond")}
+    energy, _, neutral, one, two, *_ = printed("mera_potts", "Z(3)", bonds, layers=1, iterations=25)
     assert 0 < energy + 2.435991124177 < 1e-2
     assert one[0] == approx(2 / 15, rel=0.3) and two == approx(one)
     # The lowest field is nearer to its own exact value than to that of the other sector: 2/15 and 4/5.
