@@ -16,5 +16,5 @@ if __name__ == "__main__":
     columns = {width: column_energy(width) for width in (2, 3, 4)}
     print("strips, for each column:", columns)
     print("what one more row adds, for each site:", columns[3] - columns[2], columns[4] - columns[3])
-    state = tn.ipeps(h, bond=2.7, max_dim=16)
+    state = tn.ipeps(h, bond=tn.Space(h.symmetry, {1: 1, "tau": 1}), max_dim=20)
     print(state, state.error)
