@@ -20,7 +20,7 @@ _RADIUS = 30  # of the sites as L-BFGS sees them, whose first step has length 1
 _MEMORY = 50  # of L-BFGS, in steps
 _WORTH_A_RESTART = 1e-5  # of L-BFGS, whose search fails where the truncation makes the energy jump
 _AUDIT_PERIOD = 6  # in iterations
-_SLACK = 1e-5  # by which the energy of an audit may rise
+_SLACK = 1e-5  # by which an energy may rise through the error of its contraction
 _STEPS = 100  # of CTMRG for one energy, at most
 _CUTOFF = 1e-10  # the gradient divides by the singular values
 
@@ -52,7 +52,10 @@ def contracted(
 
 @dataclass
 class Descent:
-    """Each energy starts from the environment of the one before, and is as accurate as the gradient asks."""
+    """Each energy starts from the environment of the last accepted point.
+
+    That of a rejected trial may lie near another fixed point of CTMRG, and would lead later ones there.
+    """
 
     tiling: Tiling
     terms: Sequence[BondOperator]
@@ -61,8 +64,8 @@ class Descent:
     is_astray: bool = False  # whether it stopped because only the error of the environment was falling
     _audited: tuple[Point, float, Environment] | None = None
     _around: Environment | None = None
-    _scale: float = 0.1  # of the last gradient
-    _tried: dict[bytes, Point] = field(default_factory=dict)  # in this line search
+    _scale: float = 0.1  # of that point's gradient, which sets the accuracy
+    _tried: dict[bytes, tuple[Point, Environment, float]] = field(default_factory=dict)  # in this line search
 
     def run(self, iterations: int, tolerance: float, report: Callable[[Point], None]) -> Point:
         """Go on until the gradient is below the tolerance, or no step lowers the energy."""
@@ -72,7 +75,9 @@ class Descent:
             return self.is_astray or self.point.gradient <= tolerance or len(self.point.history) >= iterations
 
         def accept(intermediate_result: Any) -> None:
-            self.point = self._tried[intermediate_result.x.tobytes()]
+            if self.point.history and intermediate_result.fun > self.point.history[-1] + _SLACK:
+                raise StopIteration  # SciPy hands over the end of a failed search too
+            self.point, self._around, self._scale = self._tried[intermediate_result.x.tobytes()]
             self._tried.clear()
             if len(self.point.history) % _AUDIT_PERIOD == 0:
                 self._audit()
@@ -87,7 +92,7 @@ class Descent:
             minimize(self._evaluate, x, (chart,), "L-BFGS-B", jac=True, callback=accept, options=options)
             energies = self.point.history[before:]
             if not energies:
-                self.point = replace(self.point, gradient=self._tried[x.tobytes()].gradient)
+                self.point = replace(self.point, gradient=self._tried[x.tobytes()][0].gradient)
             if not energies or energies[0] - energies[-1] < _WORTH_A_RESTART:
                 break
         return self.point
@@ -110,10 +115,10 @@ class Descent:
         accuracy = float(np.clip(self._scale, 1e-7, 0.1))
         run = contracted(self.tiling, sites, self.max_dim, 1e-4 * accuracy, _STEPS, self._around)
         value, gradient, is_exact = slope(self.tiling, self.terms, sites, run.environment, 1e-2 * accuracy)
-        self._around, self._scale = run.environment, hypot(*(g.norm() for g in gradient))
-        require_finite(value + self._scale, "the energy or its gradient")
+        size = hypot(*(g.norm() for g in gradient))
+        require_finite(value + size, "the energy or its gradient")
         is_exact &= run.change <= 1e-4 * accuracy
-        self._tried[x.tobytes()] = Point(
-            sites, self._scale if is_exact else inf, (*self.point.history, value)
-        )
+        point = Point(sites, size if is_exact else inf, (*self.point.history, value))
+        self._tried[x.tobytes()] = point, run.environment, size
+        self._around = self._around or run.environment
         return value, chart.gradient([g / a.norm() for g, a in zip(gradient, unscaled, strict=True)])
