@@ -1,5 +1,7 @@
 """The conformal data of a critical chain, whichever algorithm found it, as a table and as a plot."""
 
+import cmath
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -218,3 +220,9 @@ def _spin_text(spin: float | None) -> str:
         return "unknown"
     fraction = Fraction(spin).limit_denominator(1000)
     return str(fraction) if abs(fraction - spin) < 1e-9 else f"{spin:.3f}"
+
+
+def spin_from_twist(twist: complex) -> float:
+    """The s in (-1/2, 1/2] whose exp(2πi s) is the twist."""
+    spin = round(cmath.phase(twist) / math.tau, 12)
+    return 0.5 if spin == -0.5 else spin + 0.0

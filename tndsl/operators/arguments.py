@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from tndsl.support.errors import Error
+from tndsl.symmetry.base import Symmetry
 
 MAX_SITES = 100_000
 MAX_STATES = 40  # of a ready site, since its operators are first written as dense matrices
@@ -50,3 +51,11 @@ def require_finite(value: complex, what: str) -> None:
             f"{what} became NaN or infinite",
             "look for entries so large that their products overflow, and scale them down",
         )
+
+
+def checked_symmetry(symmetry: Any, example: str = "U1") -> Symmetry:
+    if not isinstance(symmetry, Symmetry):
+        raise Error(
+            f"`symmetry` must be a symmetry, not {symmetry!r:.40}", f'make one as symmetry("{example}")'
+        )
+    return symmetry

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from tndsl.api.evaluate import symmetry as named_symmetry
-from tndsl.operators.arguments import MAX_STATES, real_number, whole_number
+from tndsl.operators.arguments import MAX_STATES, checked_symmetry, real_number, whole_number
 from tndsl.support.errors import Error
 from tndsl.symmetry.base import Symmetry
 from tndsl.tensor.space import Space
@@ -222,8 +222,7 @@ def _site_size(states: int) -> int:
 
 
 def _term(name: str, matrix: np.ndarray, symmetry: Symmetry, suits: str, *sites: Mapping[Any, int]) -> Tensor:
-    if not isinstance(symmetry, Symmetry):
-        raise Error(f"`symmetry` must be a symmetry, not {symmetry!r:.40}", 'make one as symmetry("U1")')
+    checked_symmetry(symmetry)
     for charges in sites:
         with suppress(Error):
             site = Space(symmetry, charges)

@@ -11,6 +11,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from tndsl.operators.arguments import checked_symmetry
 from tndsl.operators.legs import line
 from tndsl.support.errors import Error
 from tndsl.symmetry.base import Braiding, Charge, Symmetry
@@ -34,8 +35,7 @@ class SiteBasis:
         suits: str,
     ) -> Self:
         """A labelling gives every state a tuple of quantum numbers. A fermionic state has the parity 1."""
-        if not isinstance(symmetry, Symmetry):
-            raise Error(f"`symmetry` must be a symmetry, not {symmetry!r:.40}", 'make one as symmetry("U1")')
+        checked_symmetry(symmetry)
         if symmetry.braiding is (Braiding.FERMIONIC if any(parities) else Braiding.BOSONIC):
             for labels in labellings:
                 with suppress(Error):

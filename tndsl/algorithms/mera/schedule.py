@@ -172,9 +172,8 @@ class StagedRun:
 
         if len(choices) == 1:
             return carried(spaces)
-        return min((self._tried(carried(choice), RIVALRY) for choice in choices), key=lambda found: found[0])[
-            1
-        ]
+        rivals = (self._tried(carried(choice), RIVALRY) for choice in choices)
+        return min(rivals, key=lambda found: found[0])[1]
 
     def _stage(self, point: Evaluation, run: RunState) -> Generator[tuple[Evaluation, RunState], None, None]:
         problem, tolerance = self._problem, self._settings.tolerance

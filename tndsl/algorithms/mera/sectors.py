@@ -1,10 +1,9 @@
 """The sectors (front, back) of a chain's fields, and the spin of each."""
 
-from cmath import phase
 from collections.abc import Iterator
 from itertools import product
-from math import pi
 
+from tndsl.algorithms.conformal import spin_from_twist
 from tndsl.symmetry.base import Braiding, Charge, Symmetry
 from tndsl.tensor.space import Space
 
@@ -38,8 +37,7 @@ def spin_of(symmetry: Symmetry, sector: Sector) -> float:
     """The s in (-1/2, 1/2] with exp(2πi s) = θ_front / θ_back."""
     if symmetry.braiding is Braiding.NONE:
         return 0.0
-    spin = round(phase(symmetry.twist(sector[0]) / symmetry.twist(sector[1])) / (2 * pi), 12)
-    return 0.5 if spin == -0.5 else spin + 0.0
+    return spin_from_twist(symmetry.twist(sector[0]) / symmetry.twist(sector[1]))
 
 
 def sector_name(symmetry: Symmetry, sector: Sector) -> str:

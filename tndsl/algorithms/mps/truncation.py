@@ -21,12 +21,13 @@ class Truncation:
         bound = None if max_dim is None else real_number(max_dim, "max_dim", 1)
         return cls(bound, real_number(cutoff, "cutoff", 0))
 
-    def split(self, unit: Tensor) -> SVD:
-        """The truncated SVD of a tensor of norm 1.
+    def split(self, t: Tensor) -> SVD:
+        """The truncated SVD. `cutoff` is absolute, so the default one suits a tensor of norm 1.
 
-        Equal values stay or go together, unless even the largest of them are too many for `max_dim`.
+        Equal values stay or go together, unless even the largest of them are too many for `max_dim`: the
+        bond of a flat spectrum would then grow without end.
         """
-        found = svd(unit, self.max_dim, self.cutoff)
+        found = svd(t, self.max_dim, self.cutoff)
         if self.max_dim is not None and found.s.outputs[0].dim > self.max_dim:
-            return svd(unit, self.max_dim, self.cutoff, split_degenerate=True)
+            return svd(t, self.max_dim, self.cutoff, split_degenerate=True)
         return found

@@ -6,12 +6,13 @@ from typing import Self
 
 import numpy as np
 
+from tndsl.algorithms.mps.truncation import Truncation
 from tndsl.algorithms.plane.boundaries import first_boundaries
 from tndsl.algorithms.plane.environment import Environment, Grid, step
 from tndsl.algorithms.plane.faces import cancelled
 from tndsl.algorithms.plane.tiling import Tiling
 from tndsl.support.errors import Error
-from tndsl.tensor.factorizations import SVD, svd
+from tndsl.tensor.factorizations import SVD
 from tndsl.tensor.tensor import Tensor
 
 CUTOFF = 1e-12  # of the singular values, relative to their norm; the projectors divide by their roots
@@ -55,9 +56,7 @@ class Run:
             t = a @ b
             if not (size := t.norm()) > _ROUNDING * max(a.norm() * b.norm(), _ROUNDING):
                 raise cancelled()
-            kept = svd(t, max_dim, cutoff * size)
-            # Equal values stay together, but the bond of a flat spectrum would then grow without end.
-            return kept if kept.s.shape[0] <= max_dim else svd(t, max_dim, split_degenerate=True)
+            return Truncation(max_dim, cutoff * size).split(t)
 
         grown, values = step(tiling, faces, self.environment, cut)
         spectra = [_descending(s) for side in values for s in side]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tndsl.api.evaluate import symmetry as named_symmetry
-from tndsl.operators.arguments import flag, real_number
+from tndsl.operators.arguments import checked_symmetry, flag, real_number
 from tndsl.support.errors import Error
 from tndsl.symmetry.base import Symmetry
 from tndsl.tensor.space import Space
@@ -42,7 +42,7 @@ def ising_face(beta: float | None = None, spin: bool = False, symmetry: Symmetry
     beta = np.arcsinh(1) / 2 if beta is None else real_number(beta, "beta", 0)
     if beta > _COLDEST:
         raise Error(f"`beta` may be at most {_COLDEST}, or the weights overflow")
-    symmetry = _checked(named_symmetry("Z(2)") if symmetry is None else symmetry)
+    symmetry = named_symmetry("Z(2)") if symmetry is None else checked_symmetry(symmetry, "Z(2)")
     halves = np.sqrt([np.cosh(beta), np.sinh(beta)]) * [[1, 1], [1, -1]]  # by spin, and parity of the bond
     weights = np.einsum("s,sl,su,sd,sr->ludr", [1, -1 if flag(spin, "spin") else 1], *[halves] * 4)
     with suppress(Error):
@@ -79,7 +79,7 @@ def height_face(charge: Any, weights: Sequence[float] | None = None, *, symmetry
     >>> tn.height_face("tau", symmetry=tn.symmetry("Fibonacci")).block(1).round(6)
     array([[2.618034]])
     """
-    leg = Space(_checked(symmetry), {charge: 1})
+    leg = Space(checked_symmetry(symmetry, "Z(2)"), {charge: 1})
     outcomes = symmetry.fuse(symmetry.charge(charge), symmetry.charge(charge))
     channels = sorted(outcomes, key=symmetry.order)
     names = ", ".join(map(symmetry.format, channels))
@@ -94,9 +94,3 @@ def height_face(charge: Any, weights: Sequence[float] | None = None, *, symmetry
         c: real_number(w, "weights") * np.eye(outcomes[c]) for c, w in zip(channels, weights, strict=True)
     }
     return Tensor.from_blocks([leg, leg], [leg, leg], blocks)
-
-
-def _checked(symmetry: Any) -> Symmetry:
-    if not isinstance(symmetry, Symmetry):
-        raise Error(f"`symmetry` must be a symmetry, not {symmetry!r:.40}", 'make one as symmetry("Z(2)")')
-    return symmetry

@@ -4,13 +4,13 @@ The states of a sector Z are those of two legs with the total charge Z, as in `a
 that closes round the cylinder crosses Z by its half-braiding, so the faces themselves need no braiding.
 """
 
-import cmath
 import math
 from functools import partial
 from typing import Literal
 
 import numpy as np
 
+from tndsl.algorithms.conformal import spin_from_twist
 from tndsl.linalg.eigensolver import eigs
 from tndsl.operators.legs import line
 from tndsl.operators.terms import library, real_if_close
@@ -39,9 +39,7 @@ class Cylinders:
         return sorted(charges or (), key=self.labels.order)
 
     def spin(self, sector: Charge) -> float:
-        """The s in (-1/2, 1/2] whose exp(2πi s) is the twist."""
-        spin = round(cmath.phase(self.labels.twist(sector)) / math.tau, 12)
-        return 0.5 if spin == -0.5 else spin + 0.0
+        return spin_from_twist(self.labels.twist(sector))
 
     def levels(self, a: Tensor, b: Tensor, shape: Shape, sector: Charge, count: int) -> list[float]:
         """ln |λ| of the leading eigenvalues, the largest first. There are fewer if the legs hold no more."""
