@@ -9,6 +9,7 @@ from fractions import Fraction
 from html import escape
 from typing import TYPE_CHECKING, Any
 
+from tndsl.algorithms.figures import new_figure
 from tndsl.algorithms.tables import Table, error_text, html_table, text_table, to_precision
 from tndsl.operators.arguments import real_number
 from tndsl.support.errors import Error
@@ -141,11 +142,7 @@ class ConformalData:
         -------
         matplotlib.figure.Figure
         """
-        try:
-            from matplotlib.figure import Figure
-        except ImportError:
-            raise Error("plotting needs matplotlib", "pip install 'tndsl[plot]'") from None
-        figure = Figure(figsize=(6.4, 4.4), layout="constrained")
+        figure = new_figure()
         axes = figure.subplots()
         marks = defaultdict(list)
         for field, place in zip(self.fields, self._places(), strict=True):

@@ -2,10 +2,10 @@
 
 import argparse
 from collections.abc import Iterable
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from tndsl.algorithms.figures import new_figure
 from tndsl.support.errors import Error
 
 SUFFIXES = (".svg", ".pdf", ".png")
@@ -19,8 +19,7 @@ def picture_path(text: str) -> Path:
 
 def require_plottable(path: Path) -> None:
     """Refuse before a long run what would fail after it."""
-    if find_spec("matplotlib") is None:
-        raise Error("--plot needs matplotlib", "pip install 'tndsl[plot]'")
+    new_figure()
     if not path.expanduser().parent.is_dir():
         raise Error(f"cannot write {path}: the folder {path.parent} does not exist")
 

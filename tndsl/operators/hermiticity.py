@@ -15,6 +15,15 @@ from tndsl.support.errors import Error
 from tndsl.tensor.tensor import Tensor
 
 
+def _is_hermitian(o: Tensor) -> bool:
+    return (o - o.adjoint()).norm() <= ROUNDING * o.norm()
+
+
+def real_if_hermitian(o: Tensor, values: list[complex]) -> list[complex]:
+    """Expectation values of `o`, without an imaginary part that is only rounding."""
+    return [x.real for x in values] if _is_hermitian(o) else values
+
+
 def require_hermitian(chain: Chain) -> None:
     if worst := least_hermitian_term(chain):
         raise Error(
@@ -33,11 +42,7 @@ def least_hermitian_term(chain: Chain) -> PlacedTerm | None:
 
 def _anti_hermitian_parts(terms: Sequence[PlacedTerm], unit: float) -> list[PlacedTerm]:
     """t - t' of all that acts on the same sites by the same route, wherever it does not vanish."""
-
-    @cache
-    def is_hermitian(o: Tensor) -> bool:
-        return (o - o.adjoint()).norm() <= ROUNDING * o.norm()
-
+    is_hermitian = cache(_is_hermitian)
     groups: dict[tuple[tuple[int, ...], frozenset[int]], list[PlacedTerm]] = {}
     for term in terms:
         groups.setdefault((term.places, term.behind), []).append(term)

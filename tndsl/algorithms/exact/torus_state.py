@@ -7,9 +7,9 @@ import numpy as np
 
 from tndsl.algorithms.exact.halves import Halves
 from tndsl.algorithms.exact.heights import ClosedChain
-from tndsl.algorithms.mps.measurements import real_if_hermitian
 from tndsl.algorithms.sectors import all_heights
 from tndsl.operators.arguments import whole_number
+from tndsl.operators.hermiticity import real_if_hermitian
 from tndsl.operators.legs import line
 from tndsl.operators.terms import identity, library, operator_width, type_of
 from tndsl.support.errors import Error

@@ -16,7 +16,7 @@ from typing import Self, TypeVar
 import numpy as np
 
 from tndsl.algorithms.mps.sectors import Shares, next_shares
-from tndsl.algorithms.mps.truncation import Truncation
+from tndsl.algorithms.truncation import Truncation
 from tndsl.operators.terms import library
 from tndsl.support.errors import Error
 from tndsl.tensor.factorizations import polar, svd

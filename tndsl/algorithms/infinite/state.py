@@ -13,16 +13,10 @@ from tndsl.algorithms.infinite.excitations import Quasiparticles
 from tndsl.algorithms.infinite.iteration import Iterate
 from tndsl.algorithms.infinite.stored import checked_cell, checked_state
 from tndsl.algorithms.mps.bottlenecks import moves_of
-from tndsl.algorithms.mps.measurements import (
-    Measurements,
-    Number,
-    checked_places,
-    diagonals,
-    real_if_hermitian,
-)
+from tndsl.algorithms.mps.measurements import Measurements, Number, checked_places, diagonals
 from tndsl.operators.arguments import flag, real_number, site_count, whole_number
 from tndsl.operators.chain import Chain
-from tndsl.operators.hermiticity import least_hermitian_term
+from tndsl.operators.hermiticity import least_hermitian_term, real_if_hermitian
 from tndsl.operators.legs import line
 from tndsl.operators.mpo import Pieces
 from tndsl.operators.sums import OperatorSum

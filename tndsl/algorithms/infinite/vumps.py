@@ -13,7 +13,7 @@ from tndsl.algorithms.infinite.iteration import Iterate
 from tndsl.algorithms.infinite.state import InfiniteMPS
 from tndsl.algorithms.infinite.stored import checked_state
 from tndsl.algorithms.mps.bottlenecks import moves_of
-from tndsl.algorithms.mps.truncation import Truncation
+from tndsl.algorithms.truncation import Truncation
 from tndsl.operators.arguments import flag, real_number, require_finite, whole_number
 from tndsl.operators.legs import line
 from tndsl.operators.sums import OperatorSum

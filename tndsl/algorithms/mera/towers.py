@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tndsl.algorithms.figures import new_figure
 from tndsl.algorithms.mera.layer import Layer
 from tndsl.algorithms.mera.scaling import eigenoperators
 from tndsl.support.errors import Error
@@ -31,10 +32,6 @@ def towers(dimensions: list[float]) -> list[list[float]]:
 
 
 def plot_towers(layer: Layer, sectors: Any, count: int, sites: int | None) -> "Figure":
-    try:
-        from matplotlib.figure import Figure
-    except ImportError:
-        raise Error("plotting needs matplotlib", "pip install 'tndsl[plot]'") from None
     symmetry = layer.spaces.coarse.symmetry
     if sectors is None:
         charges = list(dict.fromkeys([symmetry.vacuum, *layer.spaces.coarse.sectors]))
@@ -47,7 +44,7 @@ def plot_towers(layer: Layer, sectors: Any, count: int, sites: int | None) -> "F
         and all(isinstance(s, list | tuple) and len(s) == 2 for s in sectors)
     ):
         raise Error("`sectors` must be a list of pairs (front, back)")
-    figure = Figure(figsize=(1 + 2 * len(sectors), 4), layout="constrained")
+    figure = new_figure(1 + 2 * len(sectors), 4)
     panels = figure.subplots(1, len(sectors), sharey=True, squeeze=False)[0]
     for panel, (front, back) in zip(panels, sectors, strict=True):
         groups = towers([found.dimension for found in eigenoperators(layer, front, back, count, sites)])

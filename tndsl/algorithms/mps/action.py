@@ -5,7 +5,7 @@ from typing import Any
 
 from tndsl.algorithms.mps.canonical import MixedCanonicalMPS
 from tndsl.algorithms.mps.measurements import checked_places
-from tndsl.algorithms.mps.truncation import Truncation
+from tndsl.algorithms.truncation import Truncation
 from tndsl.operators.arguments import whole_number
 from tndsl.operators.legs import line
 from tndsl.operators.strings import passing, pieces

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from tndsl.algorithms.mps.truncation import Truncation
+from tndsl.algorithms.truncation import Truncation
 from tndsl.operators.arguments import require_finite
 from tndsl.operators.terms import library
 from tndsl.support.errors import Error

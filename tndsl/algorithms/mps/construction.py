@@ -6,8 +6,8 @@ from typing import Any
 
 from tndsl.algorithms.mps.canonical import MixedCanonicalMPS, as_isometry
 from tndsl.algorithms.mps.state import MPS
-from tndsl.algorithms.mps.truncation import Truncation
 from tndsl.algorithms.mps.validation import require_joined
+from tndsl.algorithms.truncation import Truncation
 from tndsl.operators.arguments import site_count
 from tndsl.operators.legs import line
 from tndsl.operators.terms import library, type_of

@@ -9,9 +9,9 @@ from tndsl.algorithms.mps.runs import Run, Solver
 from tndsl.algorithms.mps.sectors import Sector, total_charge
 from tndsl.algorithms.mps.state import MPS, require_state
 from tndsl.algorithms.mps.sweeping import Position, Sweeper
-from tndsl.algorithms.mps.truncation import CUTOFF, Truncation
 from tndsl.algorithms.mps.validation import require_fit
 from tndsl.algorithms.mps.window import MixedForm
+from tndsl.algorithms.truncation import CUTOFF, Truncation
 from tndsl.operators.arguments import real_number, whole_number
 from tndsl.operators.chain import Chain
 from tndsl.operators.legs import line

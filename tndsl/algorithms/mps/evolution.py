@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from tndsl.algorithms.mps.state import MPS, require_state
-from tndsl.algorithms.mps.truncation import Truncation
 from tndsl.algorithms.mps.validation import require_fit
+from tndsl.algorithms.truncation import Truncation
 from tndsl.operators.arguments import flag, real_number, whole_number
 from tndsl.operators.chain import Chain
 from tndsl.operators.sums import OperatorSum

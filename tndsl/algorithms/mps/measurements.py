@@ -130,9 +130,5 @@ def checked_places(sites: Sequence[Space], o: Tensor, site: Any) -> list[int]:
     return places
 
 
-def real_if_hermitian(o: Tensor, values: list[Number]) -> list[Number]:
-    return [x.real for x in values] if (o - o.adjoint()).norm() <= 1e-13 * o.norm() else values
-
-
 def diagonals(t: Tensor) -> dict[Charge, list[float]]:
     return {charge: block.diagonal().tolist() for charge, block in t.blocks.items()}

@@ -13,9 +13,9 @@ from tndsl.algorithms.mps.search import EXACT_BOND, TrapSearch
 from tndsl.algorithms.mps.sectors import Sector, TooManyCharges
 from tndsl.algorithms.mps.state import MPS, require_state
 from tndsl.algorithms.mps.sweeping import LEAST_RAMP_BOND, RAMP, Position, Sweeper
-from tndsl.algorithms.mps.truncation import Truncation
 from tndsl.algorithms.mps.validation import require_fit, require_isometries
 from tndsl.algorithms.mps.window import MixedForm
+from tndsl.algorithms.truncation import Truncation
 from tndsl.operators.arguments import flag, real_number, whole_number
 from tndsl.operators.chain import Chain
 from tndsl.storage.checkpoint import Checkpoint

@@ -16,8 +16,8 @@ import numpy as np
 from tndsl.algorithms.mps.bottlenecks import Bottlenecks, likely_charges, moves_of
 from tndsl.algorithms.mps.expansion import low_states, with_low_states, with_reached_states
 from tndsl.algorithms.mps.state import MPS
-from tndsl.algorithms.mps.truncation import Truncation
 from tndsl.algorithms.mps.window import Half, MixedForm, Window
+from tndsl.algorithms.truncation import Truncation
 from tndsl.linalg.eigensolver import eigs
 from tndsl.linalg.lanczos import lanczos
 from tndsl.operators.mpo import MPO

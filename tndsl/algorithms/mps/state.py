@@ -10,17 +10,12 @@ import numpy as np
 
 from tndsl.algorithms.mps.action import applied
 from tndsl.algorithms.mps.canonical import merged
-from tndsl.algorithms.mps.measurements import (
-    Measurements,
-    Number,
-    checked_places,
-    diagonals,
-    real_if_hermitian,
-)
-from tndsl.algorithms.mps.truncation import CUTOFF, Truncation
+from tndsl.algorithms.mps.measurements import Measurements, Number, checked_places, diagonals
 from tndsl.algorithms.mps.validation import require_isometries, require_joined, require_operator_on
 from tndsl.algorithms.mps.variance import variance
+from tndsl.algorithms.truncation import CUTOFF, Truncation
 from tndsl.operators.arguments import flag, whole_number
+from tndsl.operators.hermiticity import real_if_hermitian
 from tndsl.operators.legs import line
 from tndsl.operators.mpo import Pieces
 from tndsl.operators.strings import crossing

@@ -6,8 +6,8 @@ from functools import cached_property, partial
 
 from tndsl.algorithms.mps.bottlenecks import Bottlenecks
 from tndsl.algorithms.mps.expansion import with_reached_states
-from tndsl.algorithms.mps.truncation import Truncation
 from tndsl.algorithms.mps.window import MixedForm, Window
+from tndsl.algorithms.truncation import Truncation
 from tndsl.linalg.lanczos import lanczos
 from tndsl.operators.arguments import require_finite
 from tndsl.operators.mpo import MPO

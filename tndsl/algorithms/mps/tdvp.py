@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 from tndsl.algorithms.mps.evolution import Evolution
 from tndsl.algorithms.mps.expansion import with_reached_states
 from tndsl.algorithms.mps.state import MPS
-from tndsl.algorithms.mps.truncation import CUTOFF, Truncation
 from tndsl.algorithms.mps.window import Half, MixedForm, Window
+from tndsl.algorithms.truncation import CUTOFF, Truncation
 from tndsl.linalg.exponential import evolve
 from tndsl.operators.arguments import require_finite
 from tndsl.operators.mpo import MPO

@@ -11,7 +11,7 @@ import numpy as np
 from tndsl.algorithms.mps.canonical import MixedCanonicalMPS
 from tndsl.algorithms.mps.evolution import Evolution
 from tndsl.algorithms.mps.state import MPS
-from tndsl.algorithms.mps.truncation import CUTOFF, Truncation
+from tndsl.algorithms.truncation import CUTOFF, Truncation
 from tndsl.operators.arguments import require_finite, whole_number
 from tndsl.operators.chain import Chain
 from tndsl.operators.sums import OperatorSum

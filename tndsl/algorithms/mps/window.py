@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from tndsl.algorithms.mps.canonical import as_isometry
-from tndsl.algorithms.mps.truncation import Truncation
+from tndsl.algorithms.truncation import Truncation
 from tndsl.operators.automaton import DONE, START
 from tndsl.operators.legs import line
 from tndsl.operators.mpo import MPO, Column, boundary

@@ -6,11 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from tndsl.algorithms.mps.truncation import Truncation
 from tndsl.algorithms.plane.boundaries import first_boundaries
 from tndsl.algorithms.plane.environment import Environment, Grid, step
 from tndsl.algorithms.plane.faces import cancelled
 from tndsl.algorithms.plane.tiling import Tiling
+from tndsl.algorithms.truncation import Truncation
 from tndsl.support.errors import Error
 from tndsl.tensor.factorizations import SVD
 from tndsl.tensor.tensor import Tensor

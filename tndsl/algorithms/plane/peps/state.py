@@ -12,7 +12,8 @@ from tndsl.algorithms.plane.peps.energy import DIRECTIONS, BondOperator, double_
 from tndsl.algorithms.plane.peps.simple_update import bonds_of
 from tndsl.algorithms.plane.tiling import DOWN, RIGHT, UP, Tiling
 from tndsl.operators.arguments import flag, real_number
-from tndsl.operators.terms import ROUNDING, library, operator_width, type_of
+from tndsl.operators.hermiticity import real_if_hermitian
+from tndsl.operators.terms import library, operator_width, type_of
 from tndsl.support.errors import Error, counted
 from tndsl.support.threads import serial_blas
 from tndsl.tensor.space import Space
@@ -107,8 +108,7 @@ class InfinitePEPS:
             else:
                 halves = BondOperator.of(o, DIRECTIONS[direction])
                 values = [halves.value(tiling, self._sites, faces, around, i) for i in places]
-        mean = sum(values) / len(values)
-        return mean.real if (o - o.adjoint()).norm() <= ROUNDING * o.norm() else mean
+        return real_if_hermitian(o, [sum(values) / len(values)])[0]
 
     def __repr__(self) -> str:
         ending = "converged" if self.converged else "not converged"

@@ -1,6 +1,6 @@
 """The singular value decomposition with which every bond is cut."""
 
-from tndsl.algorithms.mps.truncation import Truncation
+from tndsl.algorithms.truncation import Truncation
 from tndsl.tensor.factorizations import SVD
 from tndsl.tensor.tensor import Tensor
 
