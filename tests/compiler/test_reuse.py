@@ -55,6 +55,20 @@ def test_creeping_charges_need_few_templates(made, name, charges):
     assert len(made) <= 4
 
 
+def test_a_drift_is_followed_in_its_own_direction_and_for_the_next_diagram_too(made):
+    site = tn.Space(tn.symmetry("U1"), {0: 1, 1: 1})
+    for text in "[l; r s] = a[l s; r]", "[s; l r] = a[l s; r]":
+        made.clear()
+        for first in range(12):
+            left, right = (
+                tn.Space(site.symmetry, dict.fromkeys(range(k, k + 4), 1)) for k in (first, first + 1)
+            )
+            tn.contract(text, a=tn.Tensor.random([left, site], [right], seed=1))
+        foreseen = max(made[-1], key=len).charges
+        assert len(made) == 2
+        assert min(foreseen) >= -2
+
+
 def test_a_diagram_of_many_legs_gets_no_charges_in_advance(made):
     site = tn.Space(tn.symmetry("U1"), {1: 1, -1: 1})
     for top in (1, 2):

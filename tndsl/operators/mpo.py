@@ -20,7 +20,6 @@ from tndsl.operators.chain import Chain
 from tndsl.operators.components import Components, fingerprint, piece_of
 from tndsl.operators.compression import ROUNDING, compressed
 from tndsl.operators.hermiticity import require_hermitian
-from tndsl.operators.legs import line
 from tndsl.operators.terms import library
 from tndsl.support.threads import serial_blas
 from tndsl.symmetry.base import Charge, Symmetry
@@ -180,7 +179,6 @@ def reserved_channels(symmetry: Symmetry) -> Space:
 
 def boundary(bond: Space, channel: int) -> Tensor:
     """The environment f[l; l0 v] beyond an end of a chain: the identity on a bond, in a reserved channel."""
-    symmetry = bond.symmetry
-    channels = reserved_channels(symmetry)
-    chosen = Tensor.from_blocks([line(symmetry)], [channels], {symmetry.vacuum: np.eye(RESERVED)[[channel]]})
-    return library("terms").beside(Tensor.identity([bond]), chosen).regroup([bond], [bond, channels])
+    chosen = np.eye(RESERVED)[channel]
+    blocks = {charge: np.kron(np.eye(count), chosen) for charge, count in bond.sectors.items()}
+    return Tensor.from_blocks([bond], [bond, reserved_channels(bond.symmetry)], blocks)

@@ -68,7 +68,7 @@ def widenings(charges: ChargeSet, sites: Sequence[ChargeSet], change: Change) ->
     while widen(cheap_steps) and not drifting and len(found[-1]) < SMALL_BOND:
         pass
     if drifting:
-        stride = _with_vacuum_in(fused(steps, steps), settled)
+        stride = _onwards(_with_vacuum_in(fused(steps, steps), settled), change, drifting)
         for _ in range(DOUBLINGS):
             if widen(stride):
                 stride = fused(stride, stride)
@@ -98,6 +98,20 @@ def _drifts(change: Change, steps: ChargeSet, slot: int) -> bool:
     if not has_closed_form(now.symmetry):  # whole and half spins that merely alternate are one step apart
         nearby = channel_table(now, steps.factors[slot][0]).totals
     return not nearby.covers(earlier) and not foreseen.covers(now)
+
+
+def _onwards(steps: ChargeSet, change: Change, slots: Collection[int]) -> ChargeSet:
+    """Leave out each step whose opposite takes more of the earlier charges to the present ones."""
+    kept = np.ones(len(steps), bool)
+    for slot in slots:
+        (part, positions), earlier = steps.factors[slot], change.earlier.factors[slot][0]
+        fuse, now = fusions(part.symmetry), change.now.factors[slot][0].position.keys()
+        arrivals = np.array(
+            [sum(not now.isdisjoint(fuse[a, step]) for a in earlier.charges) for step in part.charges]
+        )
+        opposite = part.dual.positions_in(part)[part.duals[1]]
+        kept &= ((opposite < 0) | (arrivals >= arrivals[opposite]))[positions]
+    return _subset(steps, kept)
 
 
 def _no_larger(guesses: ChargeSet, bond: ChargeSet) -> ChargeSet:

@@ -3,6 +3,8 @@
 A sweep meets one diagram with bonds whose charges wander, a site's worth at a time. So a wire that keeps
 changing is given the charges that it could reach next, by fusing with the wires that do not. A charge that
 never comes costs a program nothing, but the template takes longer to make, so its trees have a budget.
+
+All the diagrams of a sweep meet the same bonds, so what is foreseen for one is offered to the others.
 """
 
 from collections.abc import Iterator, Sequence
@@ -12,12 +14,14 @@ from tndsl.compiler.emit.outline import Outline
 from tndsl.fusion.charges import ChargeSet, charge_set
 from tndsl.fusion.closed_form import has_closed_form
 from tndsl.fusion.tree_counts import rough_tree_count
+from tndsl.support.cache import CACHE
 from tndsl.symmetry.structure import factors_of
 from tndsl.tensor.space import Space
 
 MAX_SITE_CHARGES = 8  # of a wire that counts as a site
 MIN_BOND_CHARGES = 4  # of a wire that counts as a bond after a single change
 MAX_BONDS = 16  # a diagram with more wires that keep changing is no step of a sweep
+MAX_FORESEEN = 4  # sets of charges that are remembered for one symmetry
 CHEAP_TREES = 10_000  # labelled trees of one tensor, which take about as long to tabulate as a few do
 SURPLUS = 4  # beyond those, a template may hold this many times the trees that are needed now
 CHEAP_MOVED_TREES, MOVED_SURPLUS = 400, 2  # the same for the trees that go through tree moves
@@ -52,16 +56,28 @@ def with_spare_charges(outline: Outline, needs: Sequence[WireCharges], last: Wir
     tabulated = [slot for slot, part in enumerate(factors_of(outline.symmetry)) if not has_closed_form(part)]
     budget = max(CHEAP_TREES, SURPLUS * trees(needed))
     moved_budget = max(CHEAP_MOVED_TREES, MOVED_SURPLUS * moved_trees(needed))
-    for offer in _offers(needs, last):
+    key, bonds = (with_spare_charges, outline.symmetry), bonds_among(needs, last)
+    foreseen: tuple[ChargeSet, ...] = CACHE.get(key) or ()
+    for offer in _offers(needs, last, bonds, foreseen):
         if trees(offer) <= budget and moved_trees(offer) <= moved_budget:
+            widest = max((offer[wire] for wire in bonds), key=len, default=None)
+            if widest and not any(known.covers(widest) for known in foreseen):
+                CACHE.put(key, (widest, *foreseen)[:MAX_FORESEEN])
             return offer
     return needed
 
 
-def _offers(needs: Sequence[WireCharges], last: WireCharges) -> Iterator[WireCharges]:
-    """Charges that cover the present need, the most generous first."""
+def _offers(
+    needs: Sequence[WireCharges], last: WireCharges, bonds: Sequence[int], foreseen: Sequence[ChargeSet]
+) -> Iterator[WireCharges]:
+    """Charges that cover the present need: those that are `foreseen`, and then the most generous first."""
     recent = _united(needs[0], needs[1])
-    bonds = _bonds(needs, last)
+    wide = {*bonds, *(wire for wire, charges in enumerate(needs[0]) if len(charges) >= MIN_BOND_CHARGES)}
+    for known in foreseen if bonds else ():
+        if all(known.covers(recent[wire]) and len(known) > len(last[wire]) for wire in bonds):
+            offer = _united(last, recent)
+            for wires in wide, bonds:
+                yield [known if k in wires and known.covers(own) else own for k, own in enumerate(offer)]
     sites = [charges for wire, charges in enumerate(recent) if wire not in bonds]
     # For each bond, its charges and then those within ever more sites.
     reaches = {
@@ -81,7 +97,7 @@ def _offers(needs: Sequence[WireCharges], last: WireCharges) -> Iterator[WireCha
     yield from reversed(levels)
 
 
-def _bonds(needs: Sequence[WireCharges], last: WireCharges) -> list[int]:
+def bonds_among(needs: Sequence[WireCharges], last: WireCharges) -> list[int]:
     """The wires that are expected to go on changing.
 
     A site, or a wire at the end of a chain, has few charges and takes at most two sets of them. The widest

@@ -7,14 +7,15 @@ sizes cost an outline as well.
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from math import inf
+from math import inf, prod
 from typing import NamedTuple
 
-from tndsl.compiler.emit.lookahead import WireCharges, charges_of, with_spare_charges
+from tndsl.compiler.emit.lookahead import WireCharges, bonds_among, charges_of, with_spare_charges
 from tndsl.compiler.emit.outline import Outline
 from tndsl.compiler.emit.template import StepWork, Template
 from tndsl.compiler.graph import variables
 from tndsl.compiler.options import Options
+from tndsl.compiler.order import cost
 from tndsl.ir.contraction import Contraction, Typing
 from tndsl.runtime.program import Program
 from tndsl.support.cache import CACHE
@@ -56,6 +57,20 @@ class _History:
             if within_factor(then, now, SIMILAR) and outline.is_valid_for(spaces):
                 yield outline
 
+    def stopgaps(self, spaces: Sequence[Space]) -> list[Outline]:
+        """Any outline will do for spaces so small that no order takes long.
+
+        But a template with charges to spare is dear and serves for long, so it gets an order of its own.
+        """
+        if prod(widths(spaces)) > NEGLIGIBLE_SECONDS / cost.ENTRY or not self.templates:
+            return []
+        if bonds_among(self._needs_with(spaces), self.templates[0].charges):
+            return []
+        return [outline for _, outline in self.searches if outline.is_valid_for(spaces)]
+
+    def _needs_with(self, spaces: Sequence[Space]) -> tuple[WireCharges, ...]:
+        return charges_of(spaces), *self.needs[:2]
+
     def specialised(
         self, spaces: Sequence[Space], typing: Typing, outline: Outline | None
     ) -> Specialised | None:
@@ -74,8 +89,7 @@ class _History:
 
     def with_template(self, outline: Outline, spaces: Sequence[Space]) -> "_History":
         """Make a template for these spaces. After the first, it also has the charges that may come next."""
-        needs = (charges_of(spaces), *self.needs[:2])
-        template = None
+        needs, template = self._needs_with(spaces), None
         if self.templates:
             with suppress(Error):  # spare charges may pass a limit that these spaces keep
                 template = Template(outline, with_spare_charges(outline, needs, self.templates[0].charges))
@@ -122,7 +136,7 @@ def program_for(
     found = history.specialised(spaces, typing, None)  # whose order was chosen for very different sizes
     if found and sum(found.program.seconds.tolist()) < NEGLIGIBLE_SECONDS:
         return found
-    if not outlines:
+    if not (outlines := outlines or history.stopgaps(spaces)):
         history = history.with_search(spaces, Outline(contraction, typing, options, max_entries))
         outlines = [history.searches[0][1]]
     if not found or found.template.outline is not outlines[0]:

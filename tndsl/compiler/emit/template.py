@@ -14,6 +14,7 @@ from tndsl.compiler.emit import recipes as r
 from tndsl.compiler.emit.buffers import buffer_rows, rivals
 from tndsl.compiler.emit.emission import Emitter
 from tndsl.compiler.emit.outline import Outline
+from tndsl.compiler.emit.workspace import borrow_workspace, return_workspace
 from tndsl.compiler.order import cost
 from tndsl.fusion.charges import ChargeSet
 from tndsl.runtime import program as p
@@ -59,9 +60,11 @@ class Template:
         pairs = zip(charges, offsets.first_inputs, strict=False)
         self._registers = [dict(zip(wire.charges, count(first))) for wire, first in pairs]
         self._result_registers = range(offsets.first_inputs[-1], offsets.inputs)
-        self._register_count = offsets.registers
-        self._capacity = emitter.capacity
-        self._capacity.pieces = max(self._capacity.pieces, offsets.most_charges + 1)  # they share their room
+        room = emitter.capacity
+        live = max(room.pieces, offsets.most_charges + 1)  # they share their room
+        scratch = r.FILLED + room.slots * (1 + r.BATCH) + live
+        self._lengths = offsets.registers, room.tables, room.links, room.coefficients, scratch
+        self._counts = offsets.inputs, room.slots
         arrays = self._steps, self._coefficients, *self._recipes
         self.nbytes = sum(array.nbytes for array in arrays)
         self.nbytes += 60 * offsets.inputs + 1200 * len(self._steps) + 3000  # of Python's objects
@@ -104,17 +107,16 @@ class Template:
             results_size += size
         if results_size > r.MAX_ENTRIES:
             raise _too_large()
-        room, steps, buffers = self._capacity, self._steps.copy(), self._buffers.copy()
-        tables, links = np.empty(room.tables, np.int64), np.empty(room.links, np.int32)
-        kept, work = np.empty(room.coefficients, np.int64), np.zeros((len(steps), r.WORK_WIDTH))
-        scratch = np.empty(r.FILLED + room.slots * (1 + r.BATCH) + room.pieces, np.int64)
-        given, registers = np.fromiter(numbers, np.int64, len(numbers)), np.empty(self._register_count)
-        written = steps, buffers, tables, links, kept, work, scratch
-        _kernel()(*self._recipes, given, registers, *written, self._result_registers.stop, room.slots)
-        in_tables, in_links, in_kept, widest, arena_size = scratch[: r.FILLED].tolist()
+        given, room = np.fromiter(numbers, np.int64, len(numbers)), borrow_workspace(self._lengths)
+        steps, buffers = self._steps.copy(), self._buffers.copy()
+        work = np.zeros((len(steps), r.WORK_WIDTH))
+        _kernel()(*self._recipes, given, steps, buffers, work, *room, *self._counts)
+        in_tables, in_links, in_kept, widest, arena_size = room.scratch[: r.FILLED].tolist()
         if arena_size < 0:
             raise _too_large()
-        arrays = links[:in_links].copy(), self._coefficients.take(kept[:in_kept]), tables[:in_tables].copy()
+        coefficients = self._coefficients.take(room.kept[:in_kept])
+        arrays = room.links[:in_links].copy(), coefficients, room.tables[:in_tables].copy()
+        return_workspace(room)
         program = p.Program(steps, *arrays, buffers, work.dot(self._rates), arena_size, results_size, widest)
         return program, StepWork(work[:, r.MULTIPLICATIONS], work[:, r.ENTRIES])
 
