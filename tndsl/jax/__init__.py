@@ -8,11 +8,11 @@ is done by tndsl. Start reading at `steps`.
 
 | module | job |
 | --- | --- |
-| `steps`, `leaves`, `pytrees` | how an operation enters JAX's record, and how JAX sees a tensor |
+| `steps`, `entering`, `leaves`, `pytrees` | how an operation enters JAX's record, and how JAX sees a tensor |
 | `rules` | which rule serves a call |
 | `arithmetic`, `arrays`, `factorizations`, `functions` | the rules for the toolkit |
-| `matrices`, `truncations`, `dropped` | their formulas, for one block |
-| `networks`, `contractions`, `environments` | the rule for diagrams |
+| `matrices`, `truncations`, `dropped`, `exponential` | their formulas, for one block |
+| `networks`, `contractions`, `keeping`, `environments` | the rule for diagrams |
 | `formulas` | traced numbers within the language |
 """
 

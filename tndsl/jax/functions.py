@@ -5,12 +5,13 @@ eigenvalues. Those become the derivative where x = y, so equal values need no ca
 """
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from tndsl.jax import matrices
+from tndsl.jax.exponential import change_of_exp
 from tndsl.jax.factorizations import stored, with_blocks
 from tndsl.jax.matrices import ROUNDING, Matrix, dagger
 from tndsl.jax.rules import rule, unary
@@ -79,9 +80,7 @@ def _like(block: Matrix, e: Matrix, change: Matrix) -> Matrix:
 def _exp(t: Tensor) -> Tensor:
     def prepare(block: Matrix) -> Map:
         if np.abs(block - dagger(block)).max() > ROUNDING * np.abs(block).max():
-            from scipy.linalg import expm_frechet
-
-            return lambda e: expm_frechet(block, e, compute_expm=False, check_finite=False)
+            return partial(change_of_exp, block)
         spectrum = powers.spectrum_of(block)
         return _in_eigenbasis(block, spectrum, _divided_differences(spectrum.values, np.exp, np.exp, 1.0))
 

@@ -8,27 +8,21 @@ Pullbacks use one convention for tensors, arrays and numbers: a gradient g of x 
 complex array or number, JAX's own is the conjugate of that.
 """
 
-import inspect
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 import jax
 import numpy as np
 from jax.core import Tracer
-from jax.custom_derivatives import CustomVJPPrimal, SymbolicZero
-from jax.extend.core import concrete_or_error
 
 from tndsl.jax import leaves
+from tndsl.jax.entering import concrete, entered
 from tndsl.support.errors import Error
 from tndsl.tensor.signature import Signature
 from tndsl.tensor.tensor import Tensor
 
 # From a gradient for each result to one for each operand. None stands for zero, but never for all results.
 Pullback = Callable[..., Sequence[Any]]
-
-_HOW_TO_KEEP = "to keep a tensor, return it with has_aux=True, or store jax.lax.stop_gradient(t)"
-_OF_INPUTS = inspect.signature(lambda inputs: None)
-_OF_COTANGENTS = inspect.signature(lambda residuals, cotangents: None)
 
 
 class Traced:
@@ -50,6 +44,11 @@ class Traced:
             return self.value.dtype
         return np.dtype(complex if np.ndim(self.leaf) == 2 else float)
 
+    @property
+    def dtype_of_change(self) -> np.dtype:
+        """Equal singular values of a complex tensor are real, but their change is a complex matrix."""
+        return self.tracer.dtype if self.leaf is None else self.dtype
+
     def _refuse(self, *arguments: Any, **keywords: Any) -> NoReturn:
         raise Error(
             "this needs the entries of a tensor that JAX is tracing, and has no gradient",
@@ -70,6 +69,12 @@ def is_traced(x: object) -> bool:
     return isinstance(x, Tracer)
 
 
+def changes_in_phase(t: Tensor) -> bool:
+    """Whether JAX follows a tensor's change as a complex one."""
+    entries: Any = t._data
+    return type(entries) is Traced and entries.dtype_of_change.kind == "c"
+
+
 def value_of(x: Any) -> Any:
     """A tensor, array or number without JAX. Anything else stays as it is."""
     if type(x) is Tensor:
@@ -77,10 +82,7 @@ def value_of(x: Any) -> Any:
     if not isinstance(x, jax.Array):
         return x
     leaves.require_double_precision()
-    try:
-        array = np.asarray(concrete_or_error(None, x))
-    except jax.errors.ConcretizationTypeError:
-        raise _not_eager() from None
+    array = concrete(x)
     return array if array.ndim else array.item()
 
 
@@ -109,7 +111,9 @@ def record(operands: Sequence[Any], results: Sequence[Any], pullback: Pullback) 
     arrays = [source for source in distinct if type(source) is not Traced]
     places = {id(source): place for place, source in enumerate(tensors + arrays)}
     step = _Step(results, tensors, arrays, [places.get(id(source)) for source in sources], pullback)
-    made = step.enter([x.tracer if x.leaf is None else x.leaf for x in tensors] + arrays)
+    made = entered(
+        [x.tracer if x.leaf is None else x.leaf for x in tensors] + arrays, step.outputs, step.pull
+    )
     # A step also hands its operands on, so that no tracer is used twice. JAX would otherwise add up their
     # gradients itself, and compile that sum anew for every size.
     for entries, tracer in zip(tensors, made[len(results) :], strict=True):
@@ -135,11 +139,10 @@ class _Step:
         pullback: Pullback,
     ) -> None:
         self.signatures = [x._signature if type(x) is Tensor else None for x in results]
-        self.dtypes = [x.tracer.dtype if x.leaf is None else x.dtype for x in tensors]
+        self.dtypes = [x.dtype_of_change for x in tensors]
         self.dtypes += [x.dtype for x in arrays]
         self.opened = {k: x.value._signature for k, x in enumerate(tensors) if x.leaf is not None}
         self.places, self.pullback = places, pullback
-        # Equal singular values of a complex tensor are real, but their change is a complex matrix.
         least = np.result_type(float, *self.dtypes)
         self.outputs = [
             x._data.astype(np.result_type(x.dtype, least), copy=False) if type(x) is Tensor else np.asarray(x)
@@ -147,43 +150,8 @@ class _Step:
         ]
         self.outputs += [x.value._data.astype(self.dtypes[k], copy=False) for k, x in enumerate(tensors)]
 
-    def enter(self, inputs: Sequence[Any]) -> list[Any]:
-        """The outputs, as tracers."""
-
-        def outputs(inputs: Sequence[Any]) -> list[Any]:
-            if tracers := [x for x in inputs if isinstance(x, Tracer)]:
-                value_of(tracers[0])  # which refuses one of jax.jit
-                raise Error("this tensor was traced by a gradient that has ended", _HOW_TO_KEEP)
-            return self._take_outputs()
-
-        def forward(inputs: Sequence[CustomVJPPrimal]) -> tuple[list[Any], None]:
-            if any(isinstance(x.value, Tracer) for x in inputs):
-                raise Error(
-                    "functions of tensors have no second derivatives, but a tensor here is traced twice",
-                    "gradients are nested, or it is left from an earlier one",
-                    _HOW_TO_KEEP,
-                )
-            return self._take_outputs(), None
-
-        def backward(residuals: None, cotangents: Sequence[Any]) -> tuple[list[Any]]:
-            return (self._pull(cotangents),)
-
-        # JAX asks for these signatures at every call, and working them out would take a third of its time.
-        outputs.__dict__["__signature__"] = forward.__dict__["__signature__"] = _OF_INPUTS
-        backward.__dict__["__signature__"] = _OF_COTANGENTS
-        step = jax.custom_vjp(outputs)
-        step.defvjp(forward, backward, symbolic_zeros=True)
-        return step(inputs)
-
-    def _take_outputs(self) -> list[Any]:
-        outputs, self.outputs = self.outputs, []  # the record keeps only what the pullback needs
-        return [x if x.ndim else jax.device_put(x) for x in outputs]
-
-    def _pull(self, cotangents: Sequence[Any]) -> list[Any]:
+    def pull(self, given: list[Any]) -> list[Any]:
         """From JAX's cotangents of the outputs to those of the inputs."""
-        if any(isinstance(x, Tracer) for x in cotangents):
-            raise _not_eager()
-        given = [None if type(x) is SymbolicZero else np.asarray(x) for x in cotangents]
         totals = given[len(self.signatures) :]
         totals += [None] * (len(self.dtypes) - len(totals))
         gradients = list(map(_gradient, self.signatures, given))
@@ -205,10 +173,3 @@ def _gradient(signature: Signature | None, cotangent: np.ndarray | None) -> Any:
     if signature is not None:
         return Tensor(signature, cotangent)
     return cotangent.conj() if cotangent.ndim else cotangent.conj().item()
-
-
-def _not_eager() -> Error:
-    return Error(
-        "an operation on tensors cannot run under jax.jit, vmap, checkpoint or the loops of jax.lax",
-        "use plain Python loops and jax.grad, value_and_grad or vjp; networks are compiled already",
-    )

@@ -113,7 +113,7 @@ class _Pipelines:
         runner = CACHE.get((self.key, threads))
         if runner is None and self.plain_calls >= self.due:
             due, self.due = self.due, inf  # which holds other callers back meanwhile
-            if program := self._search(threads):
+            if program := pipelined(self.program, threads):
                 runner = CACHE.put((self.key, threads), Runner(program), program.nbytes)
                 self.plain_calls, self.due = 0, due
             else:
@@ -122,15 +122,17 @@ class _Pipelines:
             self.plain_calls += 1
         return runner
 
-    def _search(self, threads: int) -> Program | None:
-        from tndsl.runtime.pipelines.assembly import with_pipelines
 
-        release_arenas()  # which makes room for the addresses of all entries
-        with suppress(MemoryError, Error):
-            require_memory(_search_bytes(self.program), "the search")
-            if (found := with_pipelines(self.program, threads)) is not self.program:
-                return _flattened(found)
-        return None
+def pipelined(program: Program, threads: int) -> Program | None:
+    """The program with pipelines, or None if none pays or there is no room to search."""
+    from tndsl.runtime.pipelines.assembly import with_pipelines
+
+    release_arenas()  # which makes room for the addresses of all entries
+    with suppress(MemoryError, Error):
+        require_memory(_search_bytes(program), "the search")
+        if (found := with_pipelines(program, threads)) is not program:
+            return _flattened(found)
+    return None
 
 
 def calls_to_repay_pipelines(program: Program) -> float:
