@@ -41,9 +41,13 @@ def threads(rounds: int = 5) -> None:
         "svd, nine blocks of 5 to 60": (tn.svd, random_blocks([size // 4 for size in BELL])),
         "qr, nine blocks of 20 to 240": (tn.qr, random_blocks(BELL)),
         "eigh, nine blocks of 20 to 240": (tn.eigh, random_blocks(BELL).map_blocks(lambda x: x + x.T)),
-        "svd, one block of 400": (tn.svd, random_blocks([400])),
-        "svd, one block of 800": (tn.svd, random_blocks([800])),
     }
+    for size in 400, 800:
+        block = random_blocks([size])
+        jobs[f"svd, one block of {size}"] = tn.svd, block
+        jobs[f"the same, a tenth kept ({size})"] = partial(tn.svd, max_dim=size // 10), block
+        jobs[f"qr, one block of {size}"] = tn.qr, block
+        jobs[f"eigh, one block of {size}"] = tn.eigh, block + block.adjoint()
     rows, square = [], np.ones((200, 200))
 
     def products(count: int) -> None:

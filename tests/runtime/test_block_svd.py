@@ -16,6 +16,7 @@ SPECTRA = {
     "pairs": lambda k: 0.8 ** (k // 2),
     "close pairs": lambda k: 0.8 ** (k // 2) * (1 - 1e-7 * k),
     "closer pairs": lambda k: 0.8 ** (k // 2) * (1 - 1e-11 * k),
+    "late pair": lambda k: 0.98 ** np.minimum(k, len(k) - 2),
     "low rank": lambda k: (k < 3) / (1 + k),
     "steep": lambda k: 0.1**k,
     "steep, with a floor": lambda k: 0.1**k + 3e-14,
@@ -33,12 +34,17 @@ def block(rows, columns, spectrum, is_complex, seed):
     return (np.linalg.qr(u).Q * SPECTRA[spectrum](k)) @ np.linalg.qr(v).Q.T
 
 
-def check(blocks, share):
+def decomposed(blocks, share):
     counts = [round(share * min(x.shape)) for x in blocks]
     with tn.serial_blas:
         found = BlockSVD(np.concatenate(blocks, axis=None), [x.shape for x in blocks])
-        us, vs = found.vectors(counts)
-    for x, s, count in zip(blocks, found.values, counts, strict=True):
+        return counts, found.values, *found.vectors(counts)
+
+
+def check(blocks, share):
+    counts, values, *buffers = decomposed(blocks, share)
+    us, vs = buffers
+    for x, s, count in zip(blocks, values, counts, strict=True):
         (m, n), tolerance = x.shape, 1e-14 * s[0]
         (u, us), (v, vs) = np.split(us, [m * count]), np.split(vs, [count * n])
         u, v = u.reshape(m, count).conj().T, v.reshape(count, n)
@@ -46,6 +52,7 @@ def check(blocks, share):
         assert np.abs(u @ x - s[:count, None] * v).max(initial=0) <= tolerance
         assert np.abs(v.conj() @ x.T - s[:count, None] * u.conj()).max(initial=0) <= tolerance
         assert all(np.abs(w @ w.conj().T - np.eye(count)).max(initial=0) < 1e-14 for w in (u, v))
+    return buffers
 
 
 @settings(max_examples=60)
@@ -59,6 +66,29 @@ def check(blocks, share):
     st.sampled_from([0.1, 0.5, 1]),
 )
 def test_blocks_of_any_shape_and_spectrum_are_decomposed_within_their_memory(kinds, is_complex, share):
+    check_within_memory([block(*kind, is_complex, seed) for seed, kind in enumerate(kinds)], share)
+
+
+@pytest.mark.parametrize(
+    ("rows", "columns", "spectrum", "is_complex", "share"),
+    [
+        (300, 290, "flat", False, 1),
+        (195, 390, "graded", True, 0.3),
+        (290, 300, "low rank", False, 0.02),
+        (300, 290, "late pair", False, 1),  # only the last range meets the tie
+    ],
+)
+def test_threads_share_one_large_block_with_the_same_bits_whoever_comes(
+    rows, columns, spectrum, is_complex, share, monkeypatch
+):
+    monkeypatch.setattr(block_svd, "get_threads", lambda: 3)
+    blocks = [block(30, 40, "pairs", is_complex, 0), block(rows, columns, spectrum, is_complex, 1)]
+    together = check_within_memory(blocks, share)
+    monkeypatch.setattr(block_svd.HELPERS, "_summon", lambda threads, seconds: False)
+    assert all(map(np.array_equal, together, decomposed(blocks, share)[2:]))
+
+
+def check_within_memory(blocks, share):
     def guarded(size, dtype, what, besides):
         guards.append(aligned_empty(size + 64, dtype))
         guards[-1][:] = np.nan
@@ -67,8 +97,9 @@ def test_blocks_of_any_shape_and_spectrum_are_decomposed_within_their_memory(kin
     guards = []
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(block_svd, "borrow_arena", guarded)
-        check([block(*kind, is_complex, seed) for seed, kind in enumerate(kinds)], share)
+        found = check(blocks, share)
     assert all(np.isnan(memory[-64:]).all() for memory in guards)
+    return found
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """A user's function from tensors to tensors, as a checked product with flat vectors."""
 
 from collections.abc import Callable
-from functools import cached_property, wraps
+from functools import wraps
 from numbers import Integral, Real
 from typing import Any, ParamSpec, TypeVar
 
@@ -51,32 +51,27 @@ class LinearMap:
     def __call__(self, vector: np.ndarray) -> np.ndarray:
         """The image, as a new vector."""
         with np.errstate(over="ignore", invalid="ignore"):
-            result = self._f(self.tensor(vector))
-        if not isinstance(result, Tensor):
-            raise Error(
-                f"the function given to {self._solver} must return a tensor, not {type(result).__name__}"
-            )
-        image = self.vector(result, "the function's result")
+            image = self.vector(self._result(self.tensor(vector)), "the function's result")
         self.products += 1
         if length := norm(vector):
             self.scale = max(self.scale, norm(image) / length)
         return image
 
-    def quickly(self, vector: np.ndarray) -> np.ndarray:
-        """The image, for a caller that watches for NaN itself, needs no `scale` and never alters `vector`."""
-        roots = self._roots
-        result = self._f(Tensor(self._signature, vector if roots is None else vector / roots))
-        if type(result) is not Tensor or result._signature is not self._signature:
-            return self(vector)
-        image = result._data.copy() if roots is None else result._data * roots
-        return image if image.itemsize >= vector.itemsize else image.astype(vector.dtype)
+    def image(self, x: Tensor) -> Tensor:
+        """f(x), complex if x is, for a caller that watches for NaN itself and needs no `scale`."""
+        result = self._result(x)
+        if result._signature is not self._signature:
+            result = self.tensor(self.vector(result, "the function's result"))
+        if result._data.itemsize < x._data.itemsize:
+            result = Tensor(self._signature, result._data.astype(complex))
+        return result
 
-    @cached_property
-    def _roots(self) -> np.ndarray | None:
-        """The factors from a tensor's entries to its vector's, or None if they are all 1."""
-        if all(dim == 1 for _, dim in self._signature.weights):
-            return None
-        return self._signature.weighted(np.ones(self.size), 0.5)
+    def _result(self, x: Tensor) -> Tensor:
+        if not isinstance(result := self._f(x), Tensor):
+            raise Error(
+                f"the function given to {self._solver} must return a tensor, not {type(result).__name__}"
+            )
+        return result
 
     def tensor(self, vector: np.ndarray) -> Tensor:
         data = np.array(vector, complex if vector.dtype.kind == "c" else float).reshape(-1)

@@ -6,7 +6,8 @@ Start with `program.py`, which says what a compiled contraction is, and then `ru
     flattening.py     small Γ maps as flat gathers
     real_steps.py     real arithmetic for the steps before the first phase
     pipelines/        several steps at once, on slices that stay in the cache
-    block_svd.py    the SVD of many blocks, which is the one job here besides programs
+    block_svd.py    the SVD of many blocks, which is a job but no program
+    combinations.py the vector arithmetic of Lanczos, which is the other
     block_products.py  a program for `a @ b`
     helpers.py      keeps threads awake between jobs
     step_tables.py  the tables of one step, as arrays

@@ -15,7 +15,7 @@ import numpy as np
 from tndsl.runtime.kernels.relay import AWAKE, PATIENCE, YIELD_ADDRESS, lead, serve
 from tndsl.support.threads import crew
 
-IDLE_YIELDS = 10_000  # of a helper that stays awake; each takes about half a microsecond
+IDLE_YIELDS = 1000  # of a helper that stays awake; they are about 5 µs apart
 LONG_SECONDS = 4e-4  # of a job that repays waking a thread for it alone
 MAX_TRUST = 100  # each job that a helper reaches adds 1 to the trust,
 MISS = 2  # and each other takes away this much
@@ -41,6 +41,25 @@ class Helpers:
             came = lead(self._board, kernel.address, values, threads, YIELD_ADDRESS)
             if threads > 1 and not self._crowded:
                 self._trust = min(self._trust + 1, MAX_TRUST) if came else self._trust - MISS
+        finally:
+            crew.callers.pop()
+
+    def run_nested(
+        self, kernel: Any, values: tuple[Any, ...], threads: int, seconds: float, is_alone: bool
+    ) -> None:
+        """Do a job that may lead jobs of its own. It gets a board, its threads and YIELD_ADDRESS first.
+
+        If it `is_alone`, the helpers stay out of it, and wait for those jobs.
+        """
+        if not is_alone:
+            self.run(kernel, (0, 1, 0, *values), threads, seconds)
+            return
+        crew.callers.append(None)
+        try:
+            if len(crew.callers) > 1 or not self._summon(threads, seconds):
+                threads = 1
+            board = self._board
+            lead(board, kernel.address, (board.ctypes.data, threads, YIELD_ADDRESS, *values), 1, 0)
         finally:
             crew.callers.pop()
 

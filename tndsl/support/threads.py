@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
+from itertools import accumulate
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -125,6 +126,21 @@ def threaded_blas(count: int) -> Iterator[None]:
         finally:
             for blas in _libraries():
                 blas.set_num_threads(1)
+
+
+def too_large_to_share(descending: list[float], threads: int, least: float) -> int:
+    """How many of the largest blocks should each get all the threads, before the others get one each.
+
+    A block of at least that much work gains about the square root of the number of threads.
+    """
+    done = [0.0, *accumulate(descending)]
+    candidates = sum(work >= least for work in descending) if threads > 1 else 0
+
+    def duration(count: int) -> float:
+        shared = max([*descending[count : count + 1], (done[-1] - done[count]) / threads])
+        return done[count] / threads**0.5 + shared
+
+    return min(range(candidates + 1), key=duration)
 
 
 class Crew:

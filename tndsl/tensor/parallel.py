@@ -2,12 +2,11 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
-from itertools import accumulate
 from typing import Any, TypeVar
 
 import numpy as np
 
-from tndsl.support.threads import crew, get_threads, serial_blas, threaded_blas
+from tndsl.support.threads import crew, get_threads, serial_blas, threaded_blas, too_large_to_share
 
 T = TypeVar("T")
 
@@ -41,7 +40,7 @@ def each_block(
             waiting.clear()  # after an error or Ctrl-C, the other threads stop too
 
     with serial_blas:
-        for _ in range(_too_large_to_share([work[position] for position in waiting], threads)):
+        for _ in range(too_large_to_share(sorted(work, reverse=True), threads, WORTH_ALL_THREADS)):
             with threaded_blas(threads):
                 compute(waiting.popleft())
         crew.run(take_turns, min(threads, len(waiting)))
@@ -53,18 +52,3 @@ def _next(waiting: deque[int]) -> int | None:
         return waiting.popleft()
     except IndexError:
         return None
-
-
-def _too_large_to_share(descending: list[float], threads: int) -> int:
-    """How many of the largest blocks should each get all the threads, before the others get one each.
-
-    Within one block, LAPACK gains about the square root of the number of threads.
-    """
-    done = [0.0, *accumulate(descending)]
-    candidates = sum(work >= WORTH_ALL_THREADS for work in descending) if threads > 1 else 0
-
-    def duration(count: int) -> float:
-        shared = max([*descending[count : count + 1], (done[-1] - done[count]) / threads])
-        return done[count] / threads**0.5 + shared
-
-    return min(range(candidates + 1), key=duration)

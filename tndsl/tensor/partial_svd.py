@@ -24,7 +24,7 @@ Choice = Callable[[Iterable[np.ndarray]], list[int]]  # from the values of each 
 _FEW_VALUES = 24  # a script with no larger tensors need not load Numba
 _LARGE_BLOCK = 128  # rows and columns
 _SMALL_PART = 0.2
-_HUGE_BLOCK = 600_000  # entries, from which one block should have all the threads
+_HUGE_BLOCK = 700_000  # entries, from which LAPACK's matrix products overtake the kernel
 _LOPSIDED = 8  # beyond this ratio of its sides, a block that leaves the cache is better reduced by QR first
 _MOST_ENTRIES = 8_000_000  # that the kernel takes at once, during which Ctrl-C is not heard
 

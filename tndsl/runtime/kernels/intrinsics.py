@@ -80,14 +80,16 @@ def pointer_to(typing: Any, address: Any, number: Any) -> Typed:
 
 @intrinsic
 def on_stack(typing: Any, values: Any) -> Typed:
-    """The address of a copy of some integers and of the addresses of some arrays, until the caller ends."""
+    """The address of a copy of some integers, pointers and addresses of arrays, until the caller ends."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         word = ir.IntType(64)
         record = cgutils.alloca_once(builder, word, size=len(values))
         for place, value in enumerate(cgutils.unpack_tuple(builder, arguments[0])):
             if isinstance(kind := values[place], types.Array):
-                value = builder.ptrtoint(context.make_array(kind)(context, builder, value).data, word)
+                value = context.make_array(kind)(context, builder, value).data
+            if value.type.is_pointer:
+                value = builder.ptrtoint(value, word)
             builder.store(value, builder.gep(record, [word(place)]))
         return builder.ptrtoint(record, word)
 

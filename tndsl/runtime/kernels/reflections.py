@@ -6,20 +6,27 @@ x ↦ x - τ h (h† x), and its h is stored whole: zeros, a 1, and the rest.
 """
 
 from collections import namedtuple
+from functools import cache
+from typing import Any
 
 import numpy as np
 
-from tndsl.runtime.kernels.intrinsics import Pointer, ahead, inlined, kernel
+from tndsl.runtime.kernels.intrinsics import Pointer, ahead, inlined, kernel, on_stack, pointer_to
+from tndsl.runtime.kernels.relay import claim, job_kernel, shared
 from tndsl.runtime.kernels.vectors import Vector, conjugated, fma, lanes, load, store, summed, zeros
 
 SPARE = 4  # rows are taken four at a time, so a block is followed by rows of zeros
 VANISHING = 1e-280  # the squared length of a line that counts as zero, in a block whose norm is about 1
 NOISE = 2e-15**2  # of a block's squared norm
 CHECKED = 16  # steps, which are whole vectors, between two looks at what is left
+LEAST_PART = 10_000  # entries of a pass that are worth another thread
 
 # Reflection k is row k of `lines`, whose rows are `stride` apart and filled up with zeros. It has its 1 at
 # k + shift, and acts on vectors of `length` entries.
 Reflections = namedtuple("Reflections", "lines stride length shift taus")
+
+# Who does the passes over a block, in up to so many `parts`. The rest are arguments of `relay.shared`.
+Team = namedtuple("Team", "parts board function threads give_way")
 
 
 @kernel
@@ -58,16 +65,69 @@ def _rest(block: Reflections, rows: int, k: int, u: Pointer, w: Pointer, y: Poin
     return summed(squares).real
 
 
+@cache
+def pass_kernel(dtype: np.dtype) -> Any:
+    """The job (see `relay.py`) that does step k of `bidiagonalise` on the rows after row k."""
+    entry = dtype.type
+
+    def one_pass(job: Pointer, rank: int) -> None:
+        """Add u w + y v, find the next y and x, and sum the rows with the weights x† for the next w."""
+        parts, k, groups, stride, tau = job[1], job[2], job[3], job[4], pointer_to(job[5], entry)[0]
+        h, v, x, u = (
+            pointer_to(job[6], entry),
+            pointer_to(job[7], entry),
+            pointer_to(job[8], entry),
+            pointer_to(job[9], entry),
+        )
+        w = pointer_to(job[10], entry)
+        y, step = ahead(w, stride), lanes(w)
+        first = k - k % step
+        for turn in range(parts):  # a thread's own rows come first, since they are in its cache
+            part = (rank + turn) % parts
+            if not claim(job, part):
+                continue
+            sums, start, stop = (
+                ahead(y, (1 + part) * stride),
+                groups * part // parts,
+                groups * (part + 1) // parts,
+            )
+            for i in range(first, stride, step):
+                store(sums, i, zeros(h))
+            for group in range(start, stop):  # down and up in turn, so that the first rows are still cached
+                j = k + 1 + SPARE * (start + stop - 1 - group if k % 2 else group)
+                a = ahead(h, (j - k) * stride)
+                b, c, d = ahead(a, stride), ahead(a, 2 * stride), ahead(a, 3 * stride)
+                us, ys = (u[j], u[j + 1], u[j + 2], u[j + 3]), (y[j], y[j + 1], y[j + 2], y[j + 3])
+                ah = bh = ch = dh = zeros(h)
+                for i in range(first, stride, step):
+                    wi, vi, hi = load(w, i), load(v, i), conjugated(load(h, i))
+                    ah = fma(hi, _updated(a, i, us[0], wi, ys[0], vi), ah)
+                    bh = fma(hi, _updated(b, i, us[1], wi, ys[1], vi), bh)
+                    ch = fma(hi, _updated(c, i, us[2], wi, ys[2], vi), ch)
+                    dh = fma(hi, _updated(d, i, us[3], wi, ys[3], vi), dh)
+                y[j], y[j + 1], y[j + 2], y[j + 3] = summed(ah), summed(bh), summed(ch), summed(dh)
+                for n in range(j, j + SPARE):  # x is column k once the rows are reflected
+                    y[n] *= -tau
+                    x[n] = a[(n - j) * stride + k] + y[n]
+                xs = x[j].conjugate(), x[j + 1].conjugate(), x[j + 2].conjugate(), x[j + 3].conjugate()
+                for i in range(first, stride, step):
+                    half = fma(xs[0], load(a, i), fma(xs[1], load(b, i), load(sums, i)))
+                    store(sums, i, fma(xs[2], load(c, i), fma(xs[3], load(d, i), half)))
+
+    return job_kernel(one_pass, dtype.name)
+
+
 @kernel
-def bidiagonalise(right: Reflections, left: Reflections, band: Pointer, work: Pointer) -> None:
+def bidiagonalise(right: Reflections, left: Reflections, band: Pointer, work: Pointer, team: Team) -> None:
     """Reduce the block in `right.lines`, which has no more rows than columns, to a lower bidiagonal matrix.
 
-    `band` receives its diagonal and subdiagonal in turn. `left.lines` and three rows of `work` start as zero.
-    Each step leaves the block lacking the terms u w + y v of its two reflections, which the next pass adds.
-    A block of low rank is finished early, once what is left of it is no more than rounding.
+    `band` receives its diagonal and subdiagonal in turn. `work` has two rows, which like `left.lines` start
+    as zero, and one for each part of a pass. Each step leaves the block lacking the terms u w + y v of its
+    two reflections, which the next pass adds. A block of low rank is finished early, once what is left of it
+    is no more than rounding.
     """
     rows, stride, step = left.length, right.stride, lanes(work)
-    w, sums, y = work, ahead(work, stride), ahead(work, 2 * stride)
+    w, y, sums = work, ahead(work, stride), ahead(work, 2 * stride)
     u, v, found = left.lines, w, 0.0  # the last is the squared norm of the band so far
     for k in range(rows):
         h, x, first = ahead(right.lines, k * stride), ahead(left.lines, k * left.stride), k - k % step
@@ -80,38 +140,25 @@ def bidiagonalise(right: Reflections, left: Reflections, band: Pointer, work: Po
                 return
         for i in range(first, stride, step):
             _updated(h, i, u[k], load(w, i), y[k], load(v, i))
-            store(sums, i, zeros(h))
-        band[2 * k], tau, _ = _make_reflection(h, k, stride)
-        right.taus[k], band[2 * k + 1], overlap = tau, 0.0, 0 * tau
+        band[2 * k], right.taus[k], _ = _make_reflection(h, k, stride)
+        band[2 * k + 1] = 0.0
+        if k + 1 == rows:
+            return
         groups = (rows - k + SPARE - 2) // SPARE
-        for group in range(groups):  # down and up in turn, so that the first rows are still in the cache
-            j = k + 1 + SPARE * (groups - 1 - group if k % 2 else group)
-            a = ahead(right.lines, j * stride)
-            b, c, d = ahead(a, stride), ahead(a, 2 * stride), ahead(a, 3 * stride)
-            us, ys = (u[j], u[j + 1], u[j + 2], u[j + 3]), (y[j], y[j + 1], y[j + 2], y[j + 3])
-            ah = bh = ch = dh = zeros(h)
-            for i in range(first, stride, step):
-                wi, vi, hi = load(w, i), load(v, i), conjugated(load(h, i))
-                ah = fma(hi, _updated(a, i, us[0], wi, ys[0], vi), ah)
-                bh = fma(hi, _updated(b, i, us[1], wi, ys[1], vi), bh)
-                ch = fma(hi, _updated(c, i, us[2], wi, ys[2], vi), ch)
-                dh = fma(hi, _updated(d, i, us[3], wi, ys[3], vi), dh)
-            y[j], y[j + 1], y[j + 2], y[j + 3] = summed(ah), summed(bh), summed(ch), summed(dh)
-            for n in range(j, j + SPARE):  # x is column k once the rows are reflected
-                y[n] *= -tau
-                x[n] = right.lines[n * stride + k] + y[n]
-                overlap += x[n].conjugate() * y[n]
-            xs = x[j].conjugate(), x[j + 1].conjugate(), x[j + 2].conjugate(), x[j + 3].conjugate()
-            for i in range(first, stride, step):
-                half = fma(xs[0], load(a, i), fma(xs[1], load(b, i), load(sums, i)))
-                store(sums, i, fma(xs[2], load(c, i), fma(xs[3], load(d, i), half)))
-        if k + 1 < rows:
-            beta, tau, factor = _make_reflection(x, k + 1, left.stride)
-            left.taus[k], band[2 * k + 1], u, v = tau, beta, x, h
-            scale, overlap = -tau * factor.conjugate(), overlap - beta * y[k + 1]
-            for i in range(first, stride, step):
-                both = fma(overlap, load(h, i), fma(-beta, load(h, stride + i), load(sums, i)))
-                store(w, i, fma(scale, both, zeros(h)))
+        parts = max(min(team.parts, (rows - k) * (stride - k) // LEAST_PART), 1)
+        job = on_stack((np.int64(0), parts, k, groups, stride, ahead(right.taus, k), h, v, x, u, w))
+        shared(team.board, team.function, job, min(team.threads, parts), team.give_way)
+        overlaps = zeros(x)
+        for i in range(first, left.stride, step):
+            overlaps = fma(conjugated(load(x, i)), load(y, i), overlaps)
+        beta, tau, factor = _make_reflection(x, k + 1, left.stride)
+        left.taus[k], band[2 * k + 1], u, v = tau, beta, x, h
+        scale, overlap = -tau * factor.conjugate(), summed(overlaps) - beta * y[k + 1]
+        for i in range(first, stride, step):
+            total = fma(overlap, load(h, i), fma(-beta, load(h, stride + i), zeros(h)))
+            for part in range(parts):
+                total = fma(1.0, load(sums, part * stride + i), total)
+            store(w, i, fma(scale, total, zeros(h)))
 
 
 @kernel

@@ -5,21 +5,26 @@ work, and it is done when all of them have returned. The threads meet at a *boar
 """
 
 import ctypes
+import platform
 import sys
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 
 from tndsl.runtime.kernels.caching import cached_callback, cached_kernel
 from tndsl.runtime.kernels.intrinsics import (
     Pointer,
+    Typed,
     ahead,
     call,
     fetch,
     fetch_and_add,
     inlined,
+    intrinsic,
     on_stack,
     start_of,
 )
@@ -31,7 +36,11 @@ PATIENCE = 4  # how often an idle helper yields its core before it goes to sleep
 ENTERED, LEFT = 8, 9  # how often a helper has entered a job, and left one
 AWAKE = 16  # from here on, for each rank: whether its helper has been woken and is not asleep again
 
-SPINS = 200_000  # within a job, a thread that yields might not get its core back for milliseconds
+MOST_PARTS = 64  # that `claim` can tell apart
+
+# A waiting thread pauses, for some 20 ns at a time, and yields its core only now and then.
+BUSY_PAUSES = 5000  # within a job, where a thread that yields might not get its core back for milliseconds
+IDLE_PAUSES = 200  # between jobs
 
 if sys.platform == "win32":
     _yield = ctypes.windll.kernel32.SwitchToThread
@@ -45,41 +54,75 @@ def job_kernel(function: Callable[[Pointer, int], None], variant: str = "") -> A
     return cached_callback(function, types.void(types.CPointer(types.int64), types.int64), variant)
 
 
+@intrinsic
+def claim(typing: Any, claims: Any, part: Any) -> Typed:
+    """Set a part's bit in a word that threads share, and return whether this thread was the first to."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bit = builder.shl(arguments[1].type(1), arguments[1])
+        before = builder.atomic_rmw("or", arguments[0], bit, "seq_cst")
+        return builder.icmp_unsigned("!=", builder.and_(before, bit), bit)
+
+    return types.boolean(claims, types.int64), emit
+
+
+@intrinsic
+def _pause(typing: Any) -> Typed:
+    """Leave the core to its other hardware thread for a moment.
+
+    Two "cores" of a virtual machine are often one, and a busy loop would slow the other by a quarter.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        if platform.machine().lower() in ("x86_64", "amd64"):
+            kind = ir.FunctionType(ir.VoidType(), [])
+            builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.sse2.pause"), [])
+        return context.get_dummy_value()
+
+    return types.void(), emit
+
+
 @inlined
 def wait_for(counter: Pointer, value: int, give_way: int) -> None:
     """Return once a counter has reached a value. `give_way` is YIELD_ADDRESS."""
-    spins = 0
+    pauses = 0
     while fetch(counter) < value:
-        spins += 1
-        if spins > SPINS:
+        _pause()
+        pauses += 1
+        if pauses > BUSY_PAUSES:
             call(give_way, ())
+
+
+@inlined
+def shared(board: Pointer, function: int, job: int, threads: int, give_way: int) -> int:
+    """Do a job, with the helpers that come in time, and return how many those were.
+
+    With one thread, the board is not touched. So a job that one thread does alone may share others.
+    """
+    if threads == 1:
+        call(function, (job, 0))
+        return 0
+    board[FUNCTION], board[JOB], board[THREADS] = function, job, threads
+    entered, left = ahead(board, ENTERED), ahead(board, LEFT)
+    before = fetch(entered)
+    fetch_and_add(ahead(board, TURN), 1)
+    call(function, (job, 0))
+    fetch_and_add(ahead(board, TURN), 1)
+    while fetch(left) < fetch(entered):  # read in this order, equal counts mean that no helper is inside
+        wait_for(left, fetch(entered), give_way)
+    return fetch(entered) - before
 
 
 @cached_kernel
 def lead(board: np.ndarray, function: int, values: tuple[Any, ...], threads: int, give_way: int) -> int:
-    """Do a job, with the helpers that come in time, and return how many those were.
-
-    Arrays among the `values` reach the job as their addresses. With one thread, the board is not touched.
-    """
-    job, at = on_stack(values), start_of(board)
-    if threads == 1:
-        call(function, (job, 0))
-        return 0
-    at[FUNCTION], at[JOB], at[THREADS] = function, job, threads
-    before = fetch(ahead(at, ENTERED))
-    fetch_and_add(ahead(at, TURN), 1)
-    call(function, (job, 0))
-    fetch_and_add(ahead(at, TURN), 1)
-    # Read in this order, equal counts mean that no helper is inside.
-    while fetch(ahead(at, LEFT)) < fetch(ahead(at, ENTERED)):
-        wait_for(ahead(at, LEFT), fetch(ahead(at, ENTERED)), give_way)
-    return fetch(ahead(at, ENTERED)) - before
+    """`shared`, for Python. Arrays among the `values` reach the job as their addresses."""
+    return shared(start_of(board), function, on_stack(values), threads, give_way)
 
 
 @cached_kernel
 def serve(board: np.ndarray, rank: int, give_way: int) -> None:
     """Help with each job that opens, until none has for a while."""
-    at, served, idle = start_of(board), 0, 0
+    at, served, idle, pauses = start_of(board), 0, 0, 0
     while True:
         turn = fetch(ahead(at, TURN))
         if turn % 2 and turn != served and rank < at[THREADS]:
@@ -88,10 +131,13 @@ def serve(board: np.ndarray, rank: int, give_way: int) -> None:
             if fetch(ahead(at, TURN)) == turn:
                 call(at[FUNCTION], (at[JOB], rank))
             fetch_and_add(ahead(at, LEFT), 1)
-            served, idle = turn, 0
+            served, idle, pauses = turn, 0, 0
+        elif pauses < IDLE_PAUSES:
+            _pause()
+            pauses += 1
         elif idle < fetch(ahead(at, PATIENCE)):
             call(give_way, ())
-            idle += 1
+            idle, pauses = idle + 1, 0
         else:
             at[AWAKE + rank] = 0
             return

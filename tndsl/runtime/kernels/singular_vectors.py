@@ -84,12 +84,13 @@ def checked_vectors(
     rank: int,
     values: Pointer,
     count: int,
+    wanted: tuple[int, int],
     found: Pointer,
     stride: int,
     work: Pointer,
     gemm: int,
 ) -> bool:
-    """Fill `found` with orthonormal u and v for `count` values, or return False, as for equal values.
+    """Fill `found` with orthonormal u and v for a range of the values, or return False, as for equal values.
 
     The largest singular value is 1. `values` and the 2 rank rows of `found` have `stride` entries, which is
     `count` rounded up to whole vectors. `work` has room for 2 rank such rows, and for 16 rank vectors more.
@@ -97,19 +98,22 @@ def checked_vectors(
     z, overlaps = work, ahead(work, 2 * rank * stride)
     if not values[count - 1] > LEAST_VALUE:
         return False
-    for j in range(0, stride, WIDTH):
+    low, high = wanted  # with their neighbours, which each range that needs them finds for itself
+    while low and NEIGHBOURS * values[low - 1] <= values[wanted[0]]:
+        low -= 1
+    while high < count and values[high] > NEIGHBOURS * values[wanted[1] - 1]:
+        high += 1
+    for j in range(low - low % WIDTH, high, WIDTH):
         for _ in range(2):  # the second time with the improved values
             is_exact = _twisted(band, 2 * rank, ahead(values, j), ahead(z, j), stride, overlaps)
         if not is_exact:
             return False
-    first = last = 0
-    for start in range(0, count, STRIP):  # z <- z (3 - z†z) / 2, the first step towards the nearest isometry
-        width = min(STRIP, count - start)
+    first = last = low
+    for start in range(wanted[0], wanted[1], STRIP):  # z <- z (3 - z†z) / 2, towards the nearest isometry
+        width = min(STRIP, wanted[1] - start)
         while first < start and NEIGHBOURS * values[first] > values[start]:
             first += 1
-        while last < count and (
-            last < start + width or values[last] > NEIGHBOURS * values[start + width - 1]
-        ):
+        while last < high and (last < start + width or values[last] > NEIGHBOURS * values[start + width - 1]):
             last += 1
         for side in range(2):
             near, own = ahead(z, side * stride + first), side * stride + start
