@@ -21,7 +21,7 @@ from tndsl.symmetry.base import Charge
 
 DOUBLINGS = 3  # of the distance by which a drift is followed
 FEW_CHARGES = 6  # of a factor that needs F symbols
-SMALL_BOND = 20  # charges, up to which a template costs little more than its fixed time
+SMALL_BOND = 40  # charges, up to which a template costs little more than its fixed time
 CHEAP_CHARGES = 150  # which a bond may be given in any case
 GROWTH = 4  # beyond those, it may be given this many times its own
 # The symbols of a large irrep are dear. A guess may have this dimension, or this multiple of the bond's.

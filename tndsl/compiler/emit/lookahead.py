@@ -7,7 +7,7 @@ never comes costs a program nothing, but the template takes longer to make, so i
 All the diagrams of a sweep meet the same bonds, so what is foreseen for one is offered to the others.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from tndsl.compiler.emit.drift import Change, recombined, widenings
 from tndsl.compiler.emit.outline import Outline
@@ -19,7 +19,6 @@ from tndsl.symmetry.structure import factors_of
 from tndsl.tensor.space import Space
 
 MAX_SITE_CHARGES = 8  # of a wire that counts as a site
-MIN_BOND_CHARGES = 4  # of a wire that counts as a bond after a single change
 MAX_BONDS = 16  # a diagram with more wires that keep changing is no step of a sweep
 MAX_FORESEEN = 4  # sets of charges that are remembered for one symmetry
 CHEAP_TREES = 10_000  # labelled trees of one tensor, which take about as long to tabulate as a few do
@@ -33,13 +32,91 @@ def charges_of(spaces: Sequence[Space]) -> WireCharges:
     return [charge_set(space.symmetry, tuple(space._sectors)) for space in spaces]
 
 
-def with_spare_charges(outline: Outline, needs: Sequence[WireCharges], last: WireCharges) -> WireCharges:
-    """The charges for a new template.
+class Forecast:
+    """What the wires of a contraction will do next.
 
-    `needs` are the charges of the calls that each needed a template, the present one first. `last` are the
-    charges that the last template was given.
+    `calls` has the spaces of the last few calls that each needed a template, the present one first. `last`
+    are the charges that the last template was given.
     """
-    needed = needs[0]
+
+    def __init__(self, calls: Sequence[Sequence[Space]], last: WireCharges) -> None:
+        self._needs, self._last = [charges_of(spaces) for spaces in calls], last
+        self._recent = _united(self._needs[0], self._needs[1])
+        values = [len({each.charges for each in sets}) for sets in zip(*self._needs, strict=True)]
+        self._bonds = self._bonds_among(values)
+        # Other wires that may turn out to be bonds: those whose charges have changed, or else their sizes.
+        self._changed = {*self._bonds, *(wire for wire, count in enumerate(values) if count > 1)}
+        self._resized = {wire for wire, spaces in enumerate(zip(*calls, strict=True)) if len(set(spaces)) > 1}
+
+    def _bonds_among(self, values: Sequence[int]) -> list[int]:
+        """The wires that are expected to go on changing, from how many sets of charges each has had.
+
+        A site, or a wire at the end of a chain, has few charges and takes at most two sets of them. The
+        widest wire needs to change only once.
+        """
+        widest = max(map(len, self._needs[0]), default=0)
+        bonds = [
+            wire
+            for wire, (count, now, last) in enumerate(zip(values, self._needs[0], self._last, strict=True))
+            if count > 2 or (count == 2 and len(now) == widest) or len(last) > MAX_SITE_CHARGES
+        ]
+        return bonds if len(bonds) <= MAX_BONDS else []
+
+    def charges_for(self, outline: Outline) -> WireCharges:
+        """The charges for a new template."""
+        needed, key = self._needs[0], (Forecast, outline.symmetry)
+        foreseen: tuple[ChargeSet, ...] = CACHE.get(key) or ()
+        offer = next(filter(_budget(outline, needed), self._offers(foreseen)), needed)
+        widest = max((offer[wire] for wire in self._bonds), key=len, default=None)
+        if (
+            widest
+            and len(widest) > max(map(len, needed))
+            and not any(each.covers(widest) for each in foreseen)
+        ):
+            CACHE.put(key, (widest, *foreseen)[:MAX_FORESEEN])
+        return offer
+
+    def _offers(self, foreseen: Sequence[ChargeSet]) -> Iterator[WireCharges]:
+        """Charges that cover the present need: those that are `foreseen`, then the most generous first."""
+        so_far = _united(self._last, self._recent)
+        lacking = {wire for wire, now in enumerate(self._needs[0]) if not self._last[wire].covers(now)}
+        for known in foreseen:
+            if all(known.covers(so_far[wire]) for wire in lacking.union(self._bonds)):
+                yield from self._given(known, so_far)
+        levels = self._levels()
+        everything = _united(self._last, levels[-1])
+        if self._bonds:
+            shared = _shared(everything, self._bonds, self._needs[0])
+            yield from self._given(max((shared[wire] for wire in self._bonds), key=len), shared)
+        yield everything
+        yield from reversed(levels)
+
+    def _given(self, wide: ChargeSet, charges: WireCharges) -> Iterator[WireCharges]:
+        """With a wide set on all the wires that may be bonds, and then on ever fewer."""
+        for wires in self._changed | self._resized, self._changed, self._bonds:
+            if wires:
+                yield [wide if k in wires and wide.covers(own) else own for k, own in enumerate(charges)]
+
+    def _levels(self) -> list[WireCharges]:
+        """The recent charges, and then with those that the bonds reach within ever more sites."""
+        recent, (now, *_, earlier) = self._recent, self._needs
+        sites = [charges for wire, charges in enumerate(recent) if wire not in self._bonds]
+        reaches = {
+            wire: widenings(recent[wire], sites, Change(earlier[wire], now[wire], self._last[wire]))
+            for wire in self._bonds
+        }
+        levels = [recent]
+        for level in range(1, max(map(len, reaches.values()), default=1)):
+            wider = list(levels[-1])
+            for wire, reach in reaches.items():
+                if level < len(reach):
+                    wider[wire] = reach[level]
+            levels.append(wider)
+        return levels
+
+
+def _budget(outline: Outline, needed: WireCharges) -> Callable[[WireCharges], bool]:
+    """The test of whether a template with some charges is affordable."""
     tensors = {
         tuple(outline.wires.of(port)[0] for port in step.ports.values())
         for step in outline.transforms.values()
@@ -54,62 +131,9 @@ def with_spare_charges(outline: Outline, needs: Sequence[WireCharges], last: Wir
         return sum(trees([wire.factors[slot][0] for wire in charges]) for slot in tabulated)
 
     tabulated = [slot for slot, part in enumerate(factors_of(outline.symmetry)) if not has_closed_form(part)]
-    budget = max(CHEAP_TREES, SURPLUS * trees(needed))
-    moved_budget = max(CHEAP_MOVED_TREES, MOVED_SURPLUS * moved_trees(needed))
-    key, bonds = (with_spare_charges, outline.symmetry), bonds_among(needs, last)
-    foreseen: tuple[ChargeSet, ...] = CACHE.get(key) or ()
-    for offer in _offers(needs, last, bonds, foreseen):
-        if trees(offer) <= budget and moved_trees(offer) <= moved_budget:
-            widest = max((offer[wire] for wire in bonds), key=len, default=None)
-            if widest and not any(known.covers(widest) for known in foreseen):
-                CACHE.put(key, (widest, *foreseen)[:MAX_FORESEEN])
-            return offer
-    return needed
-
-
-def _offers(
-    needs: Sequence[WireCharges], last: WireCharges, bonds: Sequence[int], foreseen: Sequence[ChargeSet]
-) -> Iterator[WireCharges]:
-    """Charges that cover the present need: those that are `foreseen`, and then the most generous first."""
-    recent = _united(needs[0], needs[1])
-    wide = {*bonds, *(wire for wire, charges in enumerate(needs[0]) if len(charges) >= MIN_BOND_CHARGES)}
-    for known in foreseen if bonds else ():
-        if all(known.covers(recent[wire]) and len(known) > len(last[wire]) for wire in bonds):
-            offer = _united(last, recent)
-            for wires in wide, bonds:
-                yield [known if k in wires and known.covers(own) else own for k, own in enumerate(offer)]
-    sites = [charges for wire, charges in enumerate(recent) if wire not in bonds]
-    # For each bond, its charges and then those within ever more sites.
-    reaches = {
-        wire: widenings(recent[wire], sites, Change(needs[-1][wire], needs[0][wire], last[wire]))
-        for wire in bonds
-    }
-    levels = [recent]
-    for level in range(1, max(map(len, reaches.values()), default=1)):
-        wider = list(levels[-1])
-        for wire, reach in reaches.items():
-            if level < len(reach):
-                wider[wire] = reach[level]
-        levels.append(wider)
-    everything = _united(last, levels[-1])
-    yield _shared(everything, bonds, needs[0])
-    yield everything
-    yield from reversed(levels)
-
-
-def bonds_among(needs: Sequence[WireCharges], last: WireCharges) -> list[int]:
-    """The wires that are expected to go on changing.
-
-    A site, or a wire at the end of a chain, has few charges and takes at most two sets of them. The widest
-    wire needs to change only once, unless it had very few charges.
-    """
-    bonds, widest = [], max(map(len, needs[0]), default=0)
-    for wire, foreseen in enumerate(last):
-        values = len({need[wire].charges for need in needs})
-        is_wide = len(needs[0][wire]) == widest and len(foreseen) >= MIN_BOND_CHARGES
-        if values > 2 or (values == 2 and is_wide) or len(foreseen) > MAX_SITE_CHARGES:
-            bonds.append(wire)
-    return bonds if len(bonds) <= MAX_BONDS else []
+    most = max(CHEAP_TREES, SURPLUS * trees(needed))
+    most_moved = max(CHEAP_MOVED_TREES, MOVED_SURPLUS * moved_trees(needed))
+    return lambda offer: trees(offer) <= most and moved_trees(offer) <= most_moved
 
 
 def _united(first: WireCharges, second: WireCharges) -> WireCharges:

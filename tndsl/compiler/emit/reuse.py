@@ -7,15 +7,14 @@ sizes cost an outline as well.
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from math import inf, prod
+from math import inf
 from typing import NamedTuple
 
-from tndsl.compiler.emit.lookahead import WireCharges, bonds_among, charges_of, with_spare_charges
+from tndsl.compiler.emit.lookahead import Forecast, charges_of
 from tndsl.compiler.emit.outline import Outline
 from tndsl.compiler.emit.template import StepWork, Template
 from tndsl.compiler.graph import variables
 from tndsl.compiler.options import Options
-from tndsl.compiler.order import cost
 from tndsl.ir.contraction import Contraction, Typing
 from tndsl.runtime.program import Program
 from tndsl.support.cache import CACHE
@@ -43,7 +42,7 @@ class _History:
     # The widths of the wires for which an order was searched, and the outline that came of it.
     searches: tuple[tuple[Sequence[int], Outline], ...]
     templates: tuple[Template, ...] = ()
-    needs: tuple[WireCharges, ...] = ()  # the charges of the last few calls that needed a template
+    calls: tuple[Sequence[Space], ...] = ()  # the spaces of the last two that needed a template
 
     @property
     def nbytes(self) -> int:
@@ -56,20 +55,6 @@ class _History:
         for then, outline in self.searches:
             if within_factor(then, now, SIMILAR) and outline.is_valid_for(spaces):
                 yield outline
-
-    def stopgaps(self, spaces: Sequence[Space]) -> list[Outline]:
-        """Any outline will do for spaces so small that no order takes long.
-
-        But a template with charges to spare is dear and serves for long, so it gets an order of its own.
-        """
-        if prod(widths(spaces)) > NEGLIGIBLE_SECONDS / cost.ENTRY or not self.templates:
-            return []
-        if bonds_among(self._needs_with(spaces), self.templates[0].charges):
-            return []
-        return [outline for _, outline in self.searches if outline.is_valid_for(spaces)]
-
-    def _needs_with(self, spaces: Sequence[Space]) -> tuple[WireCharges, ...]:
-        return charges_of(spaces), *self.needs[:2]
 
     def specialised(
         self, spaces: Sequence[Space], typing: Typing, outline: Outline | None
@@ -85,19 +70,20 @@ class _History:
         outline = next((known for _, known in self.searches if known.is_same(found)), found)
         searches = ((widths(spaces), outline), *self.searches)[:MAX_SEARCHES]
         kept = {outline for _, outline in searches}
-        return _History(searches, tuple(each for each in self.templates if each.outline in kept), self.needs)
+        return _History(searches, tuple(each for each in self.templates if each.outline in kept), self.calls)
 
     def with_template(self, outline: Outline, spaces: Sequence[Space]) -> "_History":
         """Make a template for these spaces. After the first, it also has the charges that may come next."""
-        needs, template = self._needs_with(spaces), None
+        template = None
         if self.templates:
+            forecast = Forecast((spaces, *self.calls), self.templates[0].charges)
             with suppress(Error):  # spare charges may pass a limit that these spaces keep
-                template = Template(outline, with_spare_charges(outline, needs, self.templates[0].charges))
+                template = Template(outline, forecast.charges_for(outline))
         # They may also bring a phase that these spaces lack.
         if template is None or not template.covers(spaces):
-            template = Template(outline, needs[0])
+            template = Template(outline, charges_of(spaces))
         older = [each for each in self.templates if not template.replaces(each)]
-        return _History(self.searches, (template, *older)[:MAX_TEMPLATES], needs)
+        return _History(self.searches, (template, *older)[:MAX_TEMPLATES], (spaces, *self.calls[:1]))
 
 
 def widths(spaces: Sequence[Space]) -> list[int]:
@@ -136,7 +122,7 @@ def program_for(
     found = history.specialised(spaces, typing, None)  # whose order was chosen for very different sizes
     if found and sum(found.program.seconds.tolist()) < NEGLIGIBLE_SECONDS:
         return found
-    if not (outlines := outlines or history.stopgaps(spaces)):
+    if not outlines:
         history = history.with_search(spaces, Outline(contraction, typing, options, max_entries))
         outlines = [history.searches[0][1]]
     if not found or found.template.outline is not outlines[0]:
