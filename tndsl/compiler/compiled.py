@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 
 from tndsl.compiler.explain import Plan
+from tndsl.runtime.arena import address_of
 from tndsl.runtime.executor import Executor
 from tndsl.runtime.program import Program
 from tndsl.tensor.signature import Signature
@@ -61,7 +62,7 @@ class CompiledProgram(Compiled):
                 operand = Tensor(operand._signature, operand._data.astype(self._dtype, casting="safe"))
                 promoted.append(operand)  # the kernels get only its address, which keeps nothing alive
             if not operand._address:
-                operand._address = operand._data.ctypes.data
+                operand._address = address_of(operand._data)
             addresses.append(operand._address)
         originals = [real.get(place, 0) for place in range(len(addresses))] if real else ()
         data = self._executor.run(addresses, originals)

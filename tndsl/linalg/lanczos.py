@@ -6,6 +6,7 @@ from numbers import Real
 import numpy as np
 
 from tndsl.linalg.linear_map import LinearMap, Map, checked_count, norm
+from tndsl.runtime.arena import address_of
 from tndsl.support.errors import Error
 from tndsl.support.limits import require_memory
 from tndsl.support.threads import serial_blas
@@ -66,7 +67,7 @@ def _lowered(basis: "_Basis", steps: int, negligible: float) -> tuple[float, Ten
         diagonal[size - 1] = basis.multiply()
         values, vectors, _ = dstev(diagonal[:size], beside[: max(size - 1, 1)])
         # The newest vector's weight times the residual before it is the gain, free of cancellation.
-        weights, scale = np.abs(vectors[-1]).tolist(), max(-values.item(0), values.item(-1))
+        weights, scale = list(map(abs, vectors[-1].tolist())), max(-values.item(0), values.item(-1))
         gained += (gain := residual * weights[0])
         if size == steps or (size > 2 and gain <= max(SHARE * gained, negligible)):
             break
@@ -162,5 +163,5 @@ class _Basis:
 
 
 def _address(t: Tensor) -> int:
-    t._address = t._address or t._data.ctypes.data
+    t._address = t._address or address_of(t._data)
     return t._address

@@ -1,6 +1,7 @@
 """The arena: one block of memory in which the intermediates of a program take turns."""
 
 from collections.abc import Sequence
+from ctypes import addressof, c_char
 
 import numpy as np
 
@@ -11,6 +12,14 @@ ALIGNMENT = LINE_BYTES // 8  # entries
 def aligned(size: int) -> int:
     """The size rounded up to whole cache lines."""
     return (size + ALIGNMENT - 1) // ALIGNMENT * ALIGNMENT
+
+
+def address_of(data: np.ndarray) -> int:
+    """Where a contiguous array starts. NumPy's own way takes three times as long."""
+    try:
+        return addressof(c_char.from_buffer(data))
+    except (TypeError, ValueError):  # it is read-only, or empty
+        return data.ctypes.data
 
 
 def aligned_empty(size: int, dtype: np.dtype) -> np.ndarray:

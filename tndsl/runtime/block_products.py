@@ -1,10 +1,11 @@
-"""A product of two buffers block by block, as a program of one step, so that the threads share it."""
+"""A product of two buffers block by block, as a program of one step: one call, which threads share."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from tndsl.runtime import program as p
+from tndsl.runtime.arena import address_of
 from tndsl.runtime.runner import Runner
 
 
@@ -26,4 +27,4 @@ def block_products(
         results_size=size,
         widest=0,
     )
-    return Runner(program).run([left.ctypes.data, right.ctypes.data])
+    return Runner(program).run([address_of(left), address_of(right)])

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 # New objects between collections of garbage, while a solver runs. Compiling makes many that last, and each
 # full collection that they set off takes a tenth of a second to walk through what Numba and SciPy loaded.
 GARBAGE_THRESHOLD = 20_000
+
+KEPT_BYTES = 30 << 20  # the largest array whose memory should be kept for the next
 
 _chosen: int | None = None
 
@@ -66,6 +69,20 @@ def _libraries() -> list[Any]:
     return list(ThreadpoolController().select(user_api="blas").lib_controllers)
 
 
+@cache
+def _keep_freed_memory() -> None:
+    """Stop glibc from returning a solver's tensors to the system, which costs a page fault every 4 kB.
+
+    It keeps blocks up to the size of the largest that it has seen freed, even if that was never touched.
+    """
+    if sys.platform == "linux":
+        import ctypes
+
+        libc = ctypes.CDLL(None)
+        libc.malloc.restype = ctypes.c_void_p
+        libc.free(ctypes.c_void_p(libc.malloc(ctypes.c_size_t(KEPT_BYTES))))
+
+
 class SerialBlas:
     """Keep BLAS and LAPACK on one thread within ``with tn.serial_blas:``.
 
@@ -101,6 +118,7 @@ class SerialBlas:
                 self._before = [(blas, count) for blas in _libraries() if (count := blas.num_threads) != 1]
                 for blas, _ in self._before:
                     blas.set_num_threads(1)
+                _keep_freed_memory()
                 self._threshold = gc.get_threshold()[0]
                 if self._threshold:  # 0 means that the user has turned collections off
                     gc.set_threshold(max(self._threshold, GARBAGE_THRESHOLD))

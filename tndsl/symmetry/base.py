@@ -1,9 +1,9 @@
 """A symmetry is a fusion category that is checked, compared, copied and multiplied as a value."""
 
 import math
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from fractions import Fraction
-from functools import reduce
+from functools import cached_property, lru_cache, reduce
 from itertools import product
 from numbers import Real
 from typing import Any
@@ -176,7 +176,13 @@ class Product(Symmetry):
         return tuple([factor.dual(x) for factor, x in zip(self.factors, a, strict=True)])
 
     def dim(self, a: Charge) -> float:
-        return math.prod([factor.dim(x) for factor, x in zip(self.factors, a, strict=True)])
+        return self._dim(a)
+
+    @cached_property
+    def _dim(self) -> Callable[[Charge], float]:
+        """A sweep asks for the same few, for each block of each tensor."""
+        factors = self.factors
+        return lru_cache(1000)(lambda a: math.prod([s.dim(x) for s, x in zip(factors, a, strict=True)]))
 
     def order(self, a: Charge) -> Any:
         return tuple([factor.order(x) for factor, x in zip(self.factors, a, strict=True)])

@@ -7,11 +7,12 @@ from tndsl.support.threads import get_threads, serial_blas
 from tndsl.tensor.signature import Signature
 
 MULTIPLICATION = 5e-11  # seconds
-WORTH_SHARING = 2e-4
+WORTH_SHARING = 1e-4
+MANY_BLOCKS = 12  # from which one call of the kernel is quicker than NumPy's call for each
 
 
 def composed(left: Signature, a: np.ndarray, right: Signature, b: np.ndarray, made: Signature) -> np.ndarray:
-    """The product of each charge's blocks. Within `serial_blas`, our own threads share a long one."""
+    """The product of each charge's blocks. Within `serial_blas`, a long one goes to the kernel."""
     table = []
     for charge, block in made.blocks.items():
         if (first := left.blocks.get(charge)) is None:
@@ -19,9 +20,9 @@ def composed(left: Signature, a: np.ndarray, right: Signature, b: np.ndarray, ma
         else:
             offsets = first.offset, right.blocks[charge].offset, block.offset
             table.append((block.rows, block.columns, first.columns, *offsets))
-    if serial_blas._users and a.dtype == b.dtype and get_threads() > 1:
+    if serial_blas._users and a.dtype == b.dtype:
         seconds = MULTIPLICATION * (a.itemsize // 8) ** 2 * sum(row[0] * row[1] * row[2] for row in table)
-        if seconds >= WORTH_SHARING:
+        if len(table) >= MANY_BLOCKS or (seconds >= WORTH_SHARING and get_threads() > 1):
             from tndsl.runtime.block_products import block_products
 
             require_memory(made.size * a.itemsize, "the tensor")

@@ -1,13 +1,13 @@
 """Whether a sweep meets a place that it cannot move charge across, or into."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache
 
 import numpy as np
 
 from tndsl.operators.mpo import MPO
 from tndsl.operators.terms import library
-from tndsl.symmetry.base import Charge
+from tndsl.symmetry.base import Charge, Symmetry
 from tndsl.tensor.factorizations import SVD, svd
 from tndsl.tensor.space import Space, fused
 from tndsl.tensor.tensor import Tensor
@@ -23,8 +23,13 @@ def moves_of(sites: Iterable[Space]) -> frozenset[Charge]:
 
 def likely_charges(root: Tensor) -> frozenset[Charge]:
     """The charges that are present in the density matrix root @ root'."""
-    weights = {c: root.symmetry.dim(c) * np.vdot(block, block).real for c, block in root.blocks.items()}
-    return frozenset(c for c, weight in weights.items() if weight >= min(LIKELY, max(weights.values())))
+    return _likely(root.symmetry, root.blocks)
+
+
+def _likely(symmetry: Symmetry, blocks: Mapping[Charge, np.ndarray]) -> frozenset[Charge]:
+    weights = {c: symmetry.dim(c) * np.vdot(block, block).real for c, block in blocks.items()}
+    least = min(LIKELY, max(weights.values(), default=0))
+    return frozenset(c for c, weight in weights.items() if weight >= least)
 
 
 class Bottlenecks:
@@ -47,8 +52,9 @@ class Bottlenecks:
         return self._is_frozen(svd(rho).s ** 0.5, self._own_moves(column.site))
 
     def _is_frozen(self, values: Tensor, moves: frozenset[Charge]) -> bool:
-        largest = max(block[0, 0] for block in values.blocks.values())
-        return largest**2 > 1 - LIKELY or not self._allow(likely_charges(values), moves)
+        blocks = values.blocks
+        largest = max(block[0, 0] for block in blocks.values())
+        return largest**2 > 1 - LIKELY or not self._allow(_likely(self._symmetry, blocks), moves)
 
     def _generate(self, present: frozenset[Charge], moves: frozenset[Charge]) -> bool:
         """Whether the steps between the present charges add up to every move."""

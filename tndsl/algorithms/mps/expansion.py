@@ -11,8 +11,8 @@ import numpy as np
 from tndsl.algorithms.mps.window import Half
 from tndsl.operators.terms import library
 from tndsl.symmetry.base import Charge
+from tndsl.tensor.factorizations import svd
 from tndsl.tensor.space import Space, fused
-from tndsl.tensor.spectral import eigh
 from tndsl.tensor.tensor import Tensor
 
 FEWEST_SPARES = 8
@@ -46,7 +46,7 @@ def with_reached_states(half: Half, basis: Tensor, schmidt: Tensor, max_dim: flo
     room = max(
         FEWEST_SPARES, piece.inputs[1].dim, SPARE_SHARE * width, min(width, (max_dim or np.inf) - width)
     )
-    values, spares = eigh(gram, room, cutoff)
+    spares, values, _ = svd(gram, room, cutoff)  # which unlike `eigh` finds only the vectors that stay
     if values.norm() <= cutoff:
         return basis
     return _joined(basis.outputs, known, _matrices(outside @ spares))
