@@ -134,7 +134,6 @@ def test_the_digest_of_the_runtimes_kernel_covers_every_file_that_it_inlines(mon
         "gamma_maps",
         "gemm",
         "intrinsics",
-        "line_sums",
         "vectors",
         "planes",
         "program",

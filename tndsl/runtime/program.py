@@ -31,7 +31,8 @@ BUFFER_WIDTH = 3
 ARENA, RESULTS, UNIT, FIRST_OPERAND = range(4)
 
 MAX_BLAS = 2**31 - 1  # rows or columns
-TILE = 256  # the entries of a tree that a Γ map gathers at a time
+PLANE = 64  # the lines of a tree that a Γ map moves at a time
+MAX_AXES = 64  # no tensor has so many axes of more than one entry
 
 
 @dataclass(frozen=True)
@@ -58,5 +59,5 @@ class Program:
 
     @property
     def scratch_size(self) -> int:
-        """For each thread: a tile and its offsets for each tree of a group."""
-        return (2 * TILE + 2) * (self.widest + 1)
+        """For each thread: the offsets, strides and entries of a plane of each tree, and of a few more."""
+        return (2 * PLANE + MAX_AXES + 2) * (self.widest + 4)

@@ -4,7 +4,6 @@ Start with `execute.py`, which runs the steps of a program.
 
     gemm.py          a matrix product for each charge
     gamma_maps.py    a Γ map, whose inner loops are in planes.py
-    line_sums.py     the weighted sums of contiguous lines of a Γ map
     tasks.py         the slices of a pipeline, whose product is in tiles.py
     dependencies.py  the loops that building a pipeline needs
     block_svd.py     the SVD of many blocks, from reflections.py and singular_vectors.py

@@ -79,7 +79,7 @@ def program_kernel(dtype: np.dtype) -> Any:
                     second = locate(step[SECOND], *memory)
                     gemm_step(step, tables, weights, source, second, target, gemm, part, parts)
                 elif kind == GAMMA:
-                    gamma_step(step, tables, links, weights, source, target, size, scratch, part, parts)
+                    gamma_step(step, tables, links, weights, source, target, scratch, part, parts)
                 elif kind == GATHER:
                     gather_step(step, links, weights, source, target, size)
                 elif kind == FUSED:  # by its address, since only programs that run for long compile it

@@ -2,146 +2,154 @@
 
 The entries of one labelled fusion tree are a strided array, with an axis for each leg. Trees with the same
 charges on their legs have the same shape and form a group, in which each tree written is a weighted sum of
-trees read. A group is moved plane by plane, along its two fastest axes.
+trees read. The offsets along a group's fastest axes are tabulated once. That is a *plane* (see `planes.py`),
+which then travels along the other axes.
 """
 
 from collections import namedtuple
 
 from tndsl.runtime.kernels.intrinsics import (
+    INTEGERS,
     Pointer,
+    add_multiple,
     ahead,
     as_integers,
     inlined,
     kernel,
     portion,
-    prefetch,
     share,
 )
-from tndsl.runtime.kernels.planes import TreeGroup, long_lines, mixed_tiles, row_of, tabled_lines
+from tndsl.runtime.kernels.planes import TreeGroup, mix_entries, move_entries, move_lines, transpose_lines
 from tndsl.runtime.program import (
     ADD,
     COEFFICIENTS,
     COUNT,
     GROUPS,
+    MAX_AXES,
+    PLANE,
     RANK,
     READS,
     TABLE,
     TERM_SOURCES,
     TERMS,
-    TILE,
     WRITES,
 )
 
-LONG = 12  # entries that make a line of their own
-TABLED = 24  # entries that a table of offsets should reach
-FAR = 200_000  # entries of a tensor that no longer sits in the nearer caches
-SMALL_PLANE = 1024  # entries that end before the processor has learnt to fetch them ahead
+MIXED = 512  # entries of a plane whose trees are read several times, and so should stay in the first cache
 
-MAX_AXES = 66  # no tensor has 64 axes of more than one entry, and two more are added
+# The time of each tree written and of each term: for a line, and for a single entry.
+LINE_TREE, LINE_TERM, ENTRY_TREE, ENTRY_TERM = 40, 10, 20, 1
+TRANSPOSED = 4  # entries of a strided line, for each term, from which it beats single entries
 
-# The `rank` axes of a group that have more than one entry, fastest first, and two more with an extent of 1.
-# For each: the column of a tree's row that holds its stride, its extent, and the present place along it.
-Axes = namedtuple("Axes", "rank columns extents index")
-
-
-@inlined
-def _simplify(group: TreeGroup, given: Pointer, axes: Pointer, extents: Pointer) -> int:
-    """Drop the axes of one entry, and merge each that carries on where another ends in every tree."""
-    rank, trees = 0, group.n_reads + group.n_writes
-    for axis in range(1, group.width):
-        if given[axis - 1] == 1:
-            continue
-        place = tree = 0
-        while place < rank and tree < trees:
-            row = row_of(group, tree)
-            if row[axis] == row[axes[place]] * extents[place]:
-                tree += 1
-            else:
-                place, tree = place + 1, 0
-        if place == rank:
-            axes[rank], extents[rank] = axis, 1
-            rank += 1
-        extents[place] *= given[axis - 1]
-    axes[rank] = axes[rank + 1] = 0
-    extents[rank] = extents[rank + 1] = 1
-    return rank
+# The `rank` axes of a group that have more than one entry, fastest first; any further one has an extent of 1.
+# For each: its extent, the present place along it, and a row of `strides` with an entry for each tree.
+Axes = namedtuple("Axes", "rank extents index strides")
 
 
 @inlined
-def _tabulate(group: TreeGroup, shape: Axes, offsets: Pointer) -> tuple[int, int]:
-    """Join the fastest axes into one line, by a table of offsets. Returns how many, and its length."""
-    inner, length = 1, shape.extents[0]
-    while inner < shape.rank and length < TABLED and length * shape.extents[inner] <= TILE:
-        inner, length = inner + 1, length * shape.extents[inner]
-    for tree in range(group.n_reads + group.n_writes):
-        table, filled = ahead(offsets, tree * length), 1
-        table[0] = 0
-        for axis in range(inner):
-            stride = row_of(group, tree)[shape.columns[axis]]
-            for i in range(filled * (shape.extents[axis] - 1)):
-                table[filled + i] = table[i] + stride
-            filled *= shape.extents[axis]
-    return inner, length
+def _add_rows(target: Pointer, first: Pointer, factor: int, second: Pointer, pitch: int) -> None:
+    for i in range(0, pitch, INTEGERS):
+        add_multiple(ahead(target, i), ahead(first, i), factor, ahead(second, i))
 
 
 @inlined
-def _advance(group: TreeGroup, shape: Axes, outer: int, origins: Pointer) -> bool:
-    """Step to the next plane, along the axes from `outer` on; say whether there is one."""
-    axis = outer
-    while axis < shape.rank and shape.index[axis] == shape.extents[axis] - 1:
+def _copy_column(group: TreeGroup, reads: Pointer, writes: Pointer, width: int, row: Pointer) -> None:
+    """Copy an offset or a stride of every tree from the program's tables."""
+    for tree in range(group.n_reads):
+        row[tree] = reads[tree * width]
+    for tree in range(group.n_writes):
+        row[group.n_reads + tree] = writes[tree * width]
+
+
+@inlined
+def _add_axis(group: TreeGroup, shape: Axes, rank: int, extent: int) -> int:
+    """Add the axis whose strides follow the `rank` others, and return the new rank.
+
+    If it carries on where another ends in every tree, the two are merged.
+    """
+    new, place, tree = ahead(shape.strides, rank * group.pitch), 0, 0
+    while place < rank:
+        if new[tree] != shape.strides[place * group.pitch + tree] * shape.extents[place]:
+            place, tree = place + 1, 0
+        elif tree + 1 < group.n_reads + group.n_writes:
+            tree += 1
+        else:
+            shape.extents[place] *= extent
+            return rank
+    shape.extents[rank], shape.index[rank] = extent, 0
+    return rank + 1
+
+
+@inlined
+def _are_ones(row: Pointer, count: int) -> bool:
+    while count and row[count - 1] == 1:
+        count -= 1
+    return count == 0
+
+
+@inlined
+def _tabulate(group: TreeGroup, shape: Axes, axis: int, most: int) -> tuple[int, int, int]:
+    """Fill at most so many rows: with whole axes from this one on, and then some steps along one more.
+
+    Returns that axis, the rows that one step along it takes, and the steps.
+    """
+    table, pitch, rows = group.table, group.pitch, 1
+    _add_rows(table, table, -1, table, pitch)
+    while True:
+        steps, strides = shape.extents[axis], ahead(shape.strides, axis * pitch)
+        is_last = axis + 1 >= shape.rank or 2 * rows * steps > most
+        if rows * steps > most:
+            steps = most // rows
+        for row in range(rows * (steps - 1)):
+            _add_rows(ahead(table, (rows + row) * pitch), ahead(table, row * pitch), 1, strides, pitch)
+        if is_last:
+            break
+        axis, rows = axis + 1, rows * steps
+    return axis, rows, steps
+
+
+@inlined
+def _advance(shape: Axes, axis: int, origins: Pointer, pitch: int) -> bool:
+    """Step to the next plane, along this axis or a later one. After the last, return to the first."""
+    while axis < shape.rank:
+        strides = ahead(shape.strides, axis * pitch)
+        if shape.index[axis] + 1 < shape.extents[axis]:
+            shape.index[axis] += 1
+            _add_rows(origins, origins, 1, strides, pitch)
+            return True
+        _add_rows(origins, origins, -shape.index[axis], strides, pitch)
         shape.index[axis] = 0
         axis += 1
-    if axis >= shape.rank:
-        return False
-    shape.index[axis] += 1
-    for tree in range(group.n_reads + group.n_writes):
-        row = row_of(group, tree)
-        origins[tree] += row[shape.columns[axis]]
-        for wrapped in range(outer, axis):
-            origins[tree] -= (shape.extents[wrapped] - 1) * row[shape.columns[wrapped]]
-    return True
+    return False
 
 
 @kernel
-def _move_group(group: TreeGroup, shape: Axes, far: bool, tiles: Pointer) -> None:
-    """Move all planes of a group. If the tensor is `far` from the processor, fetch each plane ahead."""
-    trees, axes, extents = group.n_reads + group.n_writes, shape.columns, shape.extents
-    upcoming, offsets = ahead(group.origins, trees), ahead(group.origins, 2 * trees)
-    long = extents[0] >= LONG or extents[0] * extents[1] > TILE
-    inner, length = (1, extents[0]) if long else _tabulate(group, shape, offsets)
-    across, lines = axes[inner], extents[inner]
-    # Where trees mix, each is read several times, so a plane is taken in pieces that stay in the cache.
-    piece = lines
-    if trees > 2:
-        piece = max(2 * TILE // length, 8) if long else TILE // length
-    for axis in range(shape.rank):
-        shape.index[axis] = 0
-    for tree in range(trees):
-        upcoming[tree] = group.origins[tree]
-    more = True
-    while more:
-        more = _advance(group, shape, inner + 1, upcoming)
-        if more and far and length * lines <= SMALL_PLANE:
-            # A long line may end in one more cache line. A tabled one has gaps, so more of it is asked for.
-            reach, spacing = (length + 7, 8) if long else (length, 4)
-            for tree in range(trees):
-                row, data = row_of(group, tree), group.source if tree < group.n_reads else group.target
-                for j in range(lines):
-                    line = ahead(data, upcoming[tree] + j * row[across])
-                    for i in range(0, reach, spacing):
-                        prefetch(ahead(line, i * row[axes[0]] if long else offsets[tree * length + i]))
-        for first in range(0, lines, piece):
-            count = min(piece, lines - first)
-            if long:
-                long_lines(group, axes[0], length, across, count)
-            elif trees == 2:
-                tabled_lines(group, offsets, length, across, count)
+def _move_group(group: TreeGroup, shape: Axes, tiles: Pointer) -> None:
+    """Choose between lines and single entries, and move all the planes of a group."""
+    length, pitch, writes = shape.extents[0], group.pitch, group.n_writes
+    terms, contiguous = group.terms[writes] - group.terms[0], _are_ones(shape.strides, group.n_reads)
+    if contiguous:
+        in_lines = LINE_TREE * writes + LINE_TERM * terms <= length * (
+            ENTRY_TREE * writes + ENTRY_TERM * terms
+        )
+    else:
+        in_lines = TRANSPOSED * terms <= length * writes
+    in_lines = in_lines and _are_ones(ahead(shape.strides, group.n_reads), writes)
+    most = min(MIXED // length + 1, PLANE) if in_lines and contiguous and terms > 1 else PLANE
+    across, rows_of_step, steps = _tabulate(group, shape, int(in_lines), most)
+    for first in range(0, shape.extents[across], steps):
+        rows, more = rows_of_step * min(steps, shape.extents[across] - first), True
+        while more:
+            if in_lines and contiguous:
+                move_lines(group, rows, length)
+            elif in_lines:
+                transpose_lines(group, rows, length, shape.strides)
+            elif terms == 1 and group.n_reads == 1:
+                move_entries(group, rows)
             else:
-                mixed_tiles(group, offsets, length, across, count, tiles)
-            for tree in range(trees):
-                group.origins[tree] += count * row_of(group, tree)[across]
-        for tree in range(trees):
-            group.origins[tree] = upcoming[tree]
+                mix_entries(group, rows, tiles)
+            more = _advance(shape, across + 1, group.origins, pitch)
+        _add_rows(group.origins, group.origins, steps, ahead(shape.strides, across * pitch), pitch)
 
 
 @inlined
@@ -149,7 +157,8 @@ def _work(step: Pointer, tables: Pointer, starts: Pointer, number: int) -> float
     """The entries that a group writes."""
     work = float(starts[2 * number + 3] - starts[2 * number + 1])
     for axis in range(step[RANK]):
-        work *= tables[step[TABLE] + number * step[RANK] + axis]
+        extent = tables[step[TABLE] + number * step[RANK] + axis]
+        work = work * extent if extent else 0.0  # even if the product has overflowed
     return work
 
 
@@ -161,14 +170,13 @@ def gamma_step(
     coefficients: Pointer,
     source: Pointer,
     target: Pointer,
-    size: int,
     scratch: Pointer,
     part: int,
     parts: int,
 ) -> None:
     """Do one of `parts` equal shares of a Γ step. A group is divided along its slowest axis.
 
-    `scratch` holds a tile for the axes, and then for each tree two origins, a table of offsets, and a tile.
+    `scratch` holds the extents and the index, then the origins, the table, the strides and the tiles.
     """
     starts, width = ahead(links, step[GROUPS]), step[RANK] + 1
     total = 0.0
@@ -177,8 +185,8 @@ def gamma_step(
             total += _work(step, tables, starts, number)
     start, stop = share(total, part, parts)
     before = 0.0
-    axes = as_integers(scratch)
-    extents, index, origins = ahead(axes, MAX_AXES), ahead(axes, 2 * MAX_AXES), ahead(axes, TILE)
+    extents = as_integers(scratch)
+    index, origins = ahead(extents, MAX_AXES), ahead(extents, 2 * MAX_AXES)
     for number in range(step[COUNT]):
         work = _work(step, tables, starts, number)
         before += work
@@ -186,24 +194,38 @@ def gamma_step(
             continue
         read, written = starts[2 * number], starts[2 * number + 1]
         n_reads, n_writes = starts[2 * number + 2] - read, starts[2 * number + 3] - written
-        rows = ahead(tables, step[READS] + read * width), ahead(tables, step[WRITES] + written * width)
-        terms = ahead(links, step[TERMS] + written), ahead(links, step[TERM_SOURCES])
-        weights = ahead(coefficients, step[COEFFICIENTS])
-        group = TreeGroup(
-            source, target, *rows, n_reads, n_writes, width, *terms, weights, step[ADD] != 0, origins
+        reads, writes = (
+            ahead(tables, step[READS] + read * width),
+            ahead(tables, step[WRITES] + written * width),
         )
-        rank = _simplify(group, ahead(tables, step[TABLE] + number * step[RANK]), axes, extents)
-        slowest, first, trees = max(rank - 1, 0), 0, n_reads + n_writes
+        terms = ahead(links, step[TERMS] + written), ahead(links, step[TERM_SOURCES])
+        weights, pitch = (
+            ahead(coefficients, step[COEFFICIENTS]),
+            (n_reads + n_writes + INTEGERS - 1) & -INTEGERS,
+        )
+        table, strides = ahead(origins, pitch), ahead(origins, (1 + PLANE) * pitch)
+        group = TreeGroup(
+            source, target, n_reads, n_writes, *terms, weights, step[ADD] != 0, origins, table, pitch
+        )
+        _copy_column(group, reads, writes, width, origins)
+        rank, extents[0] = 0, 1
+        for axis in range(1, width):
+            extent = tables[step[TABLE] + number * step[RANK] + axis - 1]
+            if extent > 1:
+                _copy_column(
+                    group, ahead(reads, axis), ahead(writes, axis), width, ahead(strides, rank * pitch)
+                )
+                rank = _add_axis(group, Axes(rank, extents, index, strides), rank, extent)
+        extents[max(rank, 1)] = 1
         if parts > 1:
+            slowest = max(rank - 1, 0)
             first, last = portion(extents[slowest], before - work, work, start, stop)
             if first == last:
                 continue
             extents[slowest] = last - first
-        for tree in range(trees):
-            origins[tree] = row_of(group, tree)[0] + first * row_of(group, tree)[axes[slowest]]
-        _move_group(
-            group, Axes(rank, axes, extents, index), size > FAR, ahead(scratch, TILE + trees * (TILE + 2))
-        )
+            _add_rows(origins, origins, first, ahead(strides, slowest * pitch), pitch)
+        tiles = ahead(scratch, 2 * MAX_AXES + (2 + PLANE + MAX_AXES) * pitch)
+        _move_group(group, Axes(rank, extents, index, strides), tiles)
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
@@ -21,31 +22,50 @@ intrinsic: Any = extending.intrinsic  # called with the arguments that follow `t
 BLAS_INTEGER = ir.IntType(64 if sys.byteorder == "little" else 32)
 
 STACK_BYTES = 1 << 14  # half of the first cache
+INTEGERS = 4  # that `add_multiple` takes at once
 
 
 class _HelperCompiler(compiler.Compiler):
-    """Leaves a function unoptimised. It is linked into its callers, and the outermost optimises it anyway.
+    """Neither optimises a function nor makes machine code of it. Its outermost caller links it in, and does.
 
-    Numba would otherwise do so once more for every level of calls, which is a fifth of its time here. Its
+    Numba would otherwise do both once more for every level of calls, which is much of its time here. Its
     loops are kept as they are written: they are short, and those that gain by vectors use `vectors.py`.
     """
 
     def compile_extra(self, func: Callable[..., Any]) -> Any:
         library = self.state.library = self.state.targetctx.codegen().create_library(func.__qualname__)
 
-        def keep_small() -> None:
-            for function in library._final_module.functions:
-                if not function.is_declaration:
-                    function.add_function_attribute("optsize")
+        def leave_to_callers() -> None:
+            for function in _defined(library._final_module):
+                function.add_function_attribute("optsize")
+            library._shared_module = library._final_module.clone()
+            for function in _defined(library._shared_module):
+                if function.linkage.name == "external":
+                    function.linkage = "linkonce_odr"
+            # Machine code made here would be found first, and run in place of the caller's optimised copy.
+            for function in _defined(library._final_module):
+                function.linkage = "available_externally"
 
-        library._optimize_final_module = keep_small
+        library._optimize_final_module = leave_to_callers
         return super().compile_extra(func)
 
 
-# Decorators for functions that only other kernels call.
-_HELPER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": _HelperCompiler, **OPTIONS}
-kernel = njit(**_HELPER)
-inlined = njit(forceinline=True, **_HELPER)
+def _defined(module: Any) -> list[Any]:
+    return [function for function in module.functions if not function.is_declaration]
+
+
+def kernel(function: Callable[..., Any], forceinline: bool = False) -> Any:
+    """Decorate a function that only other kernels call. It is typed once, and not again for each constant."""
+    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    helper: Any = njit(forceinline=forceinline, pipeline_class=_HelperCompiler, **wrappers, **OPTIONS)(
+        function
+    )
+    template = helper.get_call_template
+    helper.get_call_template = lambda given, named: template(tuple(map(types.unliteral, given)), named)
+    return helper
+
+
+inlined = partial(kernel, forceinline=True)
 
 
 @intrinsic
@@ -126,6 +146,23 @@ def ahead(typing: Any, pointer: Any, count: Any) -> Typed:
         return builder.gep(arguments[0], [arguments[1]])
 
     return pointer(pointer, types.int64), emit
+
+
+@intrinsic
+def add_multiple(typing: Any, target: Any, first: Any, factor: Any, second: Any) -> Typed:
+    """target[:] = first[:] + factor · second[:], for INTEGERS integers of 64 bits."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.VectorType(ir.IntType(64), INTEGERS)
+        to, a, b = (builder.bitcast(arguments[place], kind.as_pointer()) for place in (0, 1, 3))
+        factors = kind(ir.Undefined)
+        for lane in range(INTEGERS):
+            factors = builder.insert_element(factors, arguments[2], cgutils.int32_t(lane))
+        product = builder.mul(factors, builder.load(b, align=8))
+        builder.store(builder.add(builder.load(a, align=8), product), to, align=8)
+        return context.get_dummy_value()
+
+    return types.void(target, first, types.int64, second), emit
 
 
 @intrinsic

@@ -1,104 +1,115 @@
 """The inner loops of a Γ map: move one plane of every tree in a group.
 
-A plane is `count` lines along the axis `across`. A line is the fastest axis, if that is long, or else the
-few fastest together, through a table of offsets for each tree.
+A plane is a table of offsets, with a column for each tree. Each row is where a line starts, which runs along
+the fastest axis and is contiguous in the trees written. Where lines would be too short, a row is one entry.
 """
 
 from collections import namedtuple
 
-from tndsl.runtime.kernels.intrinsics import Pointer, ahead, inlined, kernel, prefetch
-from tndsl.runtime.kernels.line_sums import mix1, mix2
-from tndsl.runtime.kernels.vectors import fma, lanes, load, store, zeros
+from tndsl.runtime.kernels.intrinsics import Pointer, ahead, inlined, kernel
+from tndsl.runtime.kernels.vectors import fma, lanes, load, load_part, load_strided, store, store_part, zeros
 
-STRIP = 32  # of a transposition: the cache lines that are read side by side
-
-# `reads` and `writes` have a row of `width` for each tree: its offset, then its stride along each axis.
-# `origins` holds where the present plane starts in each tree, those read first, and then where the next does.
+# Trees are counted with those read first. `origins` holds where the present plane starts in each, and the
+# rows of `table` are `pitch` apart.
 TreeGroup = namedtuple(
-    "TreeGroup", "source target reads writes n_reads n_writes width terms sources weights add origins"
+    "TreeGroup", "source target n_reads n_writes terms sources weights add origins table pitch"
 )
 
 
 @inlined
-def row_of(group: TreeGroup, tree: int) -> Pointer:
-    """The offset and the strides of a tree, counting those read first."""
-    if tree < group.n_reads:
-        return ahead(group.reads, tree * group.width)
-    return ahead(group.writes, (tree - group.n_reads) * group.width)
+def _term(group: TreeGroup, term: int) -> tuple[complex, Pointer, Pointer]:
+    """A term's weight, the origin of the tree that it reads, and that tree's column of the table."""
+    tree = group.sources[term]
+    return group.weights[term], ahead(group.source, group.origins[tree]), ahead(group.table, tree)
 
 
 @inlined
-def _term(group: TreeGroup, term: int) -> tuple[Pointer, Pointer]:
-    """The present plane of the tree that a term reads, and that tree's row."""
-    tree = group.sources[term]
-    return ahead(group.source, group.origins[tree]), ahead(group.reads, tree * group.width)
+def _sum_lines(group: TreeGroup, tree: int, term: int, count: int, add: bool, rows: int, length: int) -> None:
+    """Sum up to four terms at once. Callers give `count` as a constant, so each has a loop of its own."""
+    target, to = ahead(group.target, group.origins[tree]), ahead(group.table, tree)
+    a, xs, at_x = _term(group, term)
+    b, ys, at_y = _term(group, term + 1 % count)
+    c, zs, at_z = _term(group, term + 2 % count)
+    d, us, at_u = _term(group, term + 3 % count)
+    zero, rest = zeros(target), length % lanes(target)
+    row = 0
+    while row < rows * group.pitch:
+        x, y, z, u = ahead(xs, at_x[row]), ahead(ys, at_y[row]), ahead(zs, at_z[row]), ahead(us, at_u[row])
+        line, i = ahead(target, to[row]), 0
+        while i < length - rest:
+            total = fma(a, load(x, i), load(line, i) if add else zero)
+            total = fma(b, load(y, i), total) if count > 1 else total
+            total = fma(c, load(z, i), total) if count > 2 else total
+            total = fma(d, load(u, i), total) if count > 3 else total
+            store(line, i, total)
+            i += lanes(target)
+        if rest:
+            total = fma(a, load_part(x, i, rest, zero), load_part(line, i, rest, zero) if add else zero)
+            total = fma(b, load_part(y, i, rest, zero), total) if count > 1 else total
+            total = fma(c, load_part(z, i, rest, zero), total) if count > 2 else total
+            total = fma(d, load_part(u, i, rest, zero), total) if count > 3 else total
+            store_part(line, i, rest, total)
+        row += group.pitch
 
 
 @kernel
-def long_lines(group: TreeGroup, axis: int, length: int, across: int, count: int) -> None:
-    """Move a plane of long lines: two terms at a time if they are contiguous, and otherwise in strips."""
+def move_lines(group: TreeGroup, rows: int, length: int) -> None:
+    """Move a plane of lines that are contiguous in the trees read too."""
     for tree in range(group.n_writes):
-        y, to = (
-            ahead(group.target, group.origins[group.n_reads + tree]),
-            ahead(group.writes, tree * group.width),
-        )
-        term, stop, add = group.terms[tree], group.terms[tree + 1], group.add
+        term, stop, add, column = group.terms[tree], group.terms[tree + 1], group.add, group.n_reads + tree
         while term < stop:
-            (x, of), (x2, of2) = _term(group, term), _term(group, min(term + 1, stop - 1))
-            w, dx, dy, ex, ey = group.weights[term], of[axis], to[axis], of[across], to[across]
-            if dx != 1 or dy != 1:
-                # The processor cannot foresee these reads, so those of the next plane are asked for.
-                origin = ahead(group.origins, group.sources[term])
-                onwards = origin[group.n_reads + group.n_writes] - origin[0]
-                for strip in range(0, length, STRIP):
-                    for j in range(count):
-                        u, v = ahead(x, j * ex), ahead(y, j * ey)
-                        for i in range(strip, min(strip + STRIP, length)):
-                            prefetch(ahead(u, i * dx + onwards))
-                            v[i * dy] = v[i * dy] + w * u[i * dx] if add else w * u[i * dx]
-            elif term + 1 < stop and of2[axis] == 1:
-                term += 1
-                w2, ex2 = group.weights[term], of2[across]
-                for j in range(count):
-                    mix2(ahead(y, j * ey), length, add, w, ahead(x, j * ex), w2, ahead(x2, j * ex2))
+            if stop - term == 1:
+                _sum_lines(group, column, term, 1, add, rows, length)
+            elif stop - term == 2:
+                _sum_lines(group, column, term, 2, add, rows, length)
+            elif stop - term == 3:
+                _sum_lines(group, column, term, 3, add, rows, length)
             else:
-                for j in range(count):
-                    mix1(ahead(y, j * ey), length, add, w, ahead(x, j * ex))
-            term, add = term + 1, True
+                _sum_lines(group, column, term, 4, add, rows, length)
+            term, add = term + 4, True
 
 
 @kernel
-def tabled_lines(group: TreeGroup, offsets: Pointer, length: int, across: int, count: int) -> None:
-    """Move a plane of tabled lines, for a group that reads one tree and writes one."""
-    weight, to = group.weights[group.terms[0]], ahead(offsets, length)
-    for j in range(count):
-        u = ahead(group.source, group.origins[0] + j * group.reads[across])
-        v = ahead(group.target, group.origins[1] + j * group.writes[across])
-        if group.add:
-            for i in range(length):
-                v[to[i]] += weight * u[offsets[i]]
-        else:
-            for i in range(length):
-                v[to[i]] = weight * u[offsets[i]]
+def transpose_lines(group: TreeGroup, rows: int, length: int, strides: Pointer) -> None:
+    """Move a plane of lines that have these `strides` in the trees read, a register's width at a time."""
+    zero, size = zeros(group.target), lanes(group.target)
+    for tree in range(group.n_writes):
+        column = group.n_reads + tree
+        target, to = ahead(group.target, group.origins[column]), ahead(group.table, column)
+        for term in range(group.terms[tree], group.terms[tree + 1]):
+            (weight, x, at), stride = _term(group, term), strides[group.sources[term]]
+            add = group.add or term > group.terms[tree]
+            for i in range(0, length, size):
+                count = min(length - i, size)
+                for row in range(rows):
+                    line = ahead(target, to[row * group.pitch])
+                    entries = load_strided(ahead(x, at[row * group.pitch] + i * stride), stride, count)
+                    total = load_part(line, i, count, zero) if add else zero
+                    store_part(line, i, count, fma(weight, entries, total))
 
 
 @kernel
-def mixed_tiles(
-    group: TreeGroup, offsets: Pointer, length: int, across: int, count: int, tiles: Pointer
-) -> None:
-    """Move a plane of tabled lines: gather each tree into a contiguous tile, mix the tiles, and scatter."""
-    half = lanes(tiles)
-    size = (length * count + 2 * half - 1) // (2 * half) * (2 * half)
+def move_entries(group: TreeGroup, rows: int) -> None:
+    """Move a plane of single entries, for a group that reads one tree and writes one."""
+    (weight, x, at), y = _term(group, group.terms[0]), ahead(group.target, group.origins[1])
+    if group.add:
+        for row in range(rows):
+            y[at[row * group.pitch + 1]] += weight * x[at[row * group.pitch]]
+    else:
+        for row in range(rows):
+            y[at[row * group.pitch + 1]] = weight * x[at[row * group.pitch]]
+
+
+@kernel
+def mix_entries(group: TreeGroup, rows: int, tiles: Pointer) -> None:
+    """Move a plane of single entries: gather each tree into a contiguous tile, mix the tiles, and scatter."""
+    half, pitch = lanes(tiles), group.pitch
+    size = (rows + 2 * half - 1) // (2 * half) * (2 * half)
     for tree in range(group.n_reads):
-        store(tiles, (tree + 1) * size - 2 * half, store(tiles, (tree + 1) * size - half, zeros(tiles)))
-        table, step = ahead(offsets, tree * length), group.reads[tree * group.width + across]
-        for j in range(count):
-            u, tile = (
-                ahead(group.source, group.origins[tree] + j * step),
-                ahead(tiles, tree * size + j * length),
-            )
-            for i in range(length):
-                tile[i] = u[table[i]]
+        x, tile = ahead(group.source, group.origins[tree]), ahead(tiles, tree * size)
+        store(tile, size - 2 * half, store(tile, size - half, zeros(tiles)))
+        for row in range(rows):
+            tile[row] = x[group.table[row * pitch + tree]]
     total = ahead(tiles, group.n_reads * size)
     for tree in range(group.n_writes):
         for i in range(0, size, 2 * half):
@@ -108,18 +119,11 @@ def mixed_tiles(
                 low, high = fma(w, load(x, 0), low), fma(w, load(x, half), high)
             store(total, i, low)
             store(total, i + half, high)
-        table, step = (
-            ahead(offsets, (group.n_reads + tree) * length),
-            group.writes[tree * group.width + across],
-        )
-        for j in range(count):
-            v, tile = (
-                ahead(group.target, group.origins[group.n_reads + tree] + j * step),
-                ahead(total, j * length),
-            )
-            if group.add:
-                for i in range(length):
-                    v[table[i]] += tile[i]
-            else:
-                for i in range(length):
-                    v[table[i]] = tile[i]
+        column = group.n_reads + tree
+        y, to = ahead(group.target, group.origins[column]), ahead(group.table, column)
+        if group.add:
+            for row in range(rows):
+                y[to[row * pitch]] += total[row]
+        else:
+            for row in range(rows):
+                y[to[row * pitch]] = total[row]

@@ -12,8 +12,8 @@ from numba import from_dtype, types
 
 from tndsl.runtime.kernels.caching import cached_callback
 from tndsl.runtime.kernels.intrinsics import Pointer, ahead, inlined, kernel, locate, prefetch
-from tndsl.runtime.kernels.line_sums import mix1
 from tndsl.runtime.kernels.tiles import TILE_ROWS, as_indices, multiply_panel
+from tndsl.runtime.kernels.vectors import lanes, load, load_part, store, store_part, zeros
 from tndsl.runtime.program import BUFFER_WIDTH, MEMORY, OFFSET, SERIAL, TABLE
 
 OWN_BUFFERS = (
@@ -75,7 +75,11 @@ def _load_runs(row: Pointer, links: Pointer, source: Pointer, target: Pointer) -
         if run + RUNS_AHEAD < row[LENGTH]:
             prefetch(ahead(source, runs[2 * (run + RUNS_AHEAD)]))
         line, length = ahead(source, runs[2 * run]), runs[2 * run + 1]
-        mix1(target, length, False, 1.0, line)
+        rest = length % lanes(line)
+        for i in range(0, length - rest, lanes(line)):
+            store(target, i, load(line, i))
+        if rest:
+            store_part(target, length - rest, rest, load_part(line, length - rest, rest, zeros(line)))
         target = ahead(target, length)
 
 

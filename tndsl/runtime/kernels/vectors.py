@@ -133,6 +133,24 @@ def load_part(typing: Any, pointer: Any, offset: Any, count: Any, rest: Any) -> 
 
 
 @intrinsic
+def load_strided(typing: Any, pointer: Any, stride: Any, count: Any) -> Typed:
+    """A vector of `count` entries that lie `stride` apart. The last of them fills any lanes that are left."""
+    kind = VectorType(pointer.dtype)
+
+    @_operation(kind, pointer, types.int64, types.int64)
+    def typed(b: Any, at: Any, step: Any, n: Any) -> Any:
+        x, last = kind.doubles(ir.Undefined), b.sub(n, n.type(1))
+        for lane in range(WIDTH):
+            entry, part = n.type(lane // kind.parts), _LANE(lane % kind.parts)
+            place = b.gep(at, [b.mul(step, b.select(b.icmp_signed("<", entry, n), entry, last))])
+            doubles = b.bitcast(place, kind.doubles.element.as_pointer())
+            x = b.insert_element(x, b.load(b.gep(doubles, [part])), _LANE(lane))
+        return x
+
+    return typed
+
+
+@intrinsic
 def store_part(typing: Any, pointer: Any, offset: Any, count: Any, vector: Any) -> Typed:
     """Store the first `count` entries of a vector, and return it."""
 
