@@ -15,10 +15,12 @@ from tndsl.fusion.charges import ChargeSet, charge_set
 from tndsl.fusion.closed_form import has_closed_form
 from tndsl.fusion.tree_counts import rough_tree_count
 from tndsl.support.cache import CACHE
+from tndsl.symmetry.base import Symmetry
 from tndsl.symmetry.structure import factors_of
 from tndsl.tensor.space import Space
 
 MAX_SITE_CHARGES = 8  # of a wire that counts as a site
+MIN_BOND_CHARGES = 4  # of a wire that counts as a bond after a single change, where a guess is dear
 MAX_BONDS = 16  # a diagram with more wires that keep changing is no step of a sweep
 MAX_FORESEEN = 4  # sets of charges that are remembered for one symmetry
 CHEAP_TREES = 10_000  # labelled trees of one tensor, which take about as long to tabulate as a few do
@@ -43,23 +45,22 @@ class Forecast:
         self._needs, self._last = [charges_of(spaces) for spaces in calls], last
         self._recent = _united(self._needs[0], self._needs[1])
         values = [len({each.charges for each in sets}) for sets in zip(*self._needs, strict=True)]
-        self._bonds = self._bonds_among(values)
+        self.bonds = self._find_bonds(values)
         # Other wires that may turn out to be bonds: those whose charges have changed, or else their sizes.
-        self._changed = {*self._bonds, *(wire for wire, count in enumerate(values) if count > 1)}
+        self._changed = {*self.bonds, *(wire for wire, count in enumerate(values) if count > 1)}
         self._resized = {wire for wire, spaces in enumerate(zip(*calls, strict=True)) if len(set(spaces)) > 1}
 
-    def _bonds_among(self, values: Sequence[int]) -> list[int]:
+    def _find_bonds(self, values: Sequence[int]) -> list[int]:
         """The wires that are expected to go on changing, from how many sets of charges each has had.
 
         A site, or a wire at the end of a chain, has few charges and takes at most two sets of them. The
-        widest wire needs to change only once.
+        widest wire needs to change only once, unless it had very few charges and they need tree moves.
         """
-        widest = max(map(len, self._needs[0]), default=0)
-        bonds = [
-            wire
-            for wire, (count, now, last) in enumerate(zip(values, self._needs[0], self._last, strict=True))
-            if count > 2 or (count == 2 and len(now) == widest) or len(last) > MAX_SITE_CHARGES
-        ]
+        bonds, widest = [], max(map(len, self._needs[0]), default=0)
+        for wire, (count, now, last) in enumerate(zip(values, self._needs[0], self._last, strict=True)):
+            is_wide = len(now) == widest and (len(last) >= MIN_BOND_CHARGES or not _tabulated(now.symmetry))
+            if count > 2 or (count == 2 and is_wide) or len(last) > MAX_SITE_CHARGES:
+                bonds.append(wire)
         return bonds if len(bonds) <= MAX_BONDS else []
 
     def charges_for(self, outline: Outline) -> WireCharges:
@@ -67,7 +68,7 @@ class Forecast:
         needed, key = self._needs[0], (Forecast, outline.symmetry)
         foreseen: tuple[ChargeSet, ...] = CACHE.get(key) or ()
         offer = next(filter(_budget(outline, needed), self._offers(foreseen)), needed)
-        widest = max((offer[wire] for wire in self._bonds), key=len, default=None)
+        widest = max((offer[wire] for wire in self.bonds), key=len, default=None)
         if (
             widest
             and len(widest) > max(map(len, needed))
@@ -81,29 +82,29 @@ class Forecast:
         so_far = _united(self._last, self._recent)
         lacking = {wire for wire, now in enumerate(self._needs[0]) if not self._last[wire].covers(now)}
         for known in foreseen:
-            if all(known.covers(so_far[wire]) for wire in lacking.union(self._bonds)):
+            if all(known.covers(so_far[wire]) for wire in lacking.union(self.bonds)):
                 yield from self._given(known, so_far)
         levels = self._levels()
         everything = _united(self._last, levels[-1])
-        if self._bonds:
-            shared = _shared(everything, self._bonds, self._needs[0])
-            yield from self._given(max((shared[wire] for wire in self._bonds), key=len), shared)
+        if self.bonds:
+            shared = _shared(everything, self.bonds, self._needs[0])
+            yield from self._given(max((shared[wire] for wire in self.bonds), key=len), shared)
         yield everything
         yield from reversed(levels)
 
     def _given(self, wide: ChargeSet, charges: WireCharges) -> Iterator[WireCharges]:
         """With a wide set on all the wires that may be bonds, and then on ever fewer."""
-        for wires in self._changed | self._resized, self._changed, self._bonds:
+        for wires in self._changed | self._resized, self._changed, self.bonds:
             if wires:
                 yield [wide if k in wires and wide.covers(own) else own for k, own in enumerate(charges)]
 
     def _levels(self) -> list[WireCharges]:
         """The recent charges, and then with those that the bonds reach within ever more sites."""
         recent, (now, *_, earlier) = self._recent, self._needs
-        sites = [charges for wire, charges in enumerate(recent) if wire not in self._bonds]
+        sites = [charges for wire, charges in enumerate(recent) if wire not in self.bonds]
         reaches = {
             wire: widenings(recent[wire], sites, Change(earlier[wire], now[wire], self._last[wire]))
-            for wire in self._bonds
+            for wire in self.bonds
         }
         levels = [recent]
         for level in range(1, max(map(len, reaches.values()), default=1)):
@@ -130,10 +131,15 @@ def _budget(outline: Outline, needed: WireCharges) -> Callable[[WireCharges], bo
         """Those of the factors that need tree moves, each of which costs far more."""
         return sum(trees([wire.factors[slot][0] for wire in charges]) for slot in tabulated)
 
-    tabulated = [slot for slot, part in enumerate(factors_of(outline.symmetry)) if not has_closed_form(part)]
+    tabulated = _tabulated(outline.symmetry)
     most = max(CHEAP_TREES, SURPLUS * trees(needed))
     most_moved = max(CHEAP_MOVED_TREES, MOVED_SURPLUS * moved_trees(needed))
     return lambda offer: trees(offer) <= most and moved_trees(offer) <= most_moved
+
+
+def _tabulated(symmetry: Symmetry) -> list[int]:
+    """Which factors need tree moves."""
+    return [slot for slot, part in enumerate(factors_of(symmetry)) if not has_closed_form(part)]
 
 
 def _united(first: WireCharges, second: WireCharges) -> WireCharges:

@@ -7,7 +7,7 @@ sizes cost an outline as well.
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from math import inf
+from math import inf, prod
 from typing import NamedTuple
 
 from tndsl.compiler.emit.lookahead import Forecast, charges_of
@@ -15,6 +15,7 @@ from tndsl.compiler.emit.outline import Outline
 from tndsl.compiler.emit.template import StepWork, Template
 from tndsl.compiler.graph import variables
 from tndsl.compiler.options import Options
+from tndsl.compiler.order import cost
 from tndsl.ir.contraction import Contraction, Typing
 from tndsl.runtime.program import Program
 from tndsl.support.cache import CACHE
@@ -56,6 +57,19 @@ class _History:
             if within_factor(then, now, SIMILAR) and outline.is_valid_for(spaces):
                 yield outline
 
+    def stopgaps(self, spaces: Sequence[Space]) -> list[Outline]:
+        """Any outline will do for spaces so small that no order takes long.
+
+        But a template for bonds is dear and serves for long, so it gets an order of its own.
+        """
+        is_tiny = prod(widths(spaces)) <= NEGLIGIBLE_SECONDS / cost.ENTRY
+        if not (is_tiny and self.templates) or self._forecast(spaces).bonds:
+            return []
+        return [outline for _, outline in self.searches if outline.is_valid_for(spaces)]
+
+    def _forecast(self, spaces: Sequence[Space]) -> Forecast:
+        return Forecast((spaces, *self.calls), self.templates[0].charges)
+
     def specialised(
         self, spaces: Sequence[Space], typing: Typing, outline: Outline | None
     ) -> Specialised | None:
@@ -76,9 +90,8 @@ class _History:
         """Make a template for these spaces. After the first, it also has the charges that may come next."""
         template = None
         if self.templates:
-            forecast = Forecast((spaces, *self.calls), self.templates[0].charges)
             with suppress(Error):  # spare charges may pass a limit that these spaces keep
-                template = Template(outline, forecast.charges_for(outline))
+                template = Template(outline, self._forecast(spaces).charges_for(outline))
         # They may also bring a phase that these spaces lack.
         if template is None or not template.covers(spaces):
             template = Template(outline, charges_of(spaces))
@@ -122,7 +135,7 @@ def program_for(
     found = history.specialised(spaces, typing, None)  # whose order was chosen for very different sizes
     if found and sum(found.program.seconds.tolist()) < NEGLIGIBLE_SECONDS:
         return found
-    if not outlines:
+    if not (outlines := outlines or history.stopgaps(spaces)):
         history = history.with_search(spaces, Outline(contraction, typing, options, max_entries))
         outlines = [history.searches[0][1]]
     if not found or found.template.outline is not outlines[0]:
