@@ -46,10 +46,7 @@ class SlicedTerm:
         joiner = Joiner(self.graph, IntermediatePool(share=False), costs.symmetry)
         self.is_planar = joiner.planar
         self._roots = best_orders(CandidateBuilder(joiner, costs), options)
-        nodes = list(self._roots)
-        for node in nodes:  # which grows meanwhile
-            nodes += node.parts or ()
-        self.nodes = nodes[::-1]  # each after its parts
+        self.nodes = [node for root in self._roots for node in root.nodes()][::-1]  # each after its parts
         self.intermediates = [node for node in self.nodes if node.parts]
         self.operands = [node for node in self.nodes if node.ends and not (node.parts or node.has_no_data)]
         self.own_operands = [
