@@ -120,6 +120,21 @@ def test_blocks_come_back_in_order_and_errors_get_through(monkeypatch):
         parallel.each_block(lambda x: 1 / (len(x) - 80), blocks)
 
 
+@pytest.mark.parametrize(
+    ("rows", "columns", "phase"), [(210, 133, 1), (130, 210, 1j), (64, 65, 1), (9, 1, 1j)]
+)
+def test_a_qr_that_threads_share_is_that_of_one_thread(rows, columns, phase, monkeypatch):
+    x, y = np.random.default_rng(0).standard_normal((2, rows, columns))
+    u1 = tn.symmetry("U1")
+    t = tn.Tensor.from_blocks([tn.Space(u1, {0: rows})], [tn.Space(u1, {0: columns})], {0: x + phase * y})
+    alone = [*tn.qr(t), *tn.lq(t)]
+    monkeypatch.setattr("tndsl.support.threads._chosen", 2)
+    monkeypatch.setattr(parallel, "WORTH_SHARING", 0)
+    monkeypatch.setattr(parallel, "WORTH_OUR_THREADS", 0)
+    monkeypatch.setattr(matrices, "qr", None)
+    assert all(close(a, b, 1e-13) for a, b in zip([*tn.qr(t), *tn.lq(t)], alone, strict=True))
+
+
 @pytest.mark.parametrize("is_complex", [False, True])
 def test_a_composition_that_threads_share_equals_numpy(is_complex, monkeypatch):
     monkeypatch.setattr("tndsl.support.threads._chosen", 2)

@@ -79,7 +79,7 @@ class BlockSVD:
         return_arena(self._arena)
         return u, v
 
-    def _run(self, tasks: list[Task], u: np.ndarray, v: np.ndarray, parts: int = 1) -> np.ndarray:
+    def _run(self, tasks: Sequence[Task], u: np.ndarray, v: np.ndarray, parts: int = 1) -> np.ndarray:
         """Let the threads draw the tasks or, if there are `parts`, do each together. Returns their table."""
         counters, table = np.zeros(2 + self._threads, np.int64), np.array(tasks, np.int64, ndmin=2)
         job = pass_kernel(u.dtype).address, parts, *kernels.ROUTINES, counters, self._arena, self._room

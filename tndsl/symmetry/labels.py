@@ -44,7 +44,9 @@ def read_label(value: object, depth: int = 0) -> Charge:
     if isinstance(value, tuple | list):
         parts = tuple(read_label(part, depth + 1) for part in value)
         return None if None in parts else parts
-    if isinstance(value, Integral):
+    if type(value) is float and value % 1 == 0.5:  # a spin, for which fractions are slow
+        return value if abs(value) < 2**50 else Fraction(value)
+    if isinstance(value, int | Integral):
         return int(value) if int(value).bit_length() <= _MAX_BITS else None
     if isinstance(value, Rational):
         number = Fraction(int(value.numerator), int(value.denominator))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from tndsl.tensor.factors import assemble, bond_signatures, finite_blocks
 from tndsl.tensor.labellings import orders
 from tndsl.tensor.parallel import each_block
 from tndsl.tensor.partial_svd import truncated
+from tndsl.tensor.shared_qr import shared_qr
 from tndsl.tensor.signature import signature
 from tndsl.tensor.space import Space, fuse_all
 from tndsl.tensor.tensor import Tensor, require_tensor
@@ -234,17 +236,14 @@ def null_space(t: Tensor, cutoff: float | None = None) -> Tensor:
     blocks = finite_blocks(t, "null_space")
     sectors = fuse_all(t.symmetry, t.inputs)._sectors
     require_memory(4 * t.dtype.itemsize * sum(n * n for n in sectors.values()), "null_space")
-    factors = dict(zip(blocks, each_block(matrices.svd, blocks.values()), strict=True))
-    threshold = zero_threshold(cutoff, list(blocks.values()), [s for _, s, _ in factors.values()])
-    kernels = {}
-    for charge, columns in sectors.items():
-        if charge not in factors:
-            kernels[charge] = np.eye(columns)
-            continue
-        _, s, v = factors[charge]
-        rank = np.count_nonzero(s > threshold)
-        if rank < columns:
-            kernels[charge] = np.linalg.qr(v[:rank].conj().T, mode="complete").Q[:, rank:]
+    rows = list(blocks.values())  # orthonormal ones, which span what is not in the kernel
+    if cutoff is not None or not all(map(matrices.has_orthonormal_rows, rows)):
+        factors = each_block(matrices.svd, rows)
+        threshold = zero_threshold(cutoff, rows, [s for _, s, _ in factors])
+        rows = [v[: np.count_nonzero(s > threshold)] for _, s, v in factors]
+    found = dict(zip(blocks, each_block(matrices.complement, rows, effort=0.3), strict=True))
+    kernels = {c: found[c] if c in found else np.eye(columns) for c, columns in sectors.items()}
+    kernels = {charge: kernel for charge, kernel in kernels.items() if kernel.size}
     bond = Space._of(t.symmetry, {charge: kernel.shape[1] for charge, kernel in kernels.items()})
     return assemble(signature(t.symmetry, t.inputs, (bond,)), kernels.values(), t.dtype)
 
@@ -256,10 +255,13 @@ def _triangular_split(t: Tensor, is_qr: bool) -> tuple[Tensor, Tensor]:
     first, second = np.empty(left.size, t.dtype), np.empty(right.size, t.dtype)
     columns = orders(t.symmetry, t.inputs if is_qr else t.outputs, tuple(blocks))
 
-    def split(block: np.ndarray, charge: Charge) -> None:
+    def split(block: np.ndarray, charge: Charge, is_shared: bool = False) -> None:
         a, b = left.blocks[charge].of(first), right.blocks[charge].of(second)
         block, q, r = (block, a, b) if is_qr else (block.T, b.T, a.T)
-        q[...], r[:, columns[charge]] = matrices.qr(block[:, columns[charge]])
+        if is_shared:
+            r[:, columns[charge]] = shared_qr(block[:, columns[charge]], q)
+        else:
+            q[...], r[:, columns[charge]] = matrices.qr(block[:, columns[charge]])
 
-    each_block(split, blocks.values(), list(blocks), effort=0.2)
+    each_block(split, blocks.values(), list(blocks), effort=0.2, together=partial(split, is_shared=True))
     return Tensor(left, first), Tensor(right, second)

@@ -16,10 +16,9 @@ def call(name: str, *arguments: str | int | np.ndarray | None) -> int:
 
     Arrays are read and written in place, so they must be in Fortran's order and of the routine's dtype.
     """
-    info = integers(1)
-    arrays = [_array(argument) for argument in (*arguments, info)]
-    _routine(name)(*[ctypes.c_void_p(None if array is None else array.ctypes.data) for array in arrays])
-    return int(info[0])
+    info = _integer_type()(0)
+    _routine(name)(*map(_reference, arguments), ctypes.byref(info))
+    return int(info.value)
 
 
 def integers(count: int, value: int = 0) -> np.ndarray:
@@ -27,18 +26,20 @@ def integers(count: int, value: int = 0) -> np.ndarray:
     return np.full(count, value, _integer_type())
 
 
-def _array(argument: str | int | np.ndarray | None) -> np.ndarray | None:
-    if isinstance(argument, str):
-        return np.array(argument.encode())
-    return integers(1, argument) if isinstance(argument, int) else argument
+def _reference(argument: str | int | np.ndarray | None) -> Any:
+    if isinstance(argument, np.ndarray):
+        return ctypes.c_void_p(argument.ctypes.data)
+    if isinstance(argument, int):
+        return ctypes.byref(_integer_type()(argument))
+    return argument and argument.encode()
 
 
 @cache
-def _integer_type() -> type:
+def _integer_type() -> Any:
     """SciPy may be built with integers of 32 or of 64 bits. See how many the version number overwrites."""
     version = np.full((3, 2), -1, np.int32)
     _routine("ilaver")(*[ctypes.c_void_p(part.ctypes.data) for part in version])
-    return np.int32 if version[0, 1] == -1 else np.int64
+    return ctypes.c_int32 if version[0, 1] == -1 else ctypes.c_int64
 
 
 @cache

@@ -19,6 +19,7 @@ Factors = tuple[np.ndarray, np.ndarray, np.ndarray]  # u, s and v, with matrix =
 
 PANEL = 64  # columns that a blocked routine may work on at once
 _SMALL_SVD = 1000  # entries
+_NEARLY = 1e-6
 
 
 @cache
@@ -79,6 +80,30 @@ def qr(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     q = expand(packed[:, :rank], scales, lwork=workspace, overwrite_a=True)[0]
     q *= signs
     return q, r
+
+
+def has_orthonormal_rows(matrix: np.ndarray) -> bool:
+    """Whether the sums of s² and of s⁴ put all singular values near 1, so that the rank is certain."""
+    with np.errstate(all="ignore"):
+        if not abs(np.vdot(matrix, matrix) - len(matrix)) < _NEARLY:
+            return False
+    overlaps = matrix @ matrix.conj().T
+    return bool(np.vdot(overlaps, overlaps).real - len(matrix) < 3 * _NEARLY)
+
+
+def complement(rows: np.ndarray) -> np.ndarray:
+    """Orthonormal columns for the kernel of a matrix whose rows are independent."""
+    rank, length = rows.shape
+    rest = np.eye(length, length - rank, -rank, rows.dtype, "F")
+    if not (rank and rest.size):
+        return rest
+    if rows.dtype.kind == "c":
+        factor, reflect = _wrappers().zgeqrf, _wrappers().zunmqr
+    else:
+        factor, reflect = _wrappers().dgeqrf, _wrappers().dormqr
+    workspace = PANEL * (length + 2 * PANEL)
+    packed, scales, _, _ = factor(rows.conj().T, lwork=workspace)
+    return reflect("L", "N", packed, scales, rest, workspace, overwrite_c=True)[0]
 
 
 def is_diagonal(matrix: np.ndarray) -> bool:

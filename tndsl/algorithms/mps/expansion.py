@@ -11,7 +11,7 @@ import numpy as np
 from tndsl.algorithms.mps.window import Half
 from tndsl.operators.terms import library
 from tndsl.symmetry.base import Charge
-from tndsl.tensor.factorizations import svd
+from tndsl.tensor.factorizations import null_space, svd
 from tndsl.tensor.space import Space, fused
 from tndsl.tensor.tensor import Tensor
 
@@ -34,8 +34,7 @@ def with_reached_states(half: Half, basis: Tensor, schmidt: Tensor, max_dim: flo
     if not half.column(1).is_passed:
         return basis
     piece, width = half.column().piece, basis.inputs[0].dim
-    known = _matrices(basis)
-    outside = _isometry(basis.outputs, _complements(known, fused(*basis.outputs)))
+    outside = null_space(basis.adjoint())
     if not outside.size:
         return basis
     if schmidt.outputs != basis.inputs:
@@ -49,16 +48,16 @@ def with_reached_states(half: Half, basis: Tensor, schmidt: Tensor, max_dim: flo
     spares, values, _ = svd(gram, room, cutoff)  # which unlike `eigh` finds only the vectors that stay
     if values.norm() <= cutoff:
         return basis
-    return _joined(basis.outputs, known, _matrices(outside @ spares))
+    return _joined(basis, _matrices(outside @ spares))
 
 
 def with_low_states(half: Half, basis: Tensor, charges: Collection[Charge], count: int) -> Tensor:
     """Add the `count` lowest states of the half's own Hamiltonian that `basis` lacks, for each charge."""
-    known, energies, spares = _matrices(basis), _matrices(half.energy), {}
-    for charge, rest in _complements(known, fused(*basis.outputs)).items():
+    energies, spares = _matrices(half.energy), {}
+    for charge, rest in _matrices(null_space(basis.adjoint())).items():
         if charge in charges:
             spares[charge] = rest @ np.linalg.eigh(rest.conj().T @ energies[charge] @ rest)[1][:, :count]
-    return _joined(basis.outputs, known, spares)
+    return _joined(basis, spares)
 
 
 def low_states(half: Half, charges: Iterable[Charge], count: int) -> Tensor:
@@ -79,18 +78,8 @@ def _isometry(legs: tuple[Space, ...], blocks: Matrices) -> Tensor:
     return Tensor.from_blocks([fused(*legs)], [bond], blocks).regroup(legs, [bond])
 
 
-def _complements(known: Matrices, whole: Space) -> Matrices:
-    """Orthonormal columns for all of a space that the `known` ones do not span."""
-    found = {}
-    for charge, rows in whole.sectors.items():
-        if charge not in known:
-            found[charge] = np.eye(rows)
-        elif (columns := known[charge].shape[1]) < rows:
-            found[charge] = np.linalg.qr(known[charge], mode="complete")[0][:, columns:]
-    return found
-
-
-def _joined(legs: tuple[Space, ...], known: Matrices, spares: Matrices) -> Tensor:
-    """The isometry that has the known columns and then the spare ones."""
+def _joined(basis: Tensor, spares: Matrices) -> Tensor:
+    """The isometry that has the columns of `basis` and then the spare ones."""
+    known = _matrices(basis)
     both = {charge: np.hstack([known[charge], spares[charge]]) for charge in known.keys() & spares.keys()}
-    return _isometry(legs, known | spares | both)
+    return _isometry(basis.outputs, known | spares | both)
