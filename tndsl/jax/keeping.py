@@ -101,7 +101,7 @@ class KeepingProgram:
     def _backward(self, reached: tuple[int, ...]) -> CompiledProgram:
         if (found := CACHE.get((self, reached))) is None:
             typing = self._typing
-            sizes = [x.size for x in (*typing.operands, *self._plain.constants)]
+            sizes = [made.size for made in typing.operands] + [t.size for t in self._plain.constants]
             program = self._reversal.backward(sizes, [made.size for made in typing.results], reached)
             found = CompiledProgram(program, [typing.operands[k] for k in self._wanted], self._plain.explain)
             CACHE.put((self, reached), found, found.nbytes + self._plain.nbytes)
