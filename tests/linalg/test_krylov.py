@@ -182,3 +182,13 @@ def test_solvers_that_do_not_converge_say_so(monkeypatch):
     for solver in eigs, solve:
         with pytest.raises(Error, match="did not converge in"):
             solver(lambda t: Tensor.from_vector(np.roll(t.to_vector(), 1), t), like(12))
+
+
+@pytest.mark.parametrize("size", [3, 50])
+def test_a_map_that_is_only_rounding_has_the_eigenvalue_zero_but_a_small_one_is_solved(size):
+    line, space = (Space(Fibonacci(), {1: n}) for n in (1, size))
+    w, x = Tensor.isometry([space], [space], seed=1), Tensor.random([space], [line], seed=2)
+    values, (a, b) = eigs(lambda x: w.adjoint() @ (w @ x) - x, x, 2, hermitian=True)
+    assert values == [0, 0] and (a.norm(), b.norm(), a.inner(b)) == pytest.approx((1, 1, 0))
+    h = w @ Tensor.from_blocks([space], [space], {1: np.diag(0.5 ** np.arange(size))}) @ w.adjoint()
+    assert eigs(1e-20 * h, x)[0][0] * 1e20 == pytest.approx(1, rel=1e-12)

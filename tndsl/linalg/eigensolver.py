@@ -22,7 +22,10 @@ from tndsl.tensor.tensor import Tensor
 DENSE_SIZE = 40  # up to here the whole matrix takes fewer products than ARPACK would
 MAX_RESTARTS = 1000
 _ROUNDING = 1e-9  # how far a map may be from Hermitian or linear, relative to its norm
+_NOISE = 1e-12  # a smaller map may be what rounding has left of terms that cancel
+_NUDGE = 1 + 1e-6 / 3
 _SLACK = 1e4  # how far a residual may pass the tolerance, since nearly parallel eigenvectors magnify it
+_CANCELLING = "if large terms in it cancel, its rounding errors may be the cause"
 
 
 @krylov_solver
@@ -38,7 +41,8 @@ def eigs(
     """Find a few eigenvalues and eigenvectors of a linear function of a tensor, without forming its matrix.
 
     A degenerate eigenvalue is listed as often as it occurs. Every pair is checked against `f` before it is
-    returned, and a search that does not converge raises `Error`.
+    returned, and a search that does not converge raises `Error`. If `f` is nothing but rounding errors below
+    1e-12, as when its terms cancel, its eigenvalues are 0.
 
     Parameters
     ----------
@@ -88,6 +92,8 @@ def eigs(
     if not matrix.size:
         return [], []
     search = _Search(matrix, guess, which == "lowest", bool(hermitian), tolerance)
+    if search.is_rounding:
+        return [0.0] * min(count, matrix.size), list(map(matrix.tensor, search.any_basis(count).T))
     if matrix.size <= max(DENSE_SIZE, 5 * count):
         require_memory(6 * matrix.size**2 * search.dtype.itemsize, "finding so many eigenvalues")
         basis = np.eye(matrix.size)
@@ -113,7 +119,8 @@ class _Search:
         self._unit = 3 * matrix.scale or 1.0  # above all but the top ninth of the eigenvalues
         self.dtype = np.result_type(guess, self._probe_image)
         self._guess = guess / norm(guess) if guess.any() else self._random()
-        if hermitian:
+        self.is_rounding = matrix.scale < _NOISE and self._is_erratic()
+        if hermitian and not self.is_rounding:
             other = self._random()
             excess = abs(np.vdot(self._probe, matrix(other)) - np.vdot(self._probe_image, other))
             if excess > _ROUNDING * matrix.scale:
@@ -124,6 +131,18 @@ class _Search:
     def _random(self) -> np.ndarray:
         vector = self._generator.standard_normal(self._matrix.size)
         return vector / norm(vector)
+
+    def _is_erratic(self) -> bool:
+        """Whether images change wholly when their vectors hardly do. A map that is only small does not."""
+        matrix, vectors = self._matrix, [self._random() for _ in range(8)]
+        change = max(norm(matrix(_NUDGE * x) - matrix(x)) for x in vectors)
+        return matrix.scale < min(10 * change, _NOISE)
+
+    def any_basis(self, count: int) -> np.ndarray:
+        """Orthonormal columns, of which the first is along the guess."""
+        count = min(count, self._matrix.size)
+        require_memory(3 * count * self._guess.nbytes, "finding so many eigenvalues")
+        return np.linalg.qr(np.column_stack([self._guess, *(self._random() for _ in range(count - 1))])).Q
 
     def _shifted(self, x: np.ndarray) -> np.ndarray:
         """The map that ARPACK sees. It overlooks the eigenvalue 0, so the lowest are moved below that."""
@@ -199,7 +218,7 @@ class _Search:
             is_whole
             and norm(images @ (self._probe @ basis.conj()) - self._probe_image) > _ROUNDING * matrix.scale
         ):
-            raise Error("eigs takes a linear function, and this one is not linear")
+            raise Error("eigs takes a linear function, and this one is not linear", _CANCELLING)
         diagonalise: Any = np.linalg.eigh if self._hermitian else np.linalg.eig
         values, mixing = diagonalise(basis.conj().T @ images)
         order = np.argsort(-self._merit(values), kind="stable")[:count]
@@ -214,5 +233,6 @@ class _Search:
         return Error(
             f"eigs did not converge in {self._matrix.products:,} calls of the function{detail}",
             "check that the function is linear",
+            _CANCELLING,
             "if many eigenvalues lie close to the wanted ones, raise `count` or `tolerance`",
         )

@@ -17,7 +17,7 @@ def aligned(size: int) -> int:
 def address_of(data: np.ndarray) -> int:
     """Where a contiguous array starts. NumPy's own way takes three times as long."""
     try:
-        return addressof(c_char.from_buffer(data))
+        return addressof(c_char.from_buffer(data))  # type: ignore[arg-type]
     except (TypeError, ValueError):  # it is read-only, or empty
         return data.ctypes.data
 

@@ -151,8 +151,9 @@ def too_large_to_share(descending: list[float], threads: int, least: float) -> i
 
     A block of at least that much work gains about the square root of the number of threads.
     """
-    done = [0.0, *accumulate(descending)]
-    candidates = sum(work >= least for work in descending) if threads > 1 else 0
+    if threads == 1 or descending[0] < least:
+        return 0
+    done, candidates = [0.0, *accumulate(descending)], sum(work >= least for work in descending)
 
     def duration(count: int) -> float:
         shared = max([*descending[count : count + 1], (done[-1] - done[count]) / threads])

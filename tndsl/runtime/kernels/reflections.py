@@ -71,26 +71,20 @@ def pass_kernel(dtype: np.dtype) -> Any:
     entry = dtype.type
 
     def one_pass(job: Pointer, rank: int) -> None:
-        """Add u w + y v, find the next y and x, and sum the rows with the weights x† for the next w."""
+        """Add u w + y v, find the next y and x, and sum the rows with the weights x† for the next w.
+
+        The values of the job are its claims, and then the ten that are read first.
+        """
         parts, k, groups, stride, tau = job[1], job[2], job[3], job[4], pointer_to(job[5], entry)[0]
-        h, v, x, u = (
-            pointer_to(job[6], entry),
-            pointer_to(job[7], entry),
-            pointer_to(job[8], entry),
-            pointer_to(job[9], entry),
-        )
-        w = pointer_to(job[10], entry)
-        y, step = ahead(w, stride), lanes(w)
-        first = k - k % step
+        h, v = pointer_to(job[6], entry), pointer_to(job[7], entry)
+        x, u, w = pointer_to(job[8], entry), pointer_to(job[9], entry), pointer_to(job[10], entry)
+        y, step, first = ahead(w, stride), lanes(w), k - k % lanes(w)
         for turn in range(parts):  # a thread's own rows come first, since they are in its cache
             part = (rank + turn) % parts
             if not claim(job, part):
                 continue
-            sums, start, stop = (
-                ahead(y, (1 + part) * stride),
-                groups * part // parts,
-                groups * (part + 1) // parts,
-            )
+            start, stop = groups * part // parts, groups * (part + 1) // parts
+            sums = ahead(y, (1 + part) * stride)
             for i in range(first, stride, step):
                 store(sums, i, zeros(h))
             for group in range(start, stop):  # down and up in turn, so that the first rows are still cached
