@@ -45,7 +45,7 @@ def threads(rounds: int = 5) -> None:
     for size in 400, 800:
         block = random_blocks([size])
         jobs[f"svd, one block of {size}"] = tn.svd, block
-        jobs[f"the same, a tenth kept ({size})"] = partial(tn.svd, max_dim=size // 10), block
+        jobs[f"svd, one block of {size}, a tenth kept"] = partial(tn.svd, max_dim=size // 10), block
         jobs[f"qr, one block of {size}"] = tn.qr, block
         jobs[f"eigh, one block of {size}"] = tn.eigh, block + block.adjoint()
     rows, square = [], np.ones((200, 200))

@@ -127,8 +127,9 @@ def bidiagonalise(right: Reflections, left: Reflections, band: Pointer, work: Po
         h, x, first = ahead(right.lines, k * stride), ahead(left.lines, k * left.stride), k - k % step
         if k and k % CHECKED == 0:
             for i in range(2 * (k - CHECKED), 2 * k):
-                found += band[i] ** 2
-            if band[2 * k - 1] ** 2 <= NOISE * found and _rest(right, rows, k, u, w, y, v) <= NOISE * found:
+                found += band[i] * band[i]
+            last, noise = band[2 * k - 1], NOISE * found
+            if last * last <= noise and _rest(right, rows, k, u, w, y, v) <= noise:
                 for i in range(2 * k, 2 * rows):
                     band[i] = 0.0
                 return

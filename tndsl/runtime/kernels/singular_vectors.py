@@ -79,6 +79,16 @@ def _twisted(band: Pointer, size: int, values: Pointer, z: Pointer, stride: int,
 
 
 @kernel
+def _with_neighbours(values: Pointer, start: int, stop: int, low: int, high: int) -> tuple[int, int]:
+    """A range of the values, widened by their neighbours as far as `low` and `high`."""
+    while low < start and NEIGHBOURS * values[low] > values[start]:
+        low += 1
+    while high > stop and values[high - 1] <= NEIGHBOURS * values[stop - 1]:
+        high -= 1
+    return low, high
+
+
+@kernel
 def checked_vectors(
     band: Pointer,
     rank: int,
@@ -98,23 +108,15 @@ def checked_vectors(
     z, overlaps = work, ahead(work, 2 * rank * stride)
     if not values[count - 1] > LEAST_VALUE:
         return False
-    low, high = wanted  # with their neighbours, which each range that needs them finds for itself
-    while low and NEIGHBOURS * values[low - 1] <= values[wanted[0]]:
-        low -= 1
-    while high < count and values[high] > NEIGHBOURS * values[wanted[1] - 1]:
-        high += 1
+    low, high = _with_neighbours(values, wanted[0], wanted[1], 0, count)  # which each range finds for itself
     for j in range(low - low % WIDTH, high, WIDTH):
         for _ in range(2):  # the second time with the improved values
             is_exact = _twisted(band, 2 * rank, ahead(values, j), ahead(z, j), stride, overlaps)
         if not is_exact:
             return False
-    first = last = low
     for start in range(wanted[0], wanted[1], STRIP):  # z <- z (3 - z†z) / 2, towards the nearest isometry
         width = min(STRIP, wanted[1] - start)
-        while first < start and NEIGHBOURS * values[first] > values[start]:
-            first += 1
-        while last < high and (last < start + width or values[last] > NEIGHBOURS * values[start + width - 1]):
-            last += 1
+        first, last = _with_neighbours(values, start, start + width, low, high)
         for side in range(2):
             near, own = ahead(z, side * stride + first), side * stride + start
             operands = ahead(z, own), 2 * stride, near, 2 * stride, 0.0, overlaps, width
