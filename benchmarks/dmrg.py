@@ -136,10 +136,22 @@ def main(rows=ROWS):
 
 
 def threads(rows):
+    from benchmarks.measure import products, turn
+
+    def contestants(row):
+        runs = [ours(row, 1), ours(row, 2)]
+        controls.append(turn(lambda: products(1)) / turn(lambda: products(2)))
+        return runs
+
     for row in rows:
-        times, _ = best_seconds(lambda row=row: [ours(row, 1), ours(row, 2)])
+        controls = []
+        times, _ = best_seconds(lambda row=row: contestants(row))
         _, converging, whole = times[:, 0] / times[:, 1]
-        print(f"{row}: two threads gain {converging:.2f} times, and {whole:.2f} on the whole run", flush=True)
+        print(
+            f"{row}: two threads gain {converging:.2f} times, and {whole:.2f} on the whole run of "
+            f"{times[2, 0]:.1f} s; independent products gained {min(controls):.2f} to {max(controls):.2f}",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

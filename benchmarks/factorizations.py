@@ -6,8 +6,7 @@ from functools import partial
 import numpy as np
 
 import tndsl as tn
-from benchmarks.measure import figure, race, table
-from tndsl.support.threads import crew
+from benchmarks.measure import figure, products, race, table, turn
 
 BELL = [20, 60, 130, 200, 240, 200, 130, 60, 20]
 SPECTRA: dict[str, Callable[[np.ndarray], np.ndarray]] = {
@@ -30,9 +29,9 @@ def with_spectrum(t: tn.Tensor, spectrum: Callable[[np.ndarray], np.ndarray]) ->
     return u @ s.map_blocks(lambda block: np.diag(spectrum(np.arange(1.0, len(block) + 1)))) @ v
 
 
-def on_threads(count: int, function: Callable[[tn.Tensor], object], t: tn.Tensor) -> None:
-    tn.set_threads(count)
-    function(t)
+def on_threads(count: int, function: Callable[[tn.Tensor], object], t: tn.Tensor) -> float:
+    tn.set_threads(count)  # which asks the system for the cores, and so is not timed
+    return turn(partial(function, t))
 
 
 def threads(rounds: int = 5) -> None:
@@ -48,16 +47,11 @@ def threads(rounds: int = 5) -> None:
         jobs[f"svd, one block of {size}, a tenth kept"] = partial(tn.svd, max_dim=size // 10), block
         jobs[f"qr, one block of {size}"] = tn.qr, block
         jobs[f"eigh, one block of {size}"] = tn.eigh, block + block.adjoint()
-    rows, square = [], np.ones((200, 200))
-
-    def products(count: int) -> None:
-        """What a second core is worth just now. In a virtual machine the two may share one."""
-        crew.run(lambda rank: [np.sum(square @ square) for _ in range(60 // count)], count)
-
+    rows = []
     for name, job in jobs.items():
         rivals = {str(n): partial(on_threads, n, *job) for n in (1, 2)}
-        rivals |= {f"products {n}": partial(products, n) for n in (1, 2)}
-        one, two, alone, together = race(rivals, rounds).values()
+        controls = {f"products {n}": partial(products, n) for n in (1, 2)}
+        alone, together, one, two = race(controls, rounds, rivals).values()
         rows.append([name, figure(one, 1e3), figure(two, 1e3), figure(one / two), figure(alone / together)])
     table(["factorization", "one thread, ms", "two, ms", "gain", "that of independent products"], rows)
 

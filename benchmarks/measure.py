@@ -8,10 +8,12 @@ from functools import partial
 from math import inf
 from unittest.mock import patch
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 import tndsl as tn
 from tndsl.runtime import executor
+from tndsl.support.threads import crew
 
 Job = Callable[[], object]
 
@@ -58,6 +60,13 @@ def race(
             if number < 3 or best[name] < 1:
                 best[name] = min(best[name], runner())
     return best
+
+
+def products(threads: int) -> None:
+    """A control, of what a second core is worth just now. In a virtual machine the two may share one."""
+    square = np.ones((200, 200))
+    with tn.serial_blas:
+        crew.run(lambda rank: [np.sum(square @ square) for _ in range(60 // threads)], threads)
 
 
 @contextmanager

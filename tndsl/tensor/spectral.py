@@ -1,6 +1,6 @@
 """The spectrum of an operator: its eigenvalues, eigenvectors and entropy."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any, Self
 
@@ -21,6 +21,7 @@ from tndsl.tensor.truncation import check_truncation, kept_counts, truncation_er
 TOLERANCE = 1e-10  # what counts as rounding, relative to the largest entry or eigenvalue
 
 Blocks = Mapping[Charge, np.ndarray]
+Asymmetry = tuple[float, float]  # the largest entry of a block, and of its difference from its adjoint
 
 
 class Eigensystem(tuple[Tensor, Tensor]):
@@ -99,9 +100,11 @@ def eigh(
     >>> tn.eigenvalues(d), cut.error
     ([-3.0, 2.0], 1.0)
     """
-    blocks = _hermitian_blocks(t, "eigh", "eig takes any operator")
+    blocks = operator_blocks(t, "eigh")
     check_truncation(t.symmetry, max_dim, cutoff, space)
-    found = each_block(matrices.eigh, blocks.values(), effort=0.4)
+    both = each_block(lambda x: (_asymmetry(x), matrices.eigh(x)), blocks.values(), effort=0.4)
+    _require_hermitian(t, [asymmetry for asymmetry, _ in both], "eigh", "eig takes any operator")
+    found = [pair for _, pair in both]
     if max_dim is None and cutoff is None and space is None:
         return Eigensystem(*_tensors(t, found), 0.0, 0.0)
     sizes = {c: np.sort(np.abs(values))[::-1] for c, (values, _) in zip(blocks, found, strict=True)}
@@ -167,7 +170,7 @@ def eigenvalues(t: Tensor, charge: object = None) -> list[float] | list[complex]
     if charge is not None:
         total = allowed_charge(t._signature, charge)
         blocks = {total: blocks[total]}
-    solve = np.linalg.eigvalsh if _not_hermitian(blocks, 1e-14) is None else np.linalg.eigvals
+    solve = np.linalg.eigvals if _not_hermitian(blocks, _asymmetries(blocks), 1e-14) else np.linalg.eigvalsh
     values = np.sort(np.concatenate([np.empty(0), *_each(solve, blocks).values()]))
     is_real = np.abs(values.imag).max(initial=0) <= 1e-13 * np.abs(values).max(initial=0)
     return (values.real if is_real else values).tolist()
@@ -193,7 +196,9 @@ def entropy(rho: Tensor) -> float:
     >>> round(tn.entropy(tn.Tensor.identity([tau])), 6)  # the logarithm of the golden ratio
     0.481212
     """
-    spectra = _each(np.linalg.eigvalsh, _hermitian_blocks(rho, "entropy", "it takes a density matrix"))
+    blocks = operator_blocks(rho, "entropy")
+    _require_hermitian(rho, _asymmetries(blocks), "entropy", "it takes a density matrix")
+    spectra = _each(np.linalg.eigvalsh, blocks)
     values = np.concatenate([np.empty(0), *spectra.values()])
     dims = np.repeat([rho.symmetry.dim(charge) for charge in spectra], [len(s) for s in spectra.values()])
     if values.min(initial=0) < -TOLERANCE * values.max(initial=0):
@@ -238,27 +243,32 @@ def operator_blocks(t: Tensor, function: str) -> Blocks:
     return blocks
 
 
-def _hermitian_blocks(t: Tensor, function: str, hint: str) -> Blocks:
-    blocks = operator_blocks(t, function)
-    if found := _not_hermitian(blocks, TOLERANCE):
+def _require_hermitian(t: Tensor, asymmetries: list[Asymmetry], function: str, hint: str) -> None:
+    if found := _not_hermitian(t._signature.blocks, asymmetries, TOLERANCE):
         raise Error(
             f"{function} needs a Hermitian tensor, but the block of charge {t.symmetry.format(found[0])} "
             f"differs from its adjoint by {found[1]:.3g}",
             hint,
         )
-    return blocks
 
 
-def _not_hermitian(blocks: Blocks, tolerance: float) -> tuple[Charge, float] | None:
+def _not_hermitian(
+    charges: Iterable[Charge], asymmetries: list[Asymmetry], tolerance: float
+) -> tuple[Charge, float] | None:
     """The first charge whose block is not Hermitian, and by how much."""
-    found = each_block(
-        lambda x: (np.abs(x).max(), np.abs(x - x.conj().T).max()), blocks.values(), effort=0.03
-    )
-    largest = max((size for size, _ in found), default=0)
-    for charge, (_, excess) in zip(blocks, found, strict=True):
+    largest = max((size for size, _ in asymmetries), default=0)
+    for charge, (_, excess) in zip(charges, asymmetries, strict=True):
         if excess > tolerance * largest:
             return charge, excess
     return None
+
+
+def _asymmetries(blocks: Blocks) -> list[Asymmetry]:
+    return each_block(_asymmetry, blocks.values(), effort=0.03)
+
+
+def _asymmetry(block: np.ndarray) -> Asymmetry:
+    return np.abs(block).max(), np.abs(block - block.conj().T).max()
 
 
 def _each(eigensolver: Any, blocks: Blocks) -> dict[Charge, np.ndarray]:
