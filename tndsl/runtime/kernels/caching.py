@@ -7,6 +7,7 @@ and here each compiled kernel is one file that is named by all that decides it, 
 appears whole or not at all.
 """
 
+import gc
 import hashlib
 import os
 import pickle
@@ -25,6 +26,8 @@ from numba.core import caching, serialize
 
 # Kernels allocate nothing, so they need no reference counts; they may fuse a multiplication and an addition.
 OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy", "_nrt": False}
+
+GARBAGE_THRESHOLD = 100_000  # at Python's own, collections take a tenth of the time of compiling
 
 _IMPORT = re.compile(rb"^(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+))", re.MULTILINE)
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
@@ -45,7 +48,12 @@ def cached_callback(function: Callable[..., Any], signature: Any, variant: str) 
 
     function.__qualname__ = f"{function.__name__}_{variant}"
     callback = _with_cache(CFunc(function, (signature.args, signature.return_type), {}, OPTIONS), function)
-    callback.compile()
+    thresholds = gc.get_threshold()
+    gc.set_threshold(thresholds[0] and max(thresholds[0], GARBAGE_THRESHOLD))
+    try:
+        callback.compile()
+    finally:
+        gc.set_threshold(*thresholds)
     return callback
 
 

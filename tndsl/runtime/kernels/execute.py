@@ -7,7 +7,7 @@ import numpy as np
 from numba.extending import get_cython_function_address
 
 from tndsl.runtime.kernels.gamma_maps import gamma_step, gather_step
-from tndsl.runtime.kernels.gemm import gemm_step
+from tndsl.runtime.kernels.gemm import gemm_step, uncopied_size
 from tndsl.runtime.kernels.intrinsics import Pointer, ahead, call, fetch_and_add, locate, pointer_to
 from tndsl.runtime.kernels.relay import job_kernel, wait_for
 from tndsl.runtime.program import (
@@ -44,7 +44,7 @@ GEMM_ADDRESS = {
 @cache
 def program_kernel(dtype: np.dtype) -> Any:
     """The job (see `relay.py`) that runs a program in numbers of this type."""
-    entry = dtype.type
+    entry, uncopied = dtype.type, uncopied_size(dtype)
 
     def execute(job: Pointer, rank: int) -> None:
         """Run steps BEGIN to END, on each of the threads that call this with the same job.
@@ -77,7 +77,7 @@ def program_kernel(dtype: np.dtype) -> Any:
                 target, source = locate(step[TARGET], *memory), locate(step[SOURCE], *memory)
                 if kind == GEMM:
                     second = locate(step[SECOND], *memory)
-                    gemm_step(step, tables, weights, source, second, target, gemm, part, parts)
+                    gemm_step(step, tables, weights, source, second, target, gemm, uncopied, part, parts)
                 elif kind == GAMMA:
                     gamma_step(step, tables, links, weights, source, target, scratch, part, parts)
                 elif kind == GATHER:

@@ -2,11 +2,15 @@
 
 from collections import namedtuple
 
+import numpy as np
+import scipy
+
 from tndsl.runtime.kernels.intrinsics import (
     STACK_BYTES,
     Pointer,
     ahead,
     call_fortran,
+    inlined,
     kernel,
     portion,
     prefetch,
@@ -36,10 +40,29 @@ MIN_ROW = 48
 WRITING = 8.0  # an entry of C costs as much as this many more terms in its sum
 DEPTH = min(STACK_BYTES // (8 * WIDE * WIDTH), 32)  # rows of B that are taken at once
 
+# With AVX-512, OpenBLAS does a real product of up to so many multiplications without those passes. So a long
+# block is handed to it in pieces, whose length is a multiple of PIECE.
+UNCOPIED, PIECE = 10**6, 32
+SAMPLE = 64  # entries of A that say whether it is mostly zeros, which only `_slim` skips
+
 # X[i, j] lies at x + i * x_down + j * x_across, and the rows of C are contiguous. `conjugates` is about A.
 SlimProduct = namedtuple(
     "SlimProduct", "m n k alpha a a_down a_across conjugates b b_down b_across c c_down add"
 )
+
+
+def uncopied_size(dtype: np.dtype) -> int:
+    """The most multiplications that SciPy's BLAS does without copying, or 0."""
+    blas = scipy.show_config(mode="dicts")["Build Dependencies"]["blas"].get("name", "")
+    return UNCOPIED if "openblas" in blas and WIDTH == 8 and dtype.kind == "f" else 0
+
+
+@inlined
+def _is_sparse(a: Pointer, size: int) -> bool:
+    count, filled = min(size, SAMPLE), 0
+    for i in range(count):
+        filled += a[i] != 0
+    return 2 * filled <= count
 
 
 @kernel
@@ -91,6 +114,7 @@ def gemm_step(
     right: Pointer,
     target: Pointer,
     gemm: int,
+    uncopied: int,
     part: int,
     parts: int,
 ) -> None:
@@ -116,10 +140,21 @@ def gemm_step(
         a, b = ahead(left, row[3] + i * a_down), ahead(right, row[4] + j * b_across)
         c, alpha = ahead(target, row[5] + i * n + j), coefficients[step[COEFFICIENTS] + block]
         is_slim = min(m, k) <= SLIM if b_form == PLAIN else b_form != ADJOINT and k <= SLIM_TRANSPOSED
-        if is_slim and width >= MIN_ROW:
+        piece = uncopied // max(min(height, width) * k, 1) & -PIECE if b_form == PLAIN else 0
+        if is_slim and width >= MIN_ROW and (not piece or m == 1 or _is_sparse(ahead(left, row[3]), m * k)):
             both = a, a_down, a_across, a_form == ADJOINT, b, b_down, b_across
             _slim(SlimProduct(height, width, k, alpha, *both, c, n, step[ADD] != 0))
-        else:  # to Fortran this is Cᵀ = Bᵀ Aᵀ
-            operands = b, max(b_down, b_across), a, max(a_down, a_across)
-            beta = type(alpha)(step[ADD])
-            call_fortran(gemm, (b_form, a_form), (width, height, k, alpha, *operands, beta, c, n))
+            continue
+        longer, beta = max(height, width), type(alpha)(step[ADD])
+        for done in range(0, longer, piece or longer):
+            length = min(piece or longer, longer - done)
+            i, j, rows, columns = (done, 0, length, width) if height >= width else (0, done, height, length)
+            # To Fortran this is Cᵀ = Bᵀ Aᵀ.
+            operands = (
+                ahead(b, j * b_across),
+                max(b_down, b_across),
+                ahead(a, i * a_down),
+                max(a_down, a_across),
+            )
+            values = columns, rows, k, alpha, *operands, beta, ahead(c, i * n + j), n
+            call_fortran(gemm, (b_form, a_form), values)
