@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from tests.catalogue import BY_NAME
 from tests.compiler.networks import Grower
 from tests.runtime.harness import run_between_guards
-from tndsl.runtime import executor
+from tndsl.runtime.flattening import flattened
 from tndsl.runtime.validation import validate
 from tndsl.support.errors import Error
 
@@ -45,7 +45,7 @@ def test_an_altered_program_is_refused_or_stays_within_its_memory(seed, name, da
     except Error:
         return
     given = [np.ones(t.size, program.coefficients.dtype) for t in operands]
-    for form in program, executor._flattened(program):
+    for form in program, flattened(program):
         assert not np.isnan(run_between_guards(form, given, arena_holds=1)).any()
 
 

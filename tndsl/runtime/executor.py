@@ -55,8 +55,6 @@ class Executor:
         """
         self._calls += 1
         runner = self._runner
-        if self._calls >= self._flat_due:
-            runner = CACHE.get(self._flat_key) or self._flat_runner()
         spent, mixed = self._calls * runner.seconds, None
         if real and spent >= REAL_STEPS_SECONDS:
             mixed = self._partly_real_runner(real)
@@ -69,6 +67,8 @@ class Executor:
             self._may_search = not self._pipelines.found_none
         if mixed and saving >= MIN_REAL_SAVING:
             return mixed.run([*operands, *real])
+        if self._calls >= self._flat_due:
+            runner = CACHE.get(self._flat_key) or self._flat_runner()
         return runner.run(operands)
 
     def _flat_runner(self) -> Runner:
@@ -76,7 +76,7 @@ class Executor:
         if self._flat_key is not None:
             self._flat_key, self._flat_due = None, self._calls + HOT_CALLS
             return self._runner
-        flat = _flattened(self.program)
+        flat = flattened(self.program)
         if flat is self.program:
             self._flat_due = inf
             return self._runner
@@ -131,7 +131,7 @@ def pipelined(program: Program, threads: int) -> Program | None:
     with suppress(MemoryError, Error):
         require_memory(_search_bytes(program), "the search")
         if (found := with_pipelines(program, threads)) is not program:
-            return _flattened(found)
+            return found
     return None
 
 
@@ -149,7 +149,3 @@ def calls_to_repay_pipelines(program: Program) -> float:
 
 def _search_bytes(program: Program) -> float:
     return (SEARCH_ARENAS * program.arena_size + program.results_size) * program.coefficients.itemsize
-
-
-def _flattened(program: Program) -> Program:
-    return flattened(program, lambda part, operand: Runner(part).run([operand.ctypes.data]))

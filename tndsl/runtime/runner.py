@@ -100,7 +100,7 @@ class Runner:
         return results
 
     def _run_all(self, operands: Sequence[int], arena: np.ndarray, results: np.ndarray, threads: int) -> None:
-        if self.seconds < QUICK_SECONDS:
+        if not self._blas_may_spread and self.seconds <= STRETCH_SECONDS:
             self.run_steps(operands, arena, results, threads, 0, self._cuts[-1])
             return
         with serial_blas if self._blas_may_spread else nullcontext():

@@ -2,19 +2,20 @@
 
 from array import array
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from tndsl.runtime import arena
 from tndsl.runtime import program as p
-from tndsl.runtime.flattening import extra_bytes
+from tndsl.runtime.flattening import extra_bytes, flattened
 from tndsl.runtime.kernels import tasks
 from tndsl.runtime.kernels.vectors import WIDTH
 from tndsl.runtime.pipelines.code import Code, Instruction, NewBuffer, Passage
 from tndsl.runtime.pipelines.selection import PipelineChooser, Work
 from tndsl.runtime.program import Program
+from tndsl.runtime.step_tables import coefficients_of, gamma_tables, product_table
 
 # Tables may take what pipelines save of the arena, what flat gathers might have taken, and a little more.
 SPARE_BYTES = 1 << 20
@@ -45,32 +46,60 @@ def with_pipelines(program: Program, threads: int, width: int | None = None) -> 
     work = PipelineChooser(program, threads, width, allowed).run()
     if not any(item.code for item in work):
         return program
-    found = _Assembler(program, width).program(work)
+    rest = flattened(_only(program, [item.number for item in work if not item.code]))
+    found = _Assembler(rest, width).program(work)
     grown = (found.arena_size - program.arena_size) * itemsize
-    spent = found.nbytes - program.nbytes + grown
+    spent = found.nbytes - rest.nbytes + grown
     return found if grown <= SPARE_ARENA_BYTES and spent <= spare else program
 
 
 class _Pile:
-    """Tables that follow an array in the order of their first use, so that the kernel reads them in turn."""
+    """Tables in the order of their first use, so that the kernel reads them in turn. Each is kept once."""
 
-    def __init__(self, first: np.ndarray, alignment: int) -> None:
+    def __init__(self, first: np.ndarray, alignment: int = 8) -> None:
         self.dtype, self.alignment = first.dtype, alignment
-        self.content = bytearray(first.tobytes())
-        self._offsets: dict[bytes, int] = {}
+        self._size = 0  # in bytes
+        self._starts: dict[bytes, int] = {}
+        self.offset(first.tobytes())
 
     def offset(self, table: bytes) -> int:
-        if table not in self._offsets:
-            self.content += bytes(-len(self.content) % self.alignment)
-            self._offsets[table] = len(self.content) // self.dtype.itemsize
-            self.content += table
-        return self._offsets[table]
+        if (start := self._starts.get(table)) is None:
+            start = self._starts[table] = self._size
+            self._size += len(table) + -len(table) % self.alignment
+        return start // self.dtype.itemsize
 
     def array(self) -> np.ndarray:
-        self.content += bytes(-len(self.content) % self.alignment)
-        found = arena.aligned_empty(len(self.content) // self.dtype.itemsize, self.dtype)
-        found[:] = np.frombuffer(self.content, self.dtype)
+        """All the tables. This empties the pile, and so frees them."""
+        found = arena.aligned_empty(self._size // self.dtype.itemsize, self.dtype)
+        found[:], content = 0, found.view(np.uint8).data
+        while self._starts:
+            table, start = self._starts.popitem()
+            content[start : start + len(table)] = table
         return found
+
+
+def _only(program: Program, numbers: list[int]) -> Program:
+    """A program of these steps, without the tables of the others."""
+    tables, links, coefficients = (
+        _Pile(array[:0], array.itemsize) for array in (program.tables, program.links, program.coefficients)
+    )
+    steps = program.steps[numbers]
+    for step, number in zip(steps, numbers, strict=True):
+        parts = {p.COEFFICIENTS: (coefficients, coefficients_of(program, number))}
+        if step[p.KIND] == p.GEMM:
+            parts[p.TABLE] = tables, product_table(program, number)
+        elif step[p.KIND] == p.GAMMA:
+            g = gamma_tables(program, number)
+            parts |= {p.TABLE: (tables, g.extents), p.READS: (tables, g.reads), p.WRITES: (tables, g.writes)}
+            parts |= {
+                p.GROUPS: (links, g.starts),
+                p.TERMS: (links, g.terms),
+                p.TERM_SOURCES: (links, g.sources),
+            }
+        for column, (pile, part) in parts.items():
+            step[column] = pile.offset(part.tobytes())
+    arrays = {"tables": tables.array(), "links": links.array(), "coefficients": coefficients.array()}
+    return replace(program, steps=steps, seconds=program.seconds[numbers], **arrays)
 
 
 @dataclass
@@ -78,11 +107,12 @@ class _WrittenCode:
     """A pipeline's code in the tables. Its instructions number their buffers by their places in `buffers`."""
 
     buffers: dict[int | NewBuffer, int] = field(default_factory=dict)
-    passages: dict[tuple[Instruction, ...], tuple[int, int]] = field(default_factory=dict)
     steps: list[dict[int, int]] = field(default_factory=list)  # before, during and after the slices
 
 
 class _Assembler:
+    """`plain` has the steps that are in no pipeline, in the order of the work."""
+
     def __init__(self, plain: Program, width: int) -> None:
         self.plain = plain
         self.kernel = tasks.task_kernel(plain.coefficients.dtype, width)
@@ -93,20 +123,26 @@ class _Assembler:
         self.seconds: list[float] = []
         self.tables = array("q", plain.tables.tobytes())
         self.written: dict[Code, _WrittenCode] = {}
+        self.passages: dict[
+            tuple[Instruction, ...], tuple[int, int]
+        ] = {}  # of the code that is being written
 
     def program(self, work: list[Work]) -> PipelinedProgram:
         plain, slice_size = self.plain, 0
         for code in dict.fromkeys(item.code for item in work if item.code):
             self._write(code)
             slice_size = max(slice_size, self._place(tasks.SCRATCH, map(_buffers_of, code.passes)))
+            code.passes.clear()  # which makes room for the finished tables
         in_use = [{*x.reads, *x.writes, *((x.code.packed, x.code.sums) if x.code else ())} for x in work]
         arena_size = self._place(p.ARENA, in_use)
+        steps = zip(plain.steps, plain.seconds, strict=True)
         for item in work:
             if item.code:
                 self._add_pipeline(item.code, item.names, item.seconds)
             else:
-                self.steps.append(plain.steps[item.number])
-                self.seconds.append(plain.seconds[item.number])
+                step, seconds = next(steps)
+                self.steps.append(step)
+                self.seconds.append(seconds)
         return PipelinedProgram(
             steps=np.array(self.steps, np.int64),
             links=self.links.array(),
@@ -144,6 +180,7 @@ class _Assembler:
             starts = [self._add_words(words) for words in lists]
             table = self._add_words([*starts, len(self.tables)])
             written.steps.append({p.COUNT: len(lists), p.TABLE: table} if any(lists) else {})
+        self.passages.clear()
 
     def _add_words(self, words: list[int]) -> int:
         self.tables.fromlist(words)
@@ -152,7 +189,7 @@ class _Assembler:
     def _passage(self, written: _WrittenCode, passage: Passage) -> tuple[int, int]:
         """Write instructions as the kernel reads them: their fields, with numbers for buffers and tables."""
         key, numbers, constants = tuple(passage), written.buffers, len(self.plain.buffers)
-        if (found := written.passages.get(key)) is None:
+        if (found := self.passages.get(key)) is None:
             words: list[int] = []
             for action, source, target, matrix, index, runs, *rest in passage:
                 words.append(action)
@@ -162,7 +199,7 @@ class _Assembler:
                     else:
                         words += numbers.setdefault(buffer, len(numbers)), offset
                 words += self.links.offset(index), self.links.offset(runs), *rest
-            found = written.passages[key] = self._add_words(words), len(self.tables)
+            found = self.passages[key] = self._add_words(words), len(self.tables)
         return found
 
     def _number(self, buffer: int | NewBuffer) -> int:

@@ -101,6 +101,9 @@ class InstructionMaker:
         """The entries of a row once it is filled up to whole vectors, or to half a vector."""
         return self.lanes // 2 if columns <= self.lanes // 2 else columns + -columns % self.lanes
 
+    def product_seconds(self, rows: int, depth: int, columns: int) -> float:
+        return product_seconds(rows, depth, self.parts * self.padded(columns), self.parts, self.width)
+
     def constant(self, values: np.ndarray | complex) -> Spot:
         return Spot(self._table(np.asarray(values, self.dtype)))
 
@@ -116,7 +119,7 @@ class InstructionMaker:
     ) -> Instruction:
         """Rows of `target`, `stride` apart, (+)= source[index] · matrix."""
         (rows, depth), padded = index.shape, self.padded(columns)
-        self.seconds += product_seconds(rows, depth, self.parts * padded, self.parts, self.width)
+        self.seconds += self.product_seconds(rows, depth, columns)
         source, index = narrowed(source, index)
         table = self._table(index.T)
         return Instruction(

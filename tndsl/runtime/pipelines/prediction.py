@@ -1,8 +1,8 @@
 """Predict the seconds of plain steps and of a pipeline's instructions, in order to choose between them.
 
 The choice is predicted rather than timed, so that a job rounds the same way every time that it is run. The
-constants are a least-squares fit to MERA, PEPS and DMRG contractions on one core of a Xeon with AVX-512.
-Only their ratios matter.
+constants were fitted to MERA, PEPS and DMRG contractions, on a Xeon and an EPYC with AVX-512. Only their
+ratios matter. That of a pipeline to its plain steps is right to about 20%.
 """
 
 from collections.abc import Iterable
@@ -14,11 +14,14 @@ from tndsl.runtime.program import Program
 from tndsl.runtime.step_tables import gamma_tables, product_table
 
 VECTOR_FLOP = 1e-10  # a multiplication or an addition of whole vectors
-NEAR_BYTES, FAR_BYTE = 1_000_000, 5e-11  # each byte of a larger tensor costs this much more, to read or write
+NEAR_BYTES, FAR_BYTE = (
+    1_000_000,
+    4.5e-11,
+)  # each byte of a larger tensor costs this much more, to read or write
 
 # Plain steps. A term is one entry read for one entry written, and a run is a contiguous line of terms.
-BLAS_CALL, BLAS_FLOP, BLAS_DOUBLE = 5e-7, 7e-12, 2.4e-10  # the last two beyond the arithmetic itself
-GROUP, GAMMA_TERM, GAMMA_RUN = 3e-7, 8e-10, 1.8e-9
+BLAS_CALL, BLAS_FLOP, BLAS_DOUBLE = 3e-7, 7e-12, 2e-10  # the last two beyond the arithmetic itself
+GROUP, GAMMA_TERM, GAMMA_RUN = 3e-7, 3e-10, 9e-10
 FLAT_ENTRY = 1.3e-9
 
 # Instructions.

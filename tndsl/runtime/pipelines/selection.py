@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from tndsl.runtime import program as p
 from tndsl.runtime.flattening import flattening_steps
 from tndsl.runtime.pipelines.code import Code, InstructionMaker, TooLarge
-from tndsl.runtime.pipelines.prediction import far_seconds, step_seconds
+from tndsl.runtime.pipelines.prediction import copy_seconds, far_seconds, step_seconds
 from tndsl.runtime.pipelines.slices import Unsuitable, find_slices
 from tndsl.runtime.pipelines.stages import Role, Stage, from_rows, stage_of
 from tndsl.runtime.pipelines.writing import PipelineWriter
@@ -179,21 +179,37 @@ class PipelineChooser:
 
     def _written(self, stages: list[Stage], reads: set[int], exported: set[int]) -> tuple[Code, float]:
         """The code of a pipeline and its seconds. Raises Unsuitable unless it is faster than its steps."""
-        slices = find_slices(stages, self.sizes, self.program.coefficients.itemsize)
-        tasks = 1 if self.threads == 1 else TASKS_PER_THREAD * self.threads
-        if slices.sums or any(stage.role is Role.INNER for stage in stages):
-            tasks = min(tasks, max(self.threads, MAX_SUMMING_TASKS))
         maker = InstructionMaker(self.program.coefficients.dtype, self.width, self.tables, self.bytes_left)
         plain = (step_seconds(self.program, s.number, self.width, s.number in self.flattens) for s in stages)
-        with suppress(TooLarge):
-            code = PipelineWriter(maker, slices, self.sizes, tasks).write(stages, exported)
-            seconds = maker.seconds + far_seconds(self.program, reads | exported)
-            if seconds <= WORTHWHILE * sum(plain):
-                self.tables.update(maker.tables)
-                self.bytes_left -= maker.nbytes
-                return code, seconds
+        far = far_seconds(self.program, reads | exported)
+        allowed = WORTHWHILE * sum(plain) - far
+        if self._least_seconds(maker, stages, exported) <= allowed:
+            slices = find_slices(stages, self.sizes, self.program.coefficients.itemsize)
+            tasks = 1 if self.threads == 1 else TASKS_PER_THREAD * self.threads
+            if slices.sums or any(stage.role is Role.INNER for stage in stages):
+                tasks = min(tasks, max(self.threads, MAX_SUMMING_TASKS))
+            with suppress(TooLarge):
+                code = PipelineWriter(maker, slices, self.sizes, tasks).write(stages, exported)
+                if maker.seconds <= allowed:
+                    self.tables.update(maker.tables)
+                    self.bytes_left -= maker.nbytes
+                    return code, maker.seconds + far
         # The rest may still gain, if the products of two small tensors are left to BLAS.
         raise Unsuitable([stage for stage in stages if stage.role is Role.OUTER])
+
+    def _least_seconds(self, maker: InstructionMaker, stages: list[Stage], exported: set[int]) -> float:
+        """The time of the instructions if slicing cost nothing. That needs no pass over the entries."""
+        loaded = {buffer for stage in stages for buffer in stage.streams} - {s.target for s in stages}
+        seconds = copy_seconds(0, sum(self.sizes[buffer] for buffer in loaded | exported))
+        for block in (b for stage in stages if stage.role is not Role.PERMUTATION for b in stage.blocks):
+            rows, columns = block.target.height, block.target.lines.shape[1]
+            if block.other is not None:
+                seconds += maker.product_seconds(rows, block.other.height, columns)
+            elif block.coefficients is not None:
+                seconds += maker.product_seconds(rows, len(block.coefficients), columns)
+            else:
+                seconds += copy_seconds(1, rows)
+        return seconds
 
 
 def _loose(stages: Sequence[Stage], exported: set[int]) -> list[Stage]:
