@@ -62,7 +62,7 @@ class Code:
 
 
 class TooLarge(Exception):
-    """The tables would take more memory than they may, or an index would not fit its 16 bits."""
+    """The tables or the instructions cost more than they may, or an index would not fit its 16 bits."""
 
 
 def narrowed(source: Spot, addresses: np.ndarray) -> tuple[Spot, np.ndarray]:
@@ -82,8 +82,11 @@ class InstructionMaker:
     pipeline are not counted. `width` is that of a vector, in doubles.
     """
 
-    def __init__(self, dtype: np.dtype, width: int, known: Container[bytes], max_bytes: float) -> None:
+    def __init__(
+        self, dtype: np.dtype, width: int, known: Container[bytes], max_bytes: float, max_seconds: float
+    ) -> None:
         self.dtype, self.width, self.known, self.max_bytes = dtype, width, known, max_bytes
+        self.max_seconds = max_seconds
         self.parts = dtype.itemsize // 8  # the doubles in an entry
         self.lanes = width // self.parts  # the entries in a vector,
         self.line = LINE_BYTES // dtype.itemsize  # and in a cache line
@@ -104,6 +107,11 @@ class InstructionMaker:
     def product_seconds(self, rows: int, depth: int, columns: int) -> float:
         return product_seconds(rows, depth, self.parts * self.padded(columns), self.parts, self.width)
 
+    def spend(self, seconds: float) -> None:
+        self.seconds += seconds
+        if self.seconds > self.max_seconds:
+            raise TooLarge
+
     def constant(self, values: np.ndarray | complex) -> Spot:
         return Spot(self._table(np.asarray(values, self.dtype)))
 
@@ -119,7 +127,7 @@ class InstructionMaker:
     ) -> Instruction:
         """Rows of `target`, `stride` apart, (+)= source[index] · matrix."""
         (rows, depth), padded = index.shape, self.padded(columns)
-        self.seconds += self.product_seconds(rows, depth, columns)
+        self.spend(self.product_seconds(rows, depth, columns))
         source, index = narrowed(source, index)
         table = self._table(index.T)
         return Instruction(
@@ -138,7 +146,7 @@ class InstructionMaker:
     ) -> Instruction:
         """The `runs` of `target` (+)= weight · source[index]. By default there is one run, from its start."""
         runs = np.array([[0, index.size]], np.int32) if runs is None else runs.astype(np.int32)
-        self.seconds += copy_seconds(len(runs), index.size)
+        self.spend(copy_seconds(len(runs), index.size))
         source, index = narrowed(source, index)
         table = self._table(index)
         factor = self.constant(weight)
@@ -148,7 +156,7 @@ class InstructionMaker:
 
     def load(self, source: Spot, runs: np.ndarray, target: Spot) -> Instruction:
         """Copy the `runs` of `source` to `target`, one after another."""
-        self.seconds += copy_seconds(len(runs), int(runs[:, 1].sum()))
+        self.spend(copy_seconds(len(runs), int(runs[:, 1].sum())))
         table = self._table(runs.astype(np.int32))
         return Instruction(LOAD_RUNS, source, target, target, runs=table, length=len(runs))
 

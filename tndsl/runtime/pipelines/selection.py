@@ -18,6 +18,7 @@ from tndsl.runtime.step_tables import fingerprint
 MIN_ENTRIES = 200  # of the larger tensor of a pipeline's first stage
 MAX_ATTEMPTS = 6  # at one pipeline, each without the stages that spoilt the last
 WORTHWHILE = 0.9  # a pipeline must be predicted to take at most this part of the time of its steps
+SLICING = 1.04  # the least factor by which cutting blocks into slices slows them
 TASKS_PER_THREAD = 4  # so that a slow core holds up the others less
 MAX_SUMMING_TASKS = 8  # unless there are more threads, since each such task has sums of its own
 
@@ -179,21 +180,21 @@ class PipelineChooser:
 
     def _written(self, stages: list[Stage], reads: set[int], exported: set[int]) -> tuple[Code, float]:
         """The code of a pipeline and its seconds. Raises Unsuitable unless it is faster than its steps."""
-        maker = InstructionMaker(self.program.coefficients.dtype, self.width, self.tables, self.bytes_left)
         plain = (step_seconds(self.program, s.number, self.width, s.number in self.flattens) for s in stages)
         far = far_seconds(self.program, reads | exported)
         allowed = WORTHWHILE * sum(plain) - far
-        if self._least_seconds(maker, stages, exported) <= allowed:
-            slices = find_slices(stages, self.sizes, self.program.coefficients.itemsize)
+        dtype = self.program.coefficients.dtype
+        maker = InstructionMaker(dtype, self.width, self.tables, self.bytes_left, allowed)
+        if SLICING * self._least_seconds(maker, stages, exported) <= allowed:
+            slices = find_slices(stages, self.sizes, dtype.itemsize)
             tasks = 1 if self.threads == 1 else TASKS_PER_THREAD * self.threads
             if slices.sums or any(stage.role is Role.INNER for stage in stages):
                 tasks = min(tasks, max(self.threads, MAX_SUMMING_TASKS))
             with suppress(TooLarge):
                 code = PipelineWriter(maker, slices, self.sizes, tasks).write(stages, exported)
-                if maker.seconds <= allowed:
-                    self.tables.update(maker.tables)
-                    self.bytes_left -= maker.nbytes
-                    return code, maker.seconds + far
+                self.tables.update(maker.tables)
+                self.bytes_left -= maker.nbytes
+                return code, maker.seconds + far
         # The rest may still gain, if the products of two small tensors are left to BLAS.
         raise Unsuitable([stage for stage in stages if stage.role is Role.OUTER])
 

@@ -1,28 +1,30 @@
 """Given the slice of every entry of an array, list what each slice has of it."""
 
 from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
 
 from tndsl.runtime.kernels.dependencies import UNOWNED
 
 
-def stretches(ascending: np.ndarray) -> list[tuple[int, int, int]]:
-    """Each slice in a sorted array, with its first place and the place after its last."""
-    if not len(ascending):
-        return []
-    cuts = [0, *(np.flatnonzero(ascending[1:] != ascending[:-1]) + 1).tolist(), len(ascending)]
-    numbers = ascending[cuts[:-1]].tolist()
-    return [(number, *ends) for number, ends in zip(numbers, pairwise(cuts), strict=True)]
+def stretches(ascending: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The slices in a sorted array, the first place of each, and the place after its last."""
+    is_cut = np.ones(len(ascending) + 1, bool)
+    np.not_equal(ascending[1:], ascending[:-1], out=is_cut[1:-1])
+    (cuts,) = is_cut.nonzero()
+    return ascending[cuts[:-1]], cuts[:-1], cuts[1:]
+
+
+def listed(*columns: np.ndarray) -> Iterator[tuple[int, ...]]:
+    """The rows of some columns, as Python's integers."""
+    return zip(*(column.tolist() for column in columns), strict=True)
 
 
 def members(slices: np.ndarray) -> list[tuple[int, np.ndarray]]:
     """Each slice in an array, with the places where it occurs."""
     order = np.argsort(slices, kind="stable")
-    return [
-        (number, order[first:last]) for number, first, last in stretches(slices[order]) if number != UNOWNED
-    ]
+    found = listed(*stretches(slices[order]))
+    return [(number, order[first:last]) for number, first, last in found if number != UNOWNED]
 
 
 def rectangles(slices: np.ndarray) -> Iterator[tuple[list[int], list[tuple[int, np.ndarray]]]]:
@@ -35,5 +37,5 @@ def rectangles(slices: np.ndarray) -> Iterator[tuple[list[int], list[tuple[int, 
 
 def runs_of(ascending: np.ndarray) -> np.ndarray:
     """The runs of consecutive addresses: the start of each, counted from the first, and its length."""
-    firsts = np.flatnonzero(np.diff(ascending, prepend=-2) != 1)
-    return np.stack([ascending[firsts] - ascending[0], np.diff(firsts, append=len(ascending))], axis=1)
+    _, firsts, lasts = stretches(ascending - np.arange(len(ascending)))
+    return np.array([ascending[firsts] - ascending[0], lasts - firsts]).T

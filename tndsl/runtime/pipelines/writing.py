@@ -16,6 +16,7 @@ from tndsl.runtime.pipelines.code import (
     MAX_PLACES,
     PLACE,
     Code,
+    Instruction,
     InstructionMaker,
     NewBuffer,
     Passage,
@@ -25,7 +26,7 @@ from tndsl.runtime.pipelines.code import (
 )
 from tndsl.runtime.pipelines.packing import Packer
 from tndsl.runtime.pipelines.row_blocks import RowBlock
-from tndsl.runtime.pipelines.shares import members, rectangles, runs_of, stretches
+from tndsl.runtime.pipelines.shares import listed, members, rectangles, runs_of, stretches
 from tndsl.runtime.pipelines.slices import Slices
 from tndsl.runtime.pipelines.stages import Role, Stage, finished_with
 
@@ -120,7 +121,7 @@ class PipelineWriter:
     def _rows(self, stage: Stage) -> SlicedTensor:
         """Each slice multiplies its own rows of each block."""
         target = SlicedTensor.unplaced(np.full(self.sizes[stage.target], UNOWNED, np.int16))
-        passages, ends = self._new_pass(), [0] * self.count
+        passages, ends = self._new_pass(), np.zeros(self.count, int)
         for block, parts in zip(stage.blocks, self.slices.rows.pop(stage), strict=True):
             starts = self._multiply_rows(stage, block, parts, target, ends, passages)
             writes = block.target.addresses()
@@ -135,7 +136,7 @@ class PipelineWriter:
         block: RowBlock,
         parts: np.ndarray,
         target: SlicedTensor,
-        ends: list[int],
+        ends: np.ndarray,
         passages: list[Passage],
     ) -> np.ndarray:
         """Write the instructions for a block, and return where each of its rows starts in its slice."""
@@ -145,34 +146,48 @@ class PipelineWriter:
             matrix = self.packer.operand(stage, block.other.addresses(), weight)
         elif block.coefficients is not None:
             matrix = self.packer.constant(stage, block.coefficients, weight)
-        index, columns = take(source.places, block.source.addresses()), block.target.lines.shape[1]
-        order, starts = np.argsort(parts, kind="stable"), np.empty(len(parts), PLACE)
-        start, stride = Spot(source.scratch), self._stride(columns)
-        for number, first, last in stretches(take(self.slices.of_part, parts[order])):
-            spot, rows = self._room(target, ends, number, last - first, stride), order[first:last]
-            starts[rows], reads = np.arange(spot.offset, ends[number], stride), index.take(rows, axis=0)
-            if matrix is None:
-                passages[number].append(maker.gather(start, reads, spot, weight=weight))
+        order, columns = parts.argsort(kind="stable"), block.target.lines.shape[1]
+        index, stride = (
+            take(source.places, block.source.addresses()).take(order, axis=0),
+            self._stride(columns),
+        )
+        numbers, firsts, lasts = stretches(take(self.slices.of_part, parts[order]))
+        offsets = self._room(target, ends, numbers, lasts - firsts, stride)
+        made: dict[tuple[int, bytes], tuple[Instruction, float]] = {}  # slices of one shape share them
+        for number, first, last, offset in listed(numbers, firsts, lasts, offsets):
+            reads = index[first:last]
+            if found := made.get(key := (offset, reads.tobytes())):
+                maker.spend(found[1])
             else:
-                passages[number].append(maker.multiply(start, reads, matrix, columns, spot, stride, False))
+                start, spot, before = Spot(source.scratch), Spot(target.scratch, offset), maker.seconds
+                if matrix is None:
+                    instruction = maker.gather(start, reads, spot, weight=weight)
+                else:
+                    instruction = maker.multiply(start, reads, matrix, columns, spot, stride, False)
+                found = made[key] = instruction, maker.seconds - before
+            passages[number].append(found[0])
+        starts = np.empty(len(parts), PLACE)
+        starts[order] = (offsets - stride * firsts).repeat(lasts - firsts) + stride * np.arange(len(parts))
         return starts
 
     def _outer(self, stage: Stage) -> SlicedTensor:
         """What a slice needs of a block is a few rectangles, each some of its rows by some of its columns."""
         target = SlicedTensor.unplaced(self.slices.inputs.pop(stage.target))
-        passages, ends = self._new_pass(), [0] * self.count
+        passages, ends = self._new_pass(), np.zeros(self.count, int)
         for block in stage.blocks:
             reads, factors, writes = block.addresses()
             for rows, shares in rectangles(take(target.slices, writes)):
                 (start, index), band = narrowed(Spot(stage.source), reads[rows]), writes[rows]
-                for number, columns in shares:
+                numbers = np.array([number for number, _ in shares], int)
+                strides = np.array([self._stride(len(columns)) for _, columns in shares], int)
+                offsets = self._room(target, ends, numbers, len(rows), strides)
+                for (number, columns), (offset, stride) in zip(shares, listed(offsets, strides), strict=True):
                     matrix = self.packer.operand(stage, factors.take(columns, axis=1), block.weight)
-                    width, stride = len(columns), self._stride(len(columns))
-                    spot = self._room(target, ends, number, len(rows), stride)
-                    starts = np.arange(spot.offset, ends[number], stride, dtype=PLACE)
+                    starts = np.arange(offset, offset + len(rows) * stride, stride, dtype=PLACE)
                     put_rows(target.places, band.take(columns, axis=1), starts, 1)
+                    spot = Spot(target.scratch, offset)
                     passages[number].append(
-                        self.maker.multiply(start, index, matrix, width, spot, stride, False)
+                        self.maker.multiply(start, index, matrix, len(columns), spot, stride, False)
                     )
         return target
 
@@ -206,7 +221,7 @@ class PipelineWriter:
             index, factors = take(source.places, reads[order]), take(other.places, factors[order])
             columns, stride = writes.shape[1], self.maker.padded(writes.shape[1])
             sums = self._new_sums(stage, writes, block.weight * weight)
-            for number, first, last in stretches(take(self.slices.of_part, parts[order])):
+            for number, first, last in listed(*stretches(take(self.slices.of_part, parts[order]))):
                 panel.size = max(panel.size, self.packer.size(last - first, columns))
                 total, rows = Spot(self.code.sums, sums[number]), index[first:last].T
                 passages[number] += [
@@ -237,12 +252,21 @@ class PipelineWriter:
         padded = self.maker.padded(columns)
         return padded if padded <= MAX_PADDING * columns else columns
 
-    def _room(self, tensor: SlicedTensor, ends: list[int], number: int, rows: int, stride: int) -> Spot:
-        """Make room for some rows of a slice. `ends` says how much of the tensor each slice has written."""
-        start, line = ends[number], self.maker.line
-        if stride % line == 0:
-            start += -start % line
-        ends[number] = start + rows * stride
+    def _room(
+        self,
+        tensor: SlicedTensor,
+        ends: np.ndarray,
+        numbers: np.ndarray,
+        rows: np.ndarray | int,
+        stride: np.ndarray | int,
+    ) -> np.ndarray:
+        """Make room for some rows in each of these slices, and return where they start.
+
+        `ends` says how much of the tensor each slice has written.
+        """
+        starts, line = ends[numbers], self.maker.line
+        starts += -starts % line * (stride % line == 0)
+        ends[numbers] = starts + rows * stride
         # The kernel writes up to a vector beyond the last row.
-        tensor.make_room(ends[number] + line)
-        return Spot(tensor.scratch, start)
+        tensor.make_room(int(ends.max()) + line)
+        return starts
