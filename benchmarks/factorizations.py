@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import tndsl as tn
-from benchmarks.measure import figure, products, race, table, turn
+from benchmarks.measure import SECOND_THREAD, figure, race, second_thread, table
 
 BELL = [20, 60, 130, 200, 240, 200, 130, 60, 20]
 SPECTRA: dict[str, Callable[[np.ndarray], np.ndarray]] = {
@@ -29,12 +29,7 @@ def with_spectrum(t: tn.Tensor, spectrum: Callable[[np.ndarray], np.ndarray]) ->
     return u @ s.map_blocks(lambda block: np.diag(spectrum(np.arange(1.0, len(block) + 1)))) @ v
 
 
-def on_threads(count: int, function: Callable[[tn.Tensor], object], t: tn.Tensor) -> float:
-    tn.set_threads(count)  # which asks the system for the cores, and so is not timed
-    return turn(partial(function, t))
-
-
-def threads(rounds: int = 5) -> None:
+def threads(rounds: int = 7) -> None:
     jobs = {
         "svd, nine blocks of 20 to 240": (tn.svd, random_blocks(BELL)),
         "svd, nine blocks of 5 to 60": (tn.svd, random_blocks([size // 4 for size in BELL])),
@@ -47,13 +42,8 @@ def threads(rounds: int = 5) -> None:
         jobs[f"svd, one block of {size}, a tenth kept"] = partial(tn.svd, max_dim=size // 10), block
         jobs[f"qr, one block of {size}"] = tn.qr, block
         jobs[f"eigh, one block of {size}"] = tn.eigh, block + block.adjoint()
-    rows = []
-    for name, job in jobs.items():
-        rivals = {str(n): partial(on_threads, n, *job) for n in (1, 2)}
-        controls = {f"products {n}": partial(products, n) for n in (1, 2)}
-        alone, together, one, two = race(controls, rounds, rivals).values()
-        rows.append([name, figure(one, 1e3), figure(two, 1e3), figure(one / two), figure(alone / together)])
-    table(["factorization", "one thread, ms", "two, ms", "gain", "that of independent products"], rows)
+    rows = [[name, *second_thread([partial(*job)] * 2, rounds)] for name, job in jobs.items()]
+    table(["factorization", *SECOND_THREAD], rows)
 
 
 def by_lapack(t: tn.Tensor) -> Callable[[], object]:

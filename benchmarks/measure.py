@@ -18,6 +18,7 @@ from tndsl.support.threads import crew
 Job = Callable[[], object]
 
 TURN_SECONDS = 0.05
+SECOND_THREAD = "one thread, ms", "two, ms", "gain", "that of independent products"
 
 
 def once(job: Job) -> float:
@@ -67,6 +68,18 @@ def products(threads: int) -> None:
     square = np.ones((200, 200))
     with tn.serial_blas:
         crew.run(lambda rank: [np.sum(square @ square) for _ in range(60 // threads)], threads)
+
+
+def second_thread(jobs: Sequence[Job], rounds: int = 7) -> list[str]:
+    """The cells under SECOND_THREAD, given the job for one thread and that for two."""
+
+    def on(count: int) -> float:
+        tn.set_threads(count)  # which asks the system for the cores, and so is not timed
+        return turn(jobs[count - 1])
+
+    controls = {f"products {n}": partial(products, n) for n in (1, 2)}
+    alone, together, one, two = race(controls, rounds, {str(n): partial(on, n) for n in (1, 2)}).values()
+    return [figure(one, 1e3), figure(two, 1e3), figure(one / two), figure(alone / together)]
 
 
 @contextmanager

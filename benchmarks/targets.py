@@ -9,7 +9,18 @@ from functools import partial
 from pathlib import Path
 
 import tndsl as tn
-from benchmarks.measure import Job, figure, hot, no_new_pipelines, once, one_core, race, table
+from benchmarks.measure import (
+    SECOND_THREAD,
+    Job,
+    figure,
+    hot,
+    no_new_pipelines,
+    once,
+    one_core,
+    race,
+    second_thread,
+    table,
+)
 from benchmarks.workloads import LIBRARY, ROWS, Row, braid_closure, chain, fibonacci, grid, rotation, u1
 from tndsl.runtime.runner import release_arenas
 
@@ -85,15 +96,10 @@ def alone() -> None:
 
 
 def threads(spaces: Sequence[Row] = ROWS) -> None:
-    def on(count: int, job: Job) -> object:
+    def pipelined(row: Row, count: int) -> Job:
         tn.set_threads(count)
-        return job()
+        return hot(row.layer())
 
-    rows = []
-    for row in spaces:
-        times = race({str(count): hot(partial(on, count, row.layer())) for count in (1, 2)})
-        rows.append(
-            [str(row), figure(times["1"], 1e3), figure(times["2"], 1e3), figure(times["1"] / times["2"])]
-        )
+    rows = [[str(row), *second_thread([pipelined(row, 1), pipelined(row, 2)])] for row in spaces]
     tn.set_threads(None)
-    table(["whole layer", "one thread (ms)", "two threads (ms)", "ratio"], rows)
+    table(["whole layer", *SECOND_THREAD], rows)

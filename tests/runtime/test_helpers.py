@@ -61,8 +61,8 @@ def test_helpers_that_miss_their_jobs_are_woken_for_long_ones_only(fresh, kernel
     assert all(signatures(fresh, kernel, 1) == [1, 0] for _ in range(100))
     assert len(woken) == helpers.MAX_TRUST // helpers.MISS + 1
     woken.clear()
-    signatures(fresh, kernel, 1, seconds=1)
+    signatures(fresh, kernel, 1, seconds=1e-3)
     assert woken == [1]
-    for _ in range(helpers.CROWDED_JOBS):
+    for _ in range(round(helpers.CROWDED_SECONDS / 1e-4)):
         signatures(fresh, kernel, 1)
-    assert len(woken) > 1
+    assert len(woken) == 2 + helpers.PROBATION // helpers.MISS

@@ -18,15 +18,16 @@ from tndsl.support.threads import crew
 IDLE_YIELDS = 1000  # of a helper that stays awake; they are about 5 µs apart
 LONG_SECONDS = 4e-4  # of a job that repays waking a thread for it alone
 MAX_TRUST = 100  # each job that a helper reaches adds 1 to the trust,
-MISS = 2  # and each other takes away this much
-CROWDED_JOBS = 1000  # for which helpers do not stay awake, once the trust is gone
+MISS = 2  # and each other takes away this much, until it is gone
+CROWDED_SECONDS = 0.05  # of jobs for which helpers then do not stay awake; the cause may be a mere hiccup
+PROBATION = 20  # the trust after that
 
 
 class Helpers:
     def __init__(self) -> None:
         self._board = np.zeros(AWAKE + 1, np.int64)
         self._trust = MAX_TRUST
-        self._crowded = 0  # for so many more jobs
+        self._crowded = 0.0  # for so many more seconds of jobs
         crew.recall = self._recall
 
     def run(self, kernel: Any, values: tuple[Any, ...], threads: int, seconds: float) -> None:
@@ -69,8 +70,8 @@ class Helpers:
             self._recall()
             self._board = np.zeros(AWAKE + threads, np.int64)
         if self._trust < 0:
-            self._trust, self._crowded = MAX_TRUST, CROWDED_JOBS
-        board, self._crowded = self._board, max(self._crowded - 1, 0)
+            self._trust, self._crowded = PROBATION, CROWDED_SECONDS
+        board, self._crowded = self._board, max(self._crowded - seconds, 0)
         board[PATIENCE] = 0 if self._crowded else IDLE_YIELDS
         if self._crowded and seconds < LONG_SECONDS:
             return False
