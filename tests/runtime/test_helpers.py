@@ -61,8 +61,8 @@ def test_helpers_that_miss_their_jobs_are_woken_for_long_ones_only(fresh, kernel
     assert all(signatures(fresh, kernel, 1) == [1, 0] for _ in range(100))
     assert len(woken) == helpers.MAX_TRUST // helpers.MISS + 1
     woken.clear()
-    signatures(fresh, kernel, 1, seconds=1e-3)
+    signatures(fresh, kernel, 1, seconds=helpers.LONG_SECONDS)
     assert woken == [1]
-    for _ in range(round(helpers.CROWDED_SECONDS / 1e-4)):
+    for _ in range(round(2.5 * helpers.SHORTEST_REST / 1e-4)):  # one trial, and then a longer rest
         signatures(fresh, kernel, 1)
     assert len(woken) == 2 + helpers.PROBATION // helpers.MISS

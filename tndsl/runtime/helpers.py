@@ -16,11 +16,12 @@ from tndsl.runtime.kernels.relay import AWAKE, PATIENCE, YIELD_ADDRESS, lead, se
 from tndsl.support.threads import crew
 
 IDLE_YIELDS = 1000  # of a helper that stays awake; they are about 5 µs apart
-LONG_SECONDS = 4e-4  # of a job that repays waking a thread for it alone
+LONG_SECONDS = 5e-3  # of a job that a helper reaches even if it must wait for a core
 MAX_TRUST = 100  # each job that a helper reaches adds 1 to the trust,
-MISS = 2  # and each other takes away this much, until it is gone
-CROWDED_SECONDS = 0.05  # of jobs for which helpers then do not stay awake; the cause may be a mere hiccup
-PROBATION = 20  # the trust after that
+MISS = 2  # and each other takes away this much
+PROBATION = 20  # the trust after a rest
+# Seconds of jobs for which helpers rest, once it is gone. They double until it is whole again.
+SHORTEST_REST, LONGEST_REST = 0.05, 1.0
 
 
 class Helpers:
@@ -28,6 +29,7 @@ class Helpers:
         self._board = np.zeros(AWAKE + 1, np.int64)
         self._trust = MAX_TRUST
         self._crowded = 0.0  # for so many more seconds of jobs
+        self._rest = SHORTEST_REST
         crew.recall = self._recall
 
     def run(self, kernel: Any, values: tuple[Any, ...], threads: int, seconds: float) -> None:
@@ -42,6 +44,8 @@ class Helpers:
             came = lead(self._board, kernel.address, values, threads, YIELD_ADDRESS)
             if threads > 1 and not self._crowded:
                 self._trust = min(self._trust + 1, MAX_TRUST) if came else self._trust - MISS
+                if self._trust == MAX_TRUST:
+                    self._rest = SHORTEST_REST
         finally:
             crew.callers.pop()
 
@@ -70,7 +74,7 @@ class Helpers:
             self._recall()
             self._board = np.zeros(AWAKE + threads, np.int64)
         if self._trust < 0:
-            self._trust, self._crowded = PROBATION, CROWDED_SECONDS
+            self._trust, self._crowded, self._rest = PROBATION, self._rest, min(2 * self._rest, LONGEST_REST)
         board, self._crowded = self._board, max(self._crowded - seconds, 0)
         board[PATIENCE] = 0 if self._crowded else IDLE_YIELDS
         if self._crowded and seconds < LONG_SECONDS:
