@@ -143,6 +143,7 @@ def threads(rows):
         controls.append(turn(lambda: products(1)) / turn(lambda: products(2)))
         return runs
 
+    products(2)  # loads BLAS and starts the thread
     for row in rows:
         controls = []
         times, _ = best_seconds(lambda row=row: contestants(row))
