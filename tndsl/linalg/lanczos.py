@@ -5,11 +5,10 @@ from numbers import Real
 
 import numpy as np
 
-from tndsl.linalg.linear_map import LinearMap, Map, checked_count, norm
+from tndsl.linalg.linear_map import LinearMap, Map, checked_count, krylov_solver, norm
 from tndsl.runtime.arena import address_of
 from tndsl.support.errors import Error
 from tndsl.support.limits import require_memory
-from tndsl.support.threads import serial_blas
 from tndsl.symmetry.labels import quote
 from tndsl.tensor.tensor import Tensor
 
@@ -18,6 +17,7 @@ _ROUNDING = 1e-14
 _CONVERGED = 1e-8  # the square root of rounding
 
 
+@krylov_solver
 def lanczos(f: Map | Tensor, start: Tensor, steps: int = 40, negligible: float = 0) -> tuple[float, Tensor]:
     """Lower the mean value of a Hermitian function, starting from a good guess.
 
@@ -55,8 +55,7 @@ def lanczos(f: Map | Tensor, start: Tensor, steps: int = 40, negligible: float =
     steps = min(checked_count(steps, "steps"), matrix.size)
     if not (isinstance(negligible, float | Real) and negligible >= 0):
         raise Error(f"`negligible` must be a number from 0 up, not {quote(negligible)}")
-    with serial_blas:
-        return _lowered(_Basis(matrix, start), steps, negligible)
+    return _lowered(_Basis(matrix, start), steps, negligible)
 
 
 def _lowered(basis: "_Basis", steps: int, negligible: float) -> tuple[float, Tensor]:

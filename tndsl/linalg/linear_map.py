@@ -60,7 +60,7 @@ class LinearMap:
     def image(self, x: Tensor) -> Tensor:
         """f(x), complex if x is, for a caller that watches for NaN itself and needs no `scale`."""
         result = self._result(x)
-        if result._signature is not self._signature:
+        if result._signature is not self._signature or type(result._data) is not np.ndarray:
             result = self.tensor(self.vector(result, "the function's result"))
         if result._data.itemsize < x._data.itemsize:
             result = Tensor(self._signature, result._data.astype(complex))
