@@ -38,7 +38,7 @@ from tndsl.runtime.program import (
 MIXED = 512  # entries of a plane whose trees are read several times, and so should stay in the first cache
 
 # The time of each tree written and of each term: for a line, and for a single entry.
-LINE_TREE, LINE_TERM, ENTRY_TREE, ENTRY_TERM = 40, 10, 20, 1
+LINE_TREE, LINE_TERM, ENTRY_TREE, ENTRY_TERM = 55, 10, 20, 1
 TRANSPOSED = 4  # entries of a strided line, for each term, from which it beats single entries
 
 # The `rank` axes of a group that have more than one entry, fastest first; any further one has an extent of 1.

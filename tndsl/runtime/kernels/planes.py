@@ -31,24 +31,26 @@ def _sum_lines(group: TreeGroup, tree: int, term: int, count: int, add: bool, ro
     b, ys, at_y = _term(group, term + 1 % count)
     c, zs, at_z = _term(group, term + 2 % count)
     d, us, at_u = _term(group, term + 3 % count)
-    zero, rest = zeros(target), length % lanes(target)
-    row = 0
+    # Part of a vector is slow to store without AVX-512. Unless it adds, the last may overlap the one before.
+    zero, size = zeros(target), lanes(target)
+    row, rest = 0, length % size if add or length < size else 0
     while row < rows * group.pitch:
         x, y, z, u = ahead(xs, at_x[row]), ahead(ys, at_y[row]), ahead(zs, at_z[row]), ahead(us, at_u[row])
-        line, i = ahead(target, to[row]), 0
-        while i < length - rest:
+        line, done = ahead(target, to[row]), 0
+        while done < length - rest:
+            i = done if done + size < length else length - size
             total = fma(a, load(x, i), load(line, i) if add else zero)
             total = fma(b, load(y, i), total) if count > 1 else total
             total = fma(c, load(z, i), total) if count > 2 else total
             total = fma(d, load(u, i), total) if count > 3 else total
             store(line, i, total)
-            i += lanes(target)
+            done += size
         if rest:
-            total = fma(a, load_part(x, i, rest, zero), load_part(line, i, rest, zero) if add else zero)
-            total = fma(b, load_part(y, i, rest, zero), total) if count > 1 else total
-            total = fma(c, load_part(z, i, rest, zero), total) if count > 2 else total
-            total = fma(d, load_part(u, i, rest, zero), total) if count > 3 else total
-            store_part(line, i, rest, total)
+            total = fma(a, load_part(x, done, rest, zero), load_part(line, done, rest, zero) if add else zero)
+            total = fma(b, load_part(y, done, rest, zero), total) if count > 1 else total
+            total = fma(c, load_part(z, done, rest, zero), total) if count > 2 else total
+            total = fma(d, load_part(u, done, rest, zero), total) if count > 3 else total
+            store_part(line, done, rest, total)
         row += group.pitch
 
 
@@ -84,8 +86,11 @@ def transpose_lines(group: TreeGroup, rows: int, length: int, strides: Pointer) 
                 for row in range(rows):
                     line = ahead(target, to[row * group.pitch])
                     entries = load_strided(ahead(x, at[row * group.pitch] + i * stride), stride, count)
-                    total = load_part(line, i, count, zero) if add else zero
-                    store_part(line, i, count, fma(weight, entries, total))
+                    total = fma(weight, entries, load_part(line, i, count, zero) if add else zero)
+                    if count == size:
+                        store(line, i, total)
+                    else:
+                        store_part(line, i, count, total)
 
 
 @kernel
