@@ -7,8 +7,9 @@ import pytest
 
 import tndsl as tn
 from tests.catalogue import BY_NAME
-from tndsl.algorithms.plane.peps.descent import contracted
+from tndsl.algorithms.plane.peps.descent import Descent
 from tndsl.algorithms.plane.peps.energy import BondOperator, bond_operators, energy
+from tndsl.algorithms.plane.peps.fixed_point import contracted
 from tndsl.algorithms.plane.peps.gradient import slope
 from tndsl.algorithms.plane.tiling import DOWN, RIGHT, Tiling
 from tndsl.storage import write_value
@@ -105,7 +106,7 @@ def test_an_environment_that_is_too_small_is_reported():
 def test_a_descent_goes_back_when_a_larger_environment_sees_the_energy_rise(monkeypatch, neel):
     audits = iter([-1.0, -0.9])
     monkeypatch.setattr("tndsl.algorithms.plane.peps.descent._AUDIT_PERIOD", 1)
-    monkeypatch.setattr("tndsl.algorithms.plane.peps.descent.energy", lambda *_: next(audits))
+    monkeypatch.setattr(Descent, "_in_larger_environment", lambda *_: (next(audits), None))
     with pytest.warns(tn.AccuracyWarning, match="went back to iteration 1"):
         state = tn.ipeps(HEISENBERG, 1, 1, tolerance=0, initial=neel)
     assert (len(state.history), state.converged) == (1, False)

@@ -12,6 +12,7 @@ from tndsl.algorithms.plane.tiling import DOWN, LEFT, RIGHT, SIDES, Tiling
 from tndsl.operators.terms import library
 from tndsl.support.errors import Error
 from tndsl.tensor.factorizations import SVD
+from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 
 Grid = list[list[Tensor]]  # by side, and then by site
@@ -35,6 +36,13 @@ class Environment(NamedTuple):
         grids = zip(self, *others, strict=True)
         return Environment(*([list(map(f, *sides)) for sides in zip(*grid, strict=True)] for grid in grids))
 
+    def legs(self) -> list[tuple[Space, ...]]:
+        return [t.outputs + t.inputs for t in self.tensors()]
+
+    def renewed(self, tiling: Tiling, side: int, site: int) -> Space:
+        """The bond that a step's cut after this site replaces."""
+        return self.edges[side][tiling.next(site, side + DOWN)].inputs[1]
+
     def stored(self) -> dict[str, Grid]:
         return {"corners": self.corners, "edges": self.edges}
 
@@ -46,19 +54,20 @@ class Environment(NamedTuple):
     ) -> Any:
         """The factor in Z if the `faces` from `site` to the right are `changed`, with `side` on top."""
         networks = library("ctmrg")
-        new = old = self._wall(side + LEFT, site)
+        new = old = self.wall(side + LEFT, site)
         for n, (other, face) in enumerate(zip(changed, faces, strict=True)):
             if n:
                 site, size = tiling.next(site, side + RIGHT), old.norm()
                 new, old = new / size, old / size
             top, bottom = self.edges[side][site], self.edges[(side + DOWN) % 4][site]
             new, old = networks.across(new, top, other, bottom), networks.across(old, top, face, bottom)
-        end = self._wall(side + RIGHT, site)
+        end = self.wall(side + RIGHT, site)
         if not abs(whole := networks.closed(old, end)) > _ROUNDING * old.norm() * end.norm():
             raise cancelled()
         return networks.closed(new, end) / whole
 
-    def _wall(self, side: int, site: int) -> Tensor:
+    def wall(self, side: int, site: int) -> Tensor:
+        """The edge on one side of a site, with its two corners."""
         before, after = self.corners[side % 4][site], self.corners[(side + 1) % 4][site]
         return library("ctmrg").wall(before, self.edges[side % 4][site], after)
 

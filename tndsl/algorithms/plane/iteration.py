@@ -12,7 +12,7 @@ from tndsl.algorithms.plane.faces import cancelled
 from tndsl.algorithms.plane.tiling import Tiling
 from tndsl.algorithms.truncation import Truncation
 from tndsl.support.errors import Error
-from tndsl.tensor.factorizations import SVD
+from tndsl.tensor.factorizations import SVD, svd
 from tndsl.tensor.tensor import Tensor
 
 CUTOFF = 1e-12  # of the singular values, relative to their norm; the projectors divide by their roots
@@ -51,11 +51,15 @@ class Run:
         """Whether the last three quarters of a long run have brought no progress."""
         return self.steps > _PATIENCE + 4 * self.least[1]
 
-    def advanced(self, tiling: Tiling, faces: Grid, max_dim: float, cutoff: float = CUTOFF) -> Self:
+    def advanced(self, tiling: Tiling, faces: Grid, max_dim: float | None, cutoff: float = CUTOFF) -> Self:
+        """One step on. Without a `max_dim`, each bond stays within its present space."""
+
         def cut(a: Tensor, b: Tensor, side: int, site: int) -> SVD:
             t = a @ b
             if not (size := t.norm()) > _ROUNDING * max(a.norm() * b.norm(), _ROUNDING):
                 raise cancelled()
+            if max_dim is None:
+                return svd(t, cutoff=cutoff * size, space=self.environment.renewed(tiling, side, site))
             return Truncation(max_dim, cutoff * size).split(t)
 
         grown, values = step(tiling, faces, self.environment, cut)

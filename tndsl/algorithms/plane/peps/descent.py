@@ -1,28 +1,35 @@
-"""Lowering the energy of a PEPS by L-BFGS."""
+"""Lowering the energy of a PEPS by L-BFGS, in the directions and with the preconditioner of `chart.py`."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
-from math import hypot, inf
-from typing import Any
+from dataclasses import dataclass, replace
+from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
+from tndsl.algorithms.lbfgs import Memory, quasi_newton_step
 from tndsl.algorithms.plane.environment import Environment
 from tndsl.algorithms.plane.iteration import Run
 from tndsl.algorithms.plane.peps.chart import Chart
-from tndsl.algorithms.plane.peps.energy import BondOperator, double_layers, energy
+from tndsl.algorithms.plane.peps.energy import BondOperator, energy
+from tndsl.algorithms.plane.peps.fixed_point import contracted
 from tndsl.algorithms.plane.peps.gradient import slope
 from tndsl.algorithms.plane.tiling import Tiling
 from tndsl.operators.arguments import require_finite
 from tndsl.tensor.tensor import Tensor
 
-_RADIUS = 30  # of the sites as L-BFGS sees them, whose first step has length 1
+_DAMPING, _LEAST_DAMPING = 0.1, 1e-5  # of the local metric; the first as a part of the gradient
 _MEMORY = 50  # of L-BFGS, in steps
-_WORTH_A_RESTART = 1e-5  # of L-BFGS, whose search fails where the truncation makes the energy jump
-_AUDIT_PERIOD = 6  # in iterations
+_FIRST_STEP, _LONGEST = 0.3, 0.3  # as a part of the preconditioned gradient; and for sites of norm 1
+_SUFFICIENT = 1e-4  # the part of the predicted fall that a step must achieve
+_TRIALS = 6
+_OF_ENVIRONMENT, _OF_SUM = 3e-3, 5e-2  # their tolerances, as parts of the last gradient
+_FINEST, _ROUGHEST = 1e-7, 0.1  # between which it is taken to lie, and above half the run's tolerance
+_SUDDEN = 0.2  # a gradient that is so much smaller than expected is taken again, more accurately
+_BEYOND_A_JUMP = 5  # times its height: the fall that leaves it behind
+_AUDIT_PERIOD, _LARGER = 6, 1.5  # in iterations; and its environment, as a multiple of max_dim
 _SLACK = 1e-5  # by which an energy may rise through the error of its contraction
-_STEPS = 100  # of CTMRG for one energy, at most
-_CUTOFF = 1e-10  # the gradient divides by the singular values
+_STEPS = 200  # of CTMRG for one energy, at most
 
 
 @dataclass(frozen=True)
@@ -34,20 +41,18 @@ class Point:
     history: tuple[float, ...] = ()  # the energy after each iteration
 
 
-def contracted(
-    tiling: Tiling,
-    sites: Sequence[Tensor],
-    max_dim: float,
-    tolerance: float,
-    steps: int,
-    start: Environment | None = None,
-) -> Run:
-    """CTMRG on the double layers."""
-    faces = double_layers(sites)
-    run = Run(start) if start else Run.start(tiling, faces, max_dim)
-    while run.change > tolerance and run.steps < steps:
-        run = run.advanced(tiling, faces, max_dim, _CUTOFF)
-    return run
+class _Place(NamedTuple):
+    """A point with all that a step from it needs."""
+
+    chart: Chart
+    around: Environment
+    energy: float
+    gradient: np.ndarray
+    is_exact: bool  # whether the environment and the gradient's sum have converged
+
+    @property
+    def size(self) -> float:
+        return float(np.linalg.norm(self.gradient))
 
 
 @dataclass
@@ -63,62 +68,89 @@ class Descent:
     point: Point
     is_astray: bool = False  # whether it stopped because only the error of the environment was falling
     _audited: tuple[Point, float, Environment] | None = None
-    _around: Environment | None = None
-    _scale: float = 0.1  # of that point's gradient, which sets the accuracy
-    _tried: dict[bytes, tuple[Point, Environment, float]] = field(default_factory=dict)  # in this line search
+    _finest: float = _FINEST
+    _thaw: float = inf  # the energy below which the spaces of the environment are free again
 
     def run(self, iterations: int, tolerance: float, report: Callable[[Point], None]) -> Point:
         """Go on until the gradient is below the tolerance, or no step lowers the energy."""
-        from scipy.optimize import minimize
-
-        def is_done() -> bool:
-            return self.is_astray or self.point.gradient <= tolerance or len(self.point.history) >= iterations
-
-        def accept(intermediate_result: Any) -> None:
-            if self.point.history and intermediate_result.fun > self.point.history[-1] + _SLACK:
-                raise StopIteration  # SciPy hands over the end of a failed search too
-            self.point, self._around, self._scale = self._tried[intermediate_result.x.tobytes()]
-            self._tried.clear()
+        self._finest = max(tolerance / 2, _FINEST)
+        scale = self._scale(self.point.gradient)
+        here = self._place(self.point.sites, self._contracted(self.point.sites, scale), scale)
+        self.point = replace(self.point, gradient=here.size if here.is_exact else inf)
+        memory: Memory = ()
+        while not self.is_astray and self.point.gradient > tolerance and len(self.point.history) < iterations:
+            preconditioned = here.chart.preconditioner(here.around, max(_DAMPING * here.size, _LEAST_DAMPING))
+            step = here.chart.projected(quasi_newton_step(here.gradient, memory, preconditioned, _FIRST_STEP))
+            if (found := self._search(here, step)) is None:
+                if not memory:
+                    break
+                memory = ()
+                continue
+            step, sites, there = found
+            if step @ (change := there.gradient - here.gradient) > 0:
+                memory = (*memory[1 - _MEMORY :], (step, change))
+            here = there
+            self.point = Point(sites, here.size if here.is_exact else inf, (*self.point.history, here.energy))
             if len(self.point.history) % _AUDIT_PERIOD == 0:
                 self._audit()
             report(self.point)
-            if is_done():
-                raise StopIteration
-
-        options = {"maxcor": _MEMORY, "maxiter": iterations, "maxls": 8, "ftol": 0, "gtol": 0}
-        while not is_done():
-            before, chart = len(self.point.history), Chart(self.point.sites)
-            x = _RADIUS * chart.origin
-            minimize(self._evaluate, x, (chart,), "L-BFGS-B", jac=True, callback=accept, options=options)
-            energies = self.point.history[before:]
-            if not energies:
-                self.point = replace(self.point, gradient=self._tried[x.tobytes()][0].gradient)
-            if not energies or energies[0] - energies[-1] < _WORTH_A_RESTART:
-                break
         return self.point
 
+    def _search(self, here: _Place, step: np.ndarray) -> tuple[np.ndarray, list[Tensor], _Place] | None:
+        """Backtrack along a parabola until the energy falls. Only the point that is taken gets a gradient."""
+        scale = self._scale(here.size)
+        step = first = step * min(1.0, _LONGEST / (float(np.linalg.norm(step)) or 1.0))
+        for trial in range(_TRIALS):
+            if not (fall := -here.gradient @ step) > 0:
+                break
+            sites = here.chart.moved(step)
+            run = self._contracted(sites, scale, here.around)
+            rise = energy(self.tiling, self.terms, sites, run.environment) - here.energy
+            if rise <= -_SUFFICIENT * fall:
+                return step, sites, self._place(sites, run, scale)
+            if trial and rise > 0 and not self._keeps_spaces and run.environment.legs() != here.around.legs():
+                self._thaw, step = here.energy - _BEYOND_A_JUMP * rise, first
+            else:
+                step = step * max(0.1, fall / (2 * (fall + rise)))
+        return None
+
+    def _scale(self, gradient: float) -> float:
+        """The size of gradient for which the environment and the sum must be accurate enough."""
+        return min(max(gradient, self._finest), _ROUGHEST)
+
+    def _contracted(self, sites: list[Tensor], scale: float, start: Environment | None = None) -> Run:
+        tolerance, keeps_spaces = _OF_ENVIRONMENT * scale, start is not None and self._keeps_spaces
+        return contracted(self.tiling, sites, self.max_dim, tolerance, _STEPS, start, keeps_spaces)
+
+    @property
+    def _keeps_spaces(self) -> bool:
+        """The energy jumps where a bond of the environment trades a state of one charge for one of another.
+
+        A descent that has run into such a jump holds the spaces, until it has got well below that place.
+        """
+        return self._thaw < inf and (not self.point.history or self.point.history[-1] > self._thaw)
+
+    def _place(self, sites: list[Tensor], run: Run, scale: float) -> _Place:
+        value, by_sites, is_exact = slope(self.tiling, self.terms, sites, run.environment, _OF_SUM * scale)
+        require_finite(value + sum(g.norm() for g in by_sites), "the energy or its gradient")
+        chart, is_settled = Chart(self.tiling, sites), run.change <= _OF_ENVIRONMENT * scale
+        place = _Place(chart, run.environment, value, chart.vector(by_sites), is_exact and is_settled)
+        if is_settled and (finer := self._scale(place.size)) < _SUDDEN * scale:
+            return self._place(sites, self._contracted(sites, finer, run.environment), finer)
+        return place
+
     def _audit(self) -> None:
-        """Measure in a larger environment. If the energy has risen there, go back to the last audit."""
+        """Measure in a larger environment. If the energy has risen there, go back to the best point there."""
         earlier, bound, start = self._audited or (self.point, inf, None)
-        around = contracted(
-            self.tiling, self.point.sites, 1.5 * self.max_dim, 1e-6, _STEPS, start
-        ).environment
-        value = energy(self.tiling, self.terms, self.point.sites, around)
+        if start and earlier.history[-1] - self.point.history[-1] < _SLACK:
+            return
+        value, around = self._in_larger_environment(start)
         if value > bound + _SLACK:
             self.point, self.is_astray = earlier, True
         elif value < bound:
             self._audited = self.point, value, around
 
-    def _evaluate(self, x: np.ndarray, chart: Chart) -> tuple[float, np.ndarray]:
-        unscaled = chart.sites(x)
-        sites = [a / a.norm() for a in unscaled]
-        accuracy = float(np.clip(self._scale, 1e-7, 0.1))
-        run = contracted(self.tiling, sites, self.max_dim, 1e-4 * accuracy, _STEPS, self._around)
-        value, gradient, is_exact = slope(self.tiling, self.terms, sites, run.environment, 1e-2 * accuracy)
-        size = hypot(*(g.norm() for g in gradient))
-        require_finite(value + size, "the energy or its gradient")
-        is_exact &= run.change <= 1e-4 * accuracy
-        point = Point(sites, size if is_exact else inf, (*self.point.history, value))
-        self._tried[x.tobytes()] = point, run.environment, size
-        self._around = self._around or run.environment
-        return value, chart.gradient([g / a.norm() for g, a in zip(gradient, unscaled, strict=True)])
+    def _in_larger_environment(self, start: Environment | None) -> tuple[float, Environment]:
+        sites = self.point.sites
+        around = contracted(self.tiling, sites, _LARGER * self.max_dim, _SLACK, _STEPS, start).environment
+        return energy(self.tiling, self.terms, sites, around), around

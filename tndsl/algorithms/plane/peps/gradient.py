@@ -6,21 +6,21 @@ a single step, and every term of the sum uses that record, so memory does not gr
 
 import warnings
 from collections.abc import Sequence
-from math import hypot
-from operator import add, truediv
+from operator import truediv
 from typing import Any, NamedTuple
 
-from tndsl.algorithms.plane.environment import Environment, step
+import numpy as np
+
+from tndsl.algorithms.plane.environment import Environment
 from tndsl.algorithms.plane.peps.energy import BondOperator, double_layers, energy
+from tndsl.algorithms.plane.peps.fixed_point import step_within
 from tndsl.algorithms.plane.peps.gauge import Gauge
-from tndsl.algorithms.plane.tiling import DOWN, Tiling
+from tndsl.algorithms.plane.peps.series import summed
+from tndsl.algorithms.plane.peps.vectors import flattened, unflattened, unflattened_like
+from tndsl.algorithms.plane.tiling import Tiling
 from tndsl.support.errors import AccuracyWarning, Error
-from tndsl.tensor.factorizations import SVD, svd
-from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 
-_MOST_TERMS = 200
-_DIVERGING = 30  # how far a term of the sum may outgrow the first ones
 _FIXED, _ASTRAY = 1e-6, 0.1  # of 1 - cos, for the angle between a tensor of x and of f(x)
 
 
@@ -47,24 +47,21 @@ def loaded_jax() -> Any:
 def slope(
     tiling: Tiling, terms: Sequence[BondOperator], sites: list[Tensor], around: Environment, accuracy: float
 ) -> Slope:
-    """The energy and its gradient for complex sites. The sum stops at terms of the size `accuracy`."""
+    """The energy and its gradient for complex sites. The sum stops once its error is within `accuracy`."""
     jax = loaded_jax()
-
-    def cut(a: Tensor, b: Tensor, side: int, site: int) -> SVD:
-        return svd(a @ b, space=around.edges[side][tiling.next(site, side + DOWN)].inputs[1])
 
     def measure(a: list[Tensor], x: Environment) -> Any:
         return energy(tiling, terms, a, x)
 
     def grow(a: list[Tensor], x: Environment) -> Environment:
-        return step(tiling, double_layers(a), x, cut)[0]
+        return step_within(tiling, double_layers(a), x)[0]
 
     with jax.enable_x64(True), warnings.catch_warnings():
         # Away from a fixed point the sum has a part along the gauge. That is reported as `is_exact`.
         warnings.simplefilter("ignore", AccuracyWarning)
         value, (gradient, term) = jax.value_and_grad(measure, (0, 1))(sites, around)
         new, pull_back = jax.vjp(grow, sites, around)
-        if _legs(new) != _legs(around):
+        if new.legs() != around.legs():
             return Slope(float(value), gradient, False)
 
         # f is the step, followed by the gauge and the factors that bring its result back to x. The energy
@@ -76,19 +73,11 @@ def slope(
         if mismatch > _ASTRAY:
             return Slope(float(value), gradient, False)
 
-        sizes: list[float] = []
-        while len(sizes) < _MOST_TERMS and (len(sizes) < 2 or max(sizes[-2:]) > accuracy):
-            through, term = pull_back(gauge(term).map(truediv, factors))
-            sizes.append(_size(through))
-            if sizes[-1] > _DIVERGING * max(*sizes[:3], accuracy):
-                return Slope(float(value), gradient, False)
-            gradient = list(map(add, gradient, through))
-    return Slope(float(value), gradient, sizes[-1] <= accuracy and mismatch < _FIXED)
+        def images(v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            by_sites, by_environment = pull_back(gauge(unflattened_like(v, around)).map(truediv, factors))
+            return flattened(by_sites), flattened(by_environment.tensors())
 
-
-def _legs(x: Environment) -> list[tuple[Space, ...]]:
-    return [t.outputs + t.inputs for t in x.tensors()]
-
-
-def _size(tensors: Sequence[Tensor]) -> float:
-    return hypot(*(t.norm() for t in tensors))
+        direct = flattened(gradient)
+        through = summed(images, flattened(term.tensors()), len(direct), accuracy)
+    is_exact = through.error <= accuracy and mismatch < _FIXED
+    return Slope(float(value), unflattened(direct + through.value, sites), is_exact)

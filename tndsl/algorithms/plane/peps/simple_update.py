@@ -104,10 +104,15 @@ class _WeightedState:
         return _dressed(self.sites[site], {side: self.roots[site][side] for side in SIDES if side != but})
 
 
-def _dressed(a: Tensor, maps: Mapping[int, Tensor]) -> Tensor:
-    """A site with a map on some of its sides, and of norm 1."""
+def dressed(a: Tensor, maps: Mapping[int, Tensor]) -> Tensor:
+    """A site with a map on some of its sides."""
     around = (
         maps[side] if side in maps else Tensor.identity([space]) for side, space in enumerate(bonds_of(a))
     )
-    dressed = library("ipeps").dressed(a, *around)
-    return dressed / dressed.norm()
+    return library("ipeps").dressed(a, *around)
+
+
+def _dressed(a: Tensor, maps: Mapping[int, Tensor]) -> Tensor:
+    """The same, with norm 1."""
+    a = dressed(a, maps)
+    return a / a.norm()

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from tndsl.algorithms.plane.corners import checked_change
-from tndsl.algorithms.plane.peps.descent import Descent, Point, contracted
+from tndsl.algorithms.plane.peps.descent import Descent, Point
 from tndsl.algorithms.plane.peps.energy import bond_operators, energy
+from tndsl.algorithms.plane.peps.fixed_point import contracted
 from tndsl.algorithms.plane.peps.gradient import loaded_jax
 from tndsl.algorithms.plane.peps.problem import Problem
 from tndsl.algorithms.plane.peps.simple_update import (

@@ -32,7 +32,8 @@ class InfinitePEPS:
         How far that is from the energy at `max_dim`. It tells the error of the contraction, not of the bond.
     gradient : float
         The norm of the last gradient, for tensors of norm 1 and relative to the width of a term's spectrum.
-        It is infinite if none was taken, or if its environment had not converged.
+        Its part along changes of basis on the bonds, which leave the state as it is, does not count. It is
+        infinite if none was taken, or if its environment had not converged.
     converged : bool
         Whether the gradient fell below the tolerance, and the last environment converged.
     history : tuple of float
