@@ -99,7 +99,7 @@ def timed(case: Case) -> list[str]:
 
 def report(title: str, cases: Sequence[Case]) -> None:
     with one_core():
-        hot(u1(1, 3, 1).left())  # loads the kernels
+        hot(u1(2, 4, 2).left())  # loads the kernels
         rows = [timed(case) for case in cases]
     header = (
         "floor (ms)",
@@ -113,26 +113,24 @@ def report(title: str, cases: Sequence[Case]) -> None:
     table([title, *header], rows)
 
 
-def memory(cases: Sequence[Case] = LEFT) -> None:
-    """The most that is in use during a plain call, the search and a pipelined call, plain tables aside."""
+def memory(cases: Sequence[Case] = (*LEFT, OTHERS[-2])) -> None:
+    """The most that is in use during each kind of call, with all that the cache has gained since it was empty."""
     rows = []
-    hot(u1(1, 3, 1).left())
+    hot(u1(2, 4, 2).left())
     for case in cases:
-        tn.clear_cache()
         network, tensors = case.call()
         job, peaks = partial(network, *tensors), []
-        network.plan(*tensors)
+        tn.clear_cache()
+        release_arenas()
         with one_core(), no_new_pipelines():
-            job()
-            release_arenas()
             tracemalloc.start()
-            for call in (job, partial(hot, job), job):
+            for call in (job, job, partial(hot, job), job):
                 tracemalloc.reset_peak()
                 call()
                 peaks.append(figure(tracemalloc.get_traced_memory()[1], 1e-6))
             tracemalloc.stop()
         rows.append([case.name, *peaks])
-    table(["`mera.left` (MB)", "plain", "during the search", "pipelined"], rows)
+    table(["`mera.left` (MB)", "first call", "plain", "during the search", "pipelined"], rows)
 
 
 def real_steps() -> None:

@@ -141,6 +141,16 @@ def test_the_digest_of_the_runtimes_kernel_covers_every_file_that_it_inlines(mon
     }
 
 
+def test_a_helper_has_no_machine_code_that_could_run_in_place_of_its_optimised_copy():
+    @intrinsics.kernel
+    def twice(x):
+        return 2 * x
+
+    assert numba.njit(lambda: twice(3) + twice(4))() == 14
+    (compiled,) = twice.overloads.values()
+    assert not compiled.library.codegen._engine._ee.get_function_address(compiled.fndesc.mangled_name)
+
+
 def test_blas_reads_the_same_sizes_whether_its_integers_have_32_bits_or_64():
     @numba.njit
     def call(address, x):

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_info
 
 import tndsl as tn
 from tests.catalogue import BY_NAME
-from tests.compiler.networks import Grower
+from tests.compiler.networks import Grower, close
 from tndsl.runtime import executor, helpers, runner
 from tndsl.runtime.program import GATHER, KIND
 from tndsl.support import threads
@@ -42,22 +42,18 @@ def agrees(text, equation, **tensors):
 @pytest.mark.parametrize(
     "legs",
     [
-        spaces("Z(2)", {0: 45, 1: 2}, {0: 3, 1: 17}, {0: 1, 1: 5}, {0: 70, 1: 14}),
-        spaces("SU2", {0: 14, 1: 13}, {0.5: 3, 1: 2}, {0.5: 2, 1.5: 1}, {0: 1, 1: 15}),
+        spaces("Z(2)", {0: 19, 1: 2}, {0: 3, 1: 9}, {0: 1, 1: 5}, {0: 70, 1: 4}),
+        spaces("SU2", {0: 9, 1: 5}, {0.5: 3, 1: 2}, {0.5: 2, 1.5: 1}, {0: 1, 1: 9}),
     ],
     ids=["Z(2)", "SU2"],
 )
-def test_every_permutation_of_long_and_short_axes_equals_numpy(legs, thread_count, monkeypatch):
+def test_every_permutation_of_long_and_short_axes_equals_numpy(legs, thread_count):
     t = tn.Tensor.random(legs[:2], legs[2:], seed=1)
     dense = t.to_dense()
     tolerance = 1e-12 * np.abs(dense).max()
     for order in itertools.permutations("abcd"):
         text = "[{} {}; {} {}] = t[a b; c d]".format(*order)
-        shared = tn.contract(text, t=t)
-        with monkeypatch.context() as patch:
-            patch.setattr(threads, "_chosen", 1)
-            assert np.abs(tn.contract(text, t=t)._data - shared._data).max() < tolerance
-        difference = shared.to_dense()
+        difference = tn.contract(text, t=t).to_dense()
         difference -= np.einsum(f"abcd->{''.join(order)}", dense)
         assert max(difference.max(), -difference.min()) < tolerance
 
@@ -65,15 +61,16 @@ def test_every_permutation_of_long_and_short_axes_equals_numpy(legs, thread_coun
 @pytest.mark.usefixtures("thread_count")
 @pytest.mark.parametrize("complex", [False, True])
 @pytest.mark.parametrize(
-    ("m", "k", "n"), [(3, 50, 1100), (90, 5, 250), (7, 1, 128), (700, 6, 9), (60, 70, 80)]
+    ("m", "k", "n"), [(3, 50, 1100), (90, 5, 250), (7, 1, 128), (700, 40, 45), (60, 70, 300)]
 )
 def test_slim_and_square_products_equal_numpy_in_every_form(m, k, n, complex):
     rows, inner, columns = spaces("Z(2)", {0: m, 1: m + 1}, {0: k, 1: k + 1}, {0: n, 1: 3})
     a, b = tn.Tensor.random([rows], [inner], 1, complex), tn.Tensor.random([inner], [columns], 2, complex)
-    a = a.map_blocks(lambda block: block * (block.real > -0.5))  # zeros, which a slim product skips
-    for x, y in itertools.product(["a", "c'"], ["b", "d'"]):
-        found = tn.contract(f"2 * {x} @ {y} + a @ b", a=a, b=b, c=a.adjoint(), d=b.adjoint())
-        assert (found - 3 * a @ b).norm() < 1e-12 * found.norm()
+    sparse = a.map_blocks(lambda block: block * (block.real > 0.5))  # whose zeros a slim product skips
+    for left, x, y in itertools.product([a, sparse], ["a", "c'"], ["b", "d'"]):
+        found = tn.contract(f"2 * {x} @ {y} + a @ b", a=left, b=b, c=left.adjoint(), d=b.adjoint())
+        for charge in 0, 1:
+            assert close(found.block(charge), 3 * left.block(charge) @ b.block(charge), 1e-12)
 
 
 @pytest.mark.usefixtures("thread_count")

@@ -14,7 +14,7 @@ from tests.catalogue import BY_NAME
 from tests.compiler.networks import Grower, close
 from tests.runtime.harness import eager_pipelines, run_between_guards
 from tndsl.runtime import executor
-from tndsl.runtime.pipelines import assembly, stages
+from tndsl.runtime.pipelines import assembly, selection, stages
 from tndsl.runtime.pipelines.assembly import with_pipelines
 from tndsl.runtime.pipelines.writing import PipelineWriter
 from tndsl.runtime.program import FUSED, GEMM, KIND, TABLE
@@ -157,6 +157,15 @@ def test_no_pipeline_is_looked_for_beyond_a_memory_limit():
         with eager_pipelines(), patch.object(assembly, "with_pipelines", wraps=with_pipelines) as search:
             NETWORKS.mera.left.with_options(memory_limit=limit)(*tensors)
         assert search.call_count == searches
+
+
+def test_a_pipeline_that_cannot_win_is_given_up_before_its_entries_are_followed():
+    v, few = (tn.Space(tn.symmetry("U1"), {0: size}) for size in (300, 3))
+    program, _ = traced(NETWORKS.product, tn.Tensor.random([v], [few], 1), tn.Tensor.random([few], [few], 2))
+    with patch.object(selection, "find_slices", side_effect=AssertionError):
+        assert with_pipelines(program, 1) is program
+        with eager_pipelines(), pytest.raises(AssertionError):
+            with_pipelines(program, 1)
 
 
 def test_terms_that_are_alike_share_one_pipeline_and_keep_their_own_operands():
