@@ -114,7 +114,7 @@ def report(title: str, cases: Sequence[Case]) -> None:
 
 
 def memory(cases: Sequence[Case] = (*LEFT, OTHERS[-2])) -> None:
-    """The most that is in use during each kind of call, with all that the cache has gained since it was empty."""
+    """The most that is in use during each kind of call, the cache included, which starts empty."""
     rows = []
     hot(u1(2, 4, 2).left())
     for case in cases:
