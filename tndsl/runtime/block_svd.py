@@ -9,7 +9,6 @@ import numpy as np
 from tndsl.runtime.helpers import HELPERS
 from tndsl.runtime.kernels import block_svd as kernels
 from tndsl.runtime.kernels.reflections import pass_kernel
-from tndsl.runtime.kernels.relay import MOST_PARTS
 from tndsl.runtime.kernels.vectors import WIDTH
 from tndsl.runtime.runner import SHARED_SECONDS, borrow_arena, return_arena
 from tndsl.support.cache import cached
@@ -35,7 +34,7 @@ class _Plan:
         seconds = [m * n * (ENTRY + ENTRY_VALUE * rank) for (m, n), rank in zip(shapes, ranks, strict=True)]
         self.seconds = sum(seconds)
         threads = threads if self.seconds >= SHARED_SECONDS else 1
-        self.parts = max(min(threads, max(ranks) // PART_VALUES, MOST_PARTS), 1)  # of a large block
+        self.parts = max(min(threads, max(ranks) // PART_VALUES), 1)  # of a large block
         self.threads = min(threads, max(len(shapes), self.parts))
         self.room = kernels.scratch_size(max(ranks), max(map(max, shapes)))
         self.blocks, self.values, first, start, self.stored = [], [], 0, 0, 0

@@ -6,7 +6,6 @@ import numpy as np
 
 from tndsl.runtime.helpers import HELPERS
 from tndsl.runtime.kernels.combinations import combination_kernel
-from tndsl.runtime.kernels.relay import MOST_PARTS
 from tndsl.support.threads import get_threads
 
 ENTRY_SECONDS = 3e-10  # for each term
@@ -21,9 +20,9 @@ class Combinations:
 
     def __init__(self, bounds: Sequence[int], weights: Sequence[float]) -> None:
         """The stretches lie between the `bounds`, which run from 0 to the length."""
-        self._parts = max(min(get_threads(), bounds[-1] // LEAST_PART, MOST_PARTS), 1)
+        self._parts = max(min(get_threads(), bounds[-1] // LEAST_PART), 1)
         self._seconds, self._sums = ENTRY_SECONDS * bounds[-1], np.empty(2 * self._parts)
-        self._job = 0, self._parts, len(weights), np.array(bounds), np.array(weights), self._sums
+        self._job = self._parts, len(weights), np.array(bounds), np.array(weights), self._sums
         self._kernel = combination_kernel()
 
     def __call__(
@@ -33,7 +32,8 @@ class Combinations:
 
         Vectors are given by their addresses, and the caller keeps them alive. The target may be a source.
         """
-        job = *self._job, len(factors), np.array(factors, float), np.array(sources), partner, target
+        terms = len(factors), np.array(factors, float), np.array(sources)
+        job = *self._job, *terms, partner, target, np.zeros(self._parts, np.int64)
         HELPERS.run(self._kernel, job, self._parts, self._seconds * len(factors))
         sums = self._sums.tolist()
         return sum(sums[::2]), sum(sums[1::2])

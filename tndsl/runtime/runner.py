@@ -26,6 +26,7 @@ GROWTH = 1.25  # an arena grows by at least this factor, since sizes creep up in
 MAX_KEPT_ARENA = 1 << 30  # bytes; fresh memory costs a page fault for every few entries
 
 _arenas: dict[np.dtype, np.ndarray] = {}
+_NOT_DRAWN = np.zeros(0, np.int64)
 _ONES = {np.dtype(dtype): np.ones(1, dtype) for dtype in (float, complex)}
 _ADDRESS_OF_ONE = {dtype: one.ctypes.data for dtype, one in _ONES.items()}
 
@@ -117,7 +118,8 @@ class Runner:
         end: int,
     ) -> None:
         """Run steps `begin` to `end` in the given memory. Each thread's scratch follows the arena."""
-        job = *self._job, np.array((*self._head, *operands)), arena, results, threads, begin, end
+        drawn = np.zeros(end * threads, np.int64) if threads > 1 else _NOT_DRAWN
+        job = *self._job, np.array((*self._head, *operands)), arena, results, threads, begin, end, drawn
         self._helpers.run(self._kernel, job, threads, self.seconds)
 
     def _check_size(self) -> None:

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from tndsl.runtime.kernels.intrinsics import Pointer, ahead, pointer_to
-from tndsl.runtime.kernels.relay import claim, job_kernel
+from tndsl.runtime.kernels.intrinsics import Pointer, pointer_to
+from tndsl.runtime.kernels.relay import job_kernel, next_part
 from tndsl.runtime.kernels.vectors import WIDTH, fma, load, store, summed, zeros
 
 # The values of a job. A vector is cut into stretches at the BOUNDS, and each has one of the WEIGHTS.
-CLAIMS, PARTS, STRETCHES, BOUNDS, WEIGHTS, SUMS, TERMS, FACTORS, SOURCES, PARTNER, TARGET = range(11)
+PARTS, STRETCHES, BOUNDS, WEIGHTS, SUMS, TERMS, FACTORS, SOURCES, PARTNER, TARGET, DRAWN = range(11)
 
 
 def _combine(job: Pointer, rank: int) -> None:
@@ -19,26 +19,23 @@ def _combine(job: Pointer, rank: int) -> None:
     factors, sums = pointer_to(job[FACTORS], np.float64), pointer_to(job[SUMS], np.float64)
     partner, target = pointer_to(job[PARTNER], np.float64), pointer_to(job[TARGET], np.float64)
     parts, terms, writes, size = job[PARTS], job[TERMS], job[TARGET] != 0, bounds[job[STRETCHES]]
-    for turn in range(parts):  # a thread's own part comes first, since its cache may still hold that
-        part, overlap, square = (rank + turn) % parts, 0.0, 0.0
-        if not claim(ahead(job, CLAIMS), part):
-            continue
+    for _ in range(parts):
+        part = next_part(pointer_to(job[DRAWN], np.int64), parts, rank, parts)
+        if part == parts:
+            return
+        overlap = square = 0.0
         for stretch in range(job[STRETCHES]):
             start = max(bounds[stretch], size * part // parts)
             stop = min(bounds[stretch + 1], size * (part + 1) // parts)
-            middle, weight = (
-                stop - max(stop - start, 0) % (2 * WIDTH),
-                pointer_to(job[WEIGHTS], np.float64)[stretch],
-            )
+            middle = stop - max(stop - start, 0) % (2 * WIDTH)
+            weight = pointer_to(job[WEIGHTS], np.float64)[stretch]
             overlaps = squares = zeros(target)
             for i in range(start, middle, 2 * WIDTH):
                 x = y = zeros(target)
                 for term in range(terms):
                     source = pointer_to(sources[term], np.float64)
-                    x, y = (
-                        fma(factors[term], load(source, i), x),
-                        fma(factors[term], load(source, i + WIDTH), y),
-                    )
+                    x = fma(factors[term], load(source, i), x)
+                    y = fma(factors[term], load(source, i + WIDTH), y)
                 overlaps = fma(x, load(partner, i), fma(y, load(partner, i + WIDTH), overlaps))
                 squares = fma(x, x, fma(y, y, squares))
                 if writes:

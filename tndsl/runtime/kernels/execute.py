@@ -9,7 +9,7 @@ from numba.extending import get_cython_function_address
 from tndsl.runtime.kernels.gamma_maps import gamma_step, gather_step
 from tndsl.runtime.kernels.gemm import gemm_step, uncopied_size
 from tndsl.runtime.kernels.intrinsics import Pointer, ahead, call, fetch_and_add, locate, pointer_to
-from tndsl.runtime.kernels.relay import job_kernel, wait_for
+from tndsl.runtime.kernels.relay import job_kernel, next_part, wait_for
 from tndsl.runtime.program import (
     BUFFER_WIDTH,
     CLEAR,
@@ -30,7 +30,7 @@ from tndsl.runtime.program import (
 
 # The values of a job. Each thread's scratch lies in the arena, after the intermediates.
 STEPS, LINKS, WEIGHTS, TABLES, BUFFERS, SECONDS, GEMM_FUNCTION, GIVE_WAY, ARENA_SIZE, SCRATCH_SIZE = range(10)
-ADDRESSES, ARENA, RESULTS, THREADS, BEGIN, END = range(10, 16)
+ADDRESSES, ARENA, RESULTS, THREADS, BEGIN, END, DRAWN = range(10, 17)
 
 PART_SECONDS = 1e-5  # the least work worth handing to another thread
 BALANCED_SECONDS = 1e-4  # a thread's share is halved from here on, so that the quicker threads take more
@@ -49,9 +49,9 @@ def program_kernel(dtype: np.dtype) -> Any:
     def execute(job: Pointer, rank: int) -> None:
         """Run steps BEGIN to END, on each of the threads that call this with the same job.
 
-        `addresses` holds two counters, and then the addresses of the number 1 and of the operands. Each step
-        is cut into parts. A thread draws the next part from the first counter, waits until the second says
-        that the earlier steps are done, and does it. So one that comes late, or never, holds up nobody.
+        `addresses` holds a counter, a gap, and then the addresses of the number 1 and of the operands.
+        Each step is cut into parts. A thread waits until the counter says that the earlier steps are done,
+        and then draws parts while any are left. So one that comes late, or never, holds up nobody.
         """
         steps, tables = pointer_to(job[STEPS], np.int64), pointer_to(job[TABLES], np.int64)
         links, weights = pointer_to(job[LINKS], np.int32), pointer_to(job[WEIGHTS], entry)
@@ -60,8 +60,7 @@ def program_kernel(dtype: np.dtype) -> Any:
         arena = pointer_to(job[ARENA], entry)
         scratch = ahead(arena, job[ARENA_SIZE] + rank * job[SCRATCH_SIZE])
         memory = buffers, arena, pointer_to(job[RESULTS], entry), addresses
-        drawn, done = addresses, ahead(addresses, 1)
-        ticket, before = fetch_and_add(drawn, 1), 0  # `before` counts the parts of the earlier steps
+        done, before = addresses, 0  # the latter counts the parts of the earlier steps
         for number in range(job[BEGIN], job[END]):
             step = ahead(steps, number * STEP_WIDTH)
             kind, parts = step[KIND], 1
@@ -71,9 +70,13 @@ def program_kernel(dtype: np.dtype) -> Any:
                 parts = max(min(int(seconds[number] / PART_SECONDS), threads), 1)
                 if seconds[number] > BALANCED_SECONDS * threads:
                     parts *= 2
-            while ticket < before + parts:
-                wait_for(done, before, job[GIVE_WAY])
-                part, size = ticket - before, buffers[step[TARGET] * BUFFER_WIDTH + SIZE]
+            wait_for(done, before, job[GIVE_WAY])
+            drawn = ahead(pointer_to(job[DRAWN], np.int64), number * threads)
+            for turn in range(parts):
+                part = turn if threads == 1 else next_part(drawn, parts, rank, threads)
+                if part == parts:
+                    break
+                size = buffers[step[TARGET] * BUFFER_WIDTH + SIZE]
                 target, source = locate(step[TARGET], *memory), locate(step[SOURCE], *memory)
                 if kind == GEMM:
                     second = locate(step[SECOND], *memory)
@@ -88,7 +91,6 @@ def program_kernel(dtype: np.dtype) -> Any:
                     for i in range(size):
                         target[i] = 0 if kind == CLEAR else source[i].conjugate()
                 fetch_and_add(done, 1)
-                ticket = fetch_and_add(drawn, 1)
             before += parts
 
     return job_kernel(execute, dtype.name)

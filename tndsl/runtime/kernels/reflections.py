@@ -11,8 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from tndsl.runtime.kernels.intrinsics import Pointer, ahead, inlined, kernel, on_stack, pointer_to
-from tndsl.runtime.kernels.relay import claim, job_kernel, shared
+from tndsl.runtime.kernels.intrinsics import (
+    Pointer,
+    ahead,
+    inlined,
+    kernel,
+    on_stack,
+    pointer_to,
+    stack_space,
+)
+from tndsl.runtime.kernels.relay import job_kernel, next_part, shared
 from tndsl.runtime.kernels.vectors import Vector, conjugated, fma, lanes, load, store, summed, zeros
 
 SPARE = 4  # rows are taken four at a time, so a block is followed by rows of zeros
@@ -73,16 +81,16 @@ def pass_kernel(dtype: np.dtype) -> Any:
     def one_pass(job: Pointer, rank: int) -> None:
         """Add u w + y v, find the next y and x, and sum the rows with the weights x† for the next w.
 
-        The values of the job are its claims, and then the ten that are read first.
+        The values of the job are the counters of `next_part`, and then the ten that are read first.
         """
         parts, k, groups, stride, tau = job[1], job[2], job[3], job[4], pointer_to(job[5], entry)[0]
         h, v = pointer_to(job[6], entry), pointer_to(job[7], entry)
         x, u, w = pointer_to(job[8], entry), pointer_to(job[9], entry), pointer_to(job[10], entry)
         y, step, first = ahead(w, stride), lanes(w), k - k % lanes(w)
-        for turn in range(parts):  # a thread's own rows come first, since they are in its cache
-            part = (rank + turn) % parts
-            if not claim(job, part):
-                continue
+        for _ in range(parts):
+            part = next_part(pointer_to(job[0], np.int64), parts, rank, parts)
+            if part == parts:
+                return
             start, stop = groups * part // parts, groups * (part + 1) // parts
             sums = ahead(y, (1 + part) * stride)
             for i in range(first, stride, step):
@@ -123,6 +131,7 @@ def bidiagonalise(right: Reflections, left: Reflections, band: Pointer, work: Po
     rows, stride, step = left.length, right.stride, lanes(work)
     w, y, sums = work, ahead(work, stride), ahead(work, 2 * stride)
     u, v, found = left.lines, w, 0.0  # the last is the squared norm of the band so far
+    drawn = stack_space(team.board)
     for k in range(rows):
         h, x, first = ahead(right.lines, k * stride), ahead(left.lines, k * left.stride), k - k % step
         if k and k % CHECKED == 0:
@@ -141,7 +150,9 @@ def bidiagonalise(right: Reflections, left: Reflections, band: Pointer, work: Po
             return
         groups = (rows - k + SPARE - 2) // SPARE
         parts = max(min(team.parts, (rows - k) * (stride - k) // LEAST_PART), 1)
-        job = on_stack((np.int64(0), parts, k, groups, stride, ahead(right.taus, k), h, v, x, u, w))
+        for part in range(parts):
+            drawn[part] = 0
+        job = on_stack((drawn, parts, k, groups, stride, ahead(right.taus, k), h, v, x, u, w))
         shared(team.board, team.function, job, min(team.threads, parts), team.give_way)
         overlaps = zeros(x)
         for i in range(first, left.stride, step):

@@ -25,6 +25,7 @@ from tndsl.runtime.kernels.intrinsics import (
     fetch_and_add,
     inlined,
     intrinsic,
+    kernel,
     on_stack,
     start_of,
 )
@@ -35,8 +36,6 @@ FUNCTION, JOB, THREADS = 1, 2, 3  # of the open job
 PATIENCE = 4  # how often an idle helper yields its core before it goes to sleep
 ENTERED, LEFT = 8, 9  # how often a helper has entered a job, and left one
 AWAKE = 16  # from here on, for each rank: whether its helper has been woken and is not asleep again
-
-MOST_PARTS = 64  # that `claim` can tell apart
 
 # A waiting thread pauses, for some 20 ns at a time, and yields its core only now and then.
 BUSY_PAUSES = 5000  # within a job, where a thread that yields might not get its core back for milliseconds
@@ -55,22 +54,10 @@ def job_kernel(function: Callable[[Pointer, int], None], variant: str = "") -> A
 
 
 @intrinsic
-def claim(typing: Any, claims: Any, part: Any) -> Typed:
-    """Set a part's bit in a word that threads share, and return whether this thread was the first to."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        bit = builder.shl(arguments[1].type(1), arguments[1])
-        before = builder.atomic_rmw("or", arguments[0], bit, "seq_cst")
-        return builder.icmp_unsigned("!=", builder.and_(before, bit), bit)
-
-    return types.boolean(claims, types.int64), emit
-
-
-@intrinsic
 def _pause(typing: Any) -> Typed:
     """Leave the core to its other hardware thread for a moment.
 
-    Two "cores" of a virtual machine are often one, and a busy loop would slow the other by a quarter.
+    Two "cores" of a virtual machine are often one, and a busy loop would slow the other.
     """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -91,6 +78,23 @@ def wait_for(counter: Pointer, value: int, give_way: int) -> None:
         pauses += 1
         if pauses > BUSY_PAUSES:
             call(give_way, ())
+
+
+@kernel
+def next_part(drawn: Pointer, parts: int, rank: int, threads: int) -> int:
+    """Draw one of the parts of some work, or `parts` if none is left. `drawn` starts as a 0 for each thread.
+
+    A thread first does a range of its own, whose data its cache may still hold, and then helps the others.
+    That is worth a tenth where the cores share no cache.
+    """
+    for turn in range(rank, rank + threads):
+        owner = turn % threads
+        start, stop = -(-parts * owner // threads), -(-parts * (owner + 1) // threads)
+        if start + fetch(ahead(drawn, owner)) < stop:
+            part = start + fetch_and_add(ahead(drawn, owner), 1)
+            if part < stop:
+                return part
+    return parts
 
 
 @inlined
