@@ -130,6 +130,7 @@ def test_the_digest_of_the_runtimes_kernel_covers_every_file_that_it_inlines(mon
     caching.source_digest(execute.__name__)
     assert read == {
         "execute",
+        "axes",
         "caching",
         "gamma_maps",
         "gemm",

@@ -3,7 +3,7 @@
 Start with `execute.py`, which runs the steps of a program.
 
     gemm.py          a matrix product for each charge
-    gamma_maps.py    a Γ map, whose inner loops are in planes.py
+    gamma_maps.py    a Γ map, whose outer loops are in axes.py and whose inner loops are in planes.py
     tasks.py         the slices of a pipeline, whose product is in tiles.py
     dependencies.py  the loops that building a pipeline needs
     block_svd.py     the SVD of many blocks, from reflections.py and singular_vectors.py

@@ -6,12 +6,10 @@ trees read. The offsets along a group's fastest axes are tabulated once. That is
 which then travels along the other axes.
 """
 
-from collections import namedtuple
-
+from tndsl.runtime.kernels.axes import Axes, add_axis, add_rows, advance, tabulate
 from tndsl.runtime.kernels.intrinsics import (
     INTEGERS,
     Pointer,
-    add_multiple,
     ahead,
     as_integers,
     inlined,
@@ -37,19 +35,9 @@ from tndsl.runtime.program import (
 
 MIXED = 512  # entries of a plane whose trees are read several times, and so should stay in the first cache
 
-# The time of each tree written and of each term: for a line, and for a single entry.
+# The relative time of each tree written and of each term: for a line, and for a single entry.
 LINE_TREE, LINE_TERM, ENTRY_TREE, ENTRY_TERM = 55, 10, 20, 1
 TRANSPOSED = 4  # entries of a strided line, for each term, from which it beats single entries
-
-# The `rank` axes of a group that have more than one entry, fastest first; any further one has an extent of 1.
-# For each: its extent, the present place along it, and a row of `strides` with an entry for each tree.
-Axes = namedtuple("Axes", "rank extents index strides")
-
-
-@inlined
-def _add_rows(target: Pointer, first: Pointer, factor: int, second: Pointer, pitch: int) -> None:
-    for i in range(0, pitch, INTEGERS):
-        add_multiple(ahead(target, i), ahead(first, i), factor, ahead(second, i))
 
 
 @inlined
@@ -62,65 +50,10 @@ def _copy_column(group: TreeGroup, reads: Pointer, writes: Pointer, width: int, 
 
 
 @inlined
-def _add_axis(group: TreeGroup, shape: Axes, rank: int, extent: int) -> int:
-    """Add the axis whose strides follow the `rank` others, and return the new rank.
-
-    If it carries on where another ends in every tree, the two are merged.
-    """
-    new, place, tree = ahead(shape.strides, rank * group.pitch), 0, 0
-    while place < rank:
-        if new[tree] != shape.strides[place * group.pitch + tree] * shape.extents[place]:
-            place, tree = place + 1, 0
-        elif tree + 1 < group.n_reads + group.n_writes:
-            tree += 1
-        else:
-            shape.extents[place] *= extent
-            return rank
-    shape.extents[rank], shape.index[rank] = extent, 0
-    return rank + 1
-
-
-@inlined
 def _are_ones(row: Pointer, count: int) -> bool:
     while count and row[count - 1] == 1:
         count -= 1
     return count == 0
-
-
-@inlined
-def _tabulate(group: TreeGroup, shape: Axes, axis: int, most: int) -> tuple[int, int, int]:
-    """Fill at most so many rows: with whole axes from this one on, and then some steps along one more.
-
-    Returns that axis, the rows that one step along it takes, and the steps.
-    """
-    table, pitch, rows = group.table, group.pitch, 1
-    _add_rows(table, table, -1, table, pitch)
-    while True:
-        steps, strides = shape.extents[axis], ahead(shape.strides, axis * pitch)
-        is_last = axis + 1 >= shape.rank or 2 * rows * steps > most
-        if rows * steps > most:
-            steps = most // rows
-        for row in range(rows * (steps - 1)):
-            _add_rows(ahead(table, (rows + row) * pitch), ahead(table, row * pitch), 1, strides, pitch)
-        if is_last:
-            break
-        axis, rows = axis + 1, rows * steps
-    return axis, rows, steps
-
-
-@inlined
-def _advance(shape: Axes, axis: int, origins: Pointer, pitch: int) -> bool:
-    """Step to the next plane, along this axis or a later one. After the last, return to the first."""
-    while axis < shape.rank:
-        strides = ahead(shape.strides, axis * pitch)
-        if shape.index[axis] + 1 < shape.extents[axis]:
-            shape.index[axis] += 1
-            _add_rows(origins, origins, 1, strides, pitch)
-            return True
-        _add_rows(origins, origins, -shape.index[axis], strides, pitch)
-        shape.index[axis] = 0
-        axis += 1
-    return False
 
 
 @kernel
@@ -129,14 +62,13 @@ def _move_group(group: TreeGroup, shape: Axes, tiles: Pointer) -> None:
     length, pitch, writes = shape.extents[0], group.pitch, group.n_writes
     terms, contiguous = group.terms[writes] - group.terms[0], _are_ones(shape.strides, group.n_reads)
     if contiguous:
-        in_lines = LINE_TREE * writes + LINE_TERM * terms <= length * (
-            ENTRY_TREE * writes + ENTRY_TERM * terms
-        )
+        of_entries = length * (ENTRY_TREE * writes + ENTRY_TERM * terms)
+        in_lines = LINE_TREE * writes + LINE_TERM * terms <= of_entries
     else:
         in_lines = TRANSPOSED * terms <= length * writes
     in_lines = in_lines and _are_ones(ahead(shape.strides, group.n_reads), writes)
     most = min(MIXED // length + 1, PLANE) if in_lines and contiguous and terms > 1 else PLANE
-    across, rows_of_step, steps = _tabulate(group, shape, int(in_lines), most)
+    across, rows_of_step, steps = tabulate(group, shape, int(in_lines), most)
     for first in range(0, shape.extents[across], steps):
         rows, more = rows_of_step * min(steps, shape.extents[across] - first), True
         while more:
@@ -148,8 +80,8 @@ def _move_group(group: TreeGroup, shape: Axes, tiles: Pointer) -> None:
                 move_entries(group, rows)
             else:
                 mix_entries(group, rows, tiles)
-            more = _advance(shape, across + 1, group.origins, pitch)
-        _add_rows(group.origins, group.origins, steps, ahead(shape.strides, across * pitch), pitch)
+            more = advance(shape, across + 1, group.origins, pitch)
+        add_rows(group.origins, group.origins, steps, ahead(shape.strides, across * pitch), pitch)
 
 
 @inlined
@@ -179,7 +111,7 @@ def gamma_step(
     `scratch` holds the extents and the index, then the origins, the table, the strides and the tiles.
     """
     starts, width = ahead(links, step[GROUPS]), step[RANK] + 1
-    total = 0.0
+    weights, total = ahead(coefficients, step[COEFFICIENTS]), 0.0
     if parts > 1:
         for number in range(step[COUNT]):
             total += _work(step, tables, starts, number)
@@ -194,15 +126,10 @@ def gamma_step(
             continue
         read, written = starts[2 * number], starts[2 * number + 1]
         n_reads, n_writes = starts[2 * number + 2] - read, starts[2 * number + 3] - written
-        reads, writes = (
-            ahead(tables, step[READS] + read * width),
-            ahead(tables, step[WRITES] + written * width),
-        )
+        reads = ahead(tables, step[READS] + read * width)
+        writes = ahead(tables, step[WRITES] + written * width)
         terms = ahead(links, step[TERMS] + written), ahead(links, step[TERM_SOURCES])
-        weights, pitch = (
-            ahead(coefficients, step[COEFFICIENTS]),
-            (n_reads + n_writes + INTEGERS - 1) & -INTEGERS,
-        )
+        pitch = (n_reads + n_writes + INTEGERS - 1) & -INTEGERS
         table, strides = ahead(origins, pitch), ahead(origins, (1 + PLANE) * pitch)
         group = TreeGroup(
             source, target, n_reads, n_writes, *terms, weights, step[ADD] != 0, origins, table, pitch
@@ -212,10 +139,9 @@ def gamma_step(
         for axis in range(1, width):
             extent = tables[step[TABLE] + number * step[RANK] + axis - 1]
             if extent > 1:
-                _copy_column(
-                    group, ahead(reads, axis), ahead(writes, axis), width, ahead(strides, rank * pitch)
-                )
-                rank = _add_axis(group, Axes(rank, extents, index, strides), rank, extent)
+                row = ahead(strides, rank * pitch)
+                _copy_column(group, ahead(reads, axis), ahead(writes, axis), width, row)
+                rank = add_axis(group, Axes(rank, extents, index, strides), rank, extent)
         extents[max(rank, 1)] = 1
         if parts > 1:
             slowest = max(rank - 1, 0)
@@ -223,7 +149,7 @@ def gamma_step(
             if first == last:
                 continue
             extents[slowest] = last - first
-            _add_rows(origins, origins, first, ahead(strides, slowest * pitch), pitch)
+            add_rows(origins, origins, first, ahead(strides, slowest * pitch), pitch)
         tiles = ahead(scratch, 2 * MAX_AXES + (2 + PLANE + MAX_AXES) * pitch)
         _move_group(group, Axes(rank, extents, index, strides), tiles)
 

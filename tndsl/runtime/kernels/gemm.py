@@ -118,7 +118,10 @@ def gemm_step(
     part: int,
     parts: int,
 ) -> None:
-    """Do one of `parts` equal shares of a GEMM step. A block is divided along its longer side."""
+    """Do one of `parts` equal shares of a GEMM step. A block is divided along its longer side.
+
+    `gemm` is the address of BLAS's product, and `uncopied` its `uncopied_size`.
+    """
     blocks, a_form, b_form = ahead(tables, step[TABLE]), step[FORM], step[SECOND_FORM]
     total = 0.0
     for block in range(step[COUNT]):
@@ -149,12 +152,7 @@ def gemm_step(
         for done in range(0, longer, piece or longer):
             length = min(piece or longer, longer - done)
             i, j, rows, columns = (done, 0, length, width) if height >= width else (0, done, height, length)
-            # To Fortran this is Cᵀ = Bᵀ Aᵀ.
-            operands = (
-                ahead(b, j * b_across),
-                max(b_down, b_across),
-                ahead(a, i * a_down),
-                max(a_down, a_across),
-            )
-            values = columns, rows, k, alpha, *operands, beta, ahead(c, i * n + j), n
-            call_fortran(gemm, (b_form, a_form), values)
+            of_a = ahead(a, i * a_down), max(a_down, a_across)
+            of_b = ahead(b, j * b_across), max(b_down, b_across)
+            values = columns, rows, k, alpha, *of_b, *of_a, beta, ahead(c, i * n + j), n
+            call_fortran(gemm, (b_form, a_form), values)  # to Fortran this is Cᵀ = Bᵀ Aᵀ

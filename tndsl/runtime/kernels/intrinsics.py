@@ -56,10 +56,8 @@ def _defined(module: Any) -> list[Any]:
 
 def kernel(function: Callable[..., Any], forceinline: bool = False) -> Any:
     """Decorate a function that only other kernels call. It is typed once, and not again for each constant."""
-    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    helper: Any = njit(forceinline=forceinline, pipeline_class=_HelperCompiler, **wrappers, **OPTIONS)(
-        function
-    )
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": forceinline, **OPTIONS}
+    helper: Any = njit(pipeline_class=_HelperCompiler, **options)(function)
     template = helper.get_call_template
     helper.get_call_template = lambda given, named: template(tuple(map(types.unliteral, given)), named)
     return helper

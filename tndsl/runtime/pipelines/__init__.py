@@ -12,6 +12,7 @@ Start with `assembly.py`. It calls the others in this order:
     stages.py      reads each step as rows times a matrix, whose addresses are in row_blocks.py
     selection.py   chooses the steps of each pipeline, and keeps it if prediction.py says that it is faster
     slices.py      finds the slices, from the addresses alone
-    writing.py     writes the instructions of each slice, helped by packing.py and shares.py
+    writing.py     writes the instructions of each slice, helped by packing.py, shares.py and sliced_tensor.py
     code.py        what an instruction is
+    piles.py       collects their tables, and those of the steps that stay plain
 """

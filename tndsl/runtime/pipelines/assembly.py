@@ -2,7 +2,7 @@
 
 from array import array
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,9 +13,9 @@ from tndsl.runtime.flattening import extra_bytes, flattened
 from tndsl.runtime.kernels import tasks
 from tndsl.runtime.kernels.vectors import WIDTH
 from tndsl.runtime.pipelines.code import Code, Instruction, NewBuffer, Passage
+from tndsl.runtime.pipelines.piles import Pile, with_only
 from tndsl.runtime.pipelines.selection import PipelineChooser, Work
 from tndsl.runtime.program import Program
-from tndsl.runtime.step_tables import coefficients_of, gamma_tables, product_table
 
 # Tables may take what pipelines save of the arena, what flat gathers might have taken, and a little more.
 SPARE_BYTES = 1 << 20
@@ -46,60 +46,11 @@ def with_pipelines(program: Program, threads: int, width: int | None = None) -> 
     work = PipelineChooser(program, threads, width, allowed).run()
     if not any(item.code for item in work):
         return program
-    rest = flattened(_only(program, [item.number for item in work if not item.code]))
+    rest = flattened(with_only(program, [item.number for item in work if not item.code]))
     found = _Assembler(rest, width).program(work)
     grown = (found.arena_size - program.arena_size) * itemsize
     spent = found.nbytes - rest.nbytes + grown
     return found if grown <= SPARE_ARENA_BYTES and spent <= spare else program
-
-
-class _Pile:
-    """Tables in the order of their first use, so that the kernel reads them in turn. Each is kept once."""
-
-    def __init__(self, first: np.ndarray, alignment: int = 8) -> None:
-        self.dtype, self.alignment = first.dtype, alignment
-        self._size = 0  # in bytes
-        self._starts: dict[bytes, int] = {}
-        self.offset(first.tobytes())
-
-    def offset(self, table: bytes) -> int:
-        if (start := self._starts.get(table)) is None:
-            start = self._starts[table] = self._size
-            self._size += len(table) + -len(table) % self.alignment
-        return start // self.dtype.itemsize
-
-    def array(self) -> np.ndarray:
-        """All the tables. This empties the pile, and so frees them."""
-        found = arena.aligned_empty(self._size // self.dtype.itemsize, self.dtype)
-        found[:], content = 0, found.view(np.uint8).data
-        while self._starts:
-            table, start = self._starts.popitem()
-            content[start : start + len(table)] = table
-        return found
-
-
-def _only(program: Program, numbers: list[int]) -> Program:
-    """A program of these steps, without the tables of the others."""
-    tables, links, coefficients = (
-        _Pile(array[:0], array.itemsize) for array in (program.tables, program.links, program.coefficients)
-    )
-    steps = program.steps[numbers]
-    for step, number in zip(steps, numbers, strict=True):
-        parts = {p.COEFFICIENTS: (coefficients, coefficients_of(program, number))}
-        if step[p.KIND] == p.GEMM:
-            parts[p.TABLE] = tables, product_table(program, number)
-        elif step[p.KIND] == p.GAMMA:
-            g = gamma_tables(program, number)
-            parts |= {p.TABLE: (tables, g.extents), p.READS: (tables, g.reads), p.WRITES: (tables, g.writes)}
-            parts |= {
-                p.GROUPS: (links, g.starts),
-                p.TERMS: (links, g.terms),
-                p.TERM_SOURCES: (links, g.sources),
-            }
-        for column, (pile, part) in parts.items():
-            step[column] = pile.offset(part.tobytes())
-    arrays = {"tables": tables.array(), "links": links.array(), "coefficients": coefficients.array()}
-    return replace(program, steps=steps, seconds=program.seconds[numbers], **arrays)
 
 
 @dataclass
@@ -118,14 +69,12 @@ class _Assembler:
         self.kernel = tasks.task_kernel(plain.coefficients.dtype, width)
         self.buffers = [*plain.buffers.tolist(), [tasks.CONSTANTS, 0, 0]]
         self.new_buffers: dict[NewBuffer, int] = {}
-        self.links, self.constants = _Pile(plain.links, 4), _Pile(plain.coefficients, arena.LINE_BYTES)
+        self.links, self.constants = Pile(plain.links, 4), Pile(plain.coefficients, arena.LINE_BYTES)
         self.steps: list[Sequence[int]] = []
         self.seconds: list[float] = []
         self.tables = array("q", plain.tables.tobytes())
         self.written: dict[Code, _WrittenCode] = {}
-        self.passages: dict[
-            tuple[Instruction, ...], tuple[int, int]
-        ] = {}  # of the code that is being written
+        self.passages: dict[tuple[Instruction, ...], tuple[int, int]] = {}  # of the present code
 
     def program(self, work: list[Work]) -> PipelinedProgram:
         plain, slice_size = self.plain, 0

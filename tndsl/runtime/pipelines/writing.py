@@ -5,7 +5,7 @@ Every reader finds its entries through an index, so no step is needed to put the
 """
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -13,7 +13,6 @@ import numpy as np
 from tndsl.runtime.kernels.dependencies import UNOWNED, copy_entries, put_rows, take
 from tndsl.runtime.kernels.tasks import SCRATCH
 from tndsl.runtime.pipelines.code import (
-    MAX_PLACES,
     PLACE,
     Code,
     Instruction,
@@ -21,38 +20,16 @@ from tndsl.runtime.pipelines.code import (
     NewBuffer,
     Passage,
     Spot,
-    TooLarge,
     narrowed,
 )
 from tndsl.runtime.pipelines.packing import Packer
 from tndsl.runtime.pipelines.row_blocks import RowBlock
 from tndsl.runtime.pipelines.shares import listed, members, rectangles, runs_of, stretches
+from tndsl.runtime.pipelines.sliced_tensor import SlicedTensor
 from tndsl.runtime.pipelines.slices import Slices
 from tndsl.runtime.pipelines.stages import Role, Stage, finished_with
 
 MAX_PADDING = 1.15  # rows are stored as whole vectors, which is faster, if that takes at most so much room
-
-
-@dataclass(frozen=True)
-class SlicedTensor:
-    """Where the entries of a buffer lie while their slice is at work. Each must be multiplied by `weight`."""
-
-    scratch: NewBuffer
-    slices: np.ndarray  # of each entry, or UNOWNED if nothing needs it
-    places: np.ndarray
-    weight: complex = 1
-
-    @classmethod
-    def unplaced(cls, slices: np.ndarray) -> "SlicedTensor":
-        return cls(NewBuffer(SCRATCH), slices, np.zeros(len(slices), PLACE))
-
-    def make_room(self, entries: int) -> None:
-        if entries > MAX_PLACES:
-            raise TooLarge
-        self.scratch.size = max(self.scratch.size, entries)
-
-    def factor(self, conjugated: bool) -> complex:
-        return self.weight.conjugate() if conjugated else self.weight
 
 
 class PipelineWriter:
@@ -92,7 +69,7 @@ class PipelineWriter:
 
     def _load(self, buffer: int) -> SlicedTensor:
         """Each slice copies in its entries of a tensor that was computed before the pipeline."""
-        tensor, passages = SlicedTensor.unplaced(self.slices.inputs.pop(buffer)), self._new_pass()
+        tensor, passages = SlicedTensor.unplaced(self.slices.inputs.pop(buffer), self.count), self._new_pass()
         for number, addresses in members(tensor.slices):
             tensor.make_room(len(addresses))
             tensor.places[addresses] = np.arange(len(addresses))
@@ -116,14 +93,14 @@ class PipelineWriter:
             reads, writes = block.source.addresses().ravel(), block.target.addresses().ravel()
             copy_entries(source.slices, reads, slices, writes)
             copy_entries(source.places, reads, places, writes)
-        return SlicedTensor(source.scratch, slices, places, source.weight * stage.blocks[0].weight)
+        return replace(source, slices=slices, places=places, weight=source.weight * stage.blocks[0].weight)
 
     def _rows(self, stage: Stage) -> SlicedTensor:
         """Each slice multiplies its own rows of each block."""
-        target = SlicedTensor.unplaced(np.full(self.sizes[stage.target], UNOWNED, np.int16))
-        passages, ends = self._new_pass(), np.zeros(self.count, int)
+        target = SlicedTensor.unplaced(np.full(self.sizes[stage.target], UNOWNED, np.int16), self.count)
+        passages = self._new_pass()
         for block, parts in zip(stage.blocks, self.slices.rows.pop(stage), strict=True):
-            starts = self._multiply_rows(stage, block, parts, target, ends, passages)
+            starts = self._multiply_rows(stage, block, parts, target, passages)
             writes = block.target.addresses()
             put_rows(target.slices, writes, take(self.slices.of_part, parts), 0)
             put_rows(target.places, writes, starts, 1)
@@ -131,13 +108,7 @@ class PipelineWriter:
         return target
 
     def _multiply_rows(
-        self,
-        stage: Stage,
-        block: RowBlock,
-        parts: np.ndarray,
-        target: SlicedTensor,
-        ends: np.ndarray,
-        passages: list[Passage],
+        self, stage: Stage, block: RowBlock, parts: np.ndarray, target: SlicedTensor, passages: list[Passage]
     ) -> np.ndarray:
         """Write the instructions for a block, and return where each of its rows starts in its slice."""
         maker, source = self.maker, self.tensors[stage.source]
@@ -147,12 +118,10 @@ class PipelineWriter:
         elif block.coefficients is not None:
             matrix = self.packer.constant(stage, block.coefficients, weight)
         order, columns = parts.argsort(kind="stable"), block.target.lines.shape[1]
-        index, stride = (
-            take(source.places, block.source.addresses()).take(order, axis=0),
-            self._stride(columns),
-        )
+        index = take(source.places, block.source.addresses()).take(order, axis=0)
+        stride = self._stride(columns)
         numbers, firsts, lasts = stretches(take(self.slices.of_part, parts[order]))
-        offsets = self._room(target, ends, numbers, lasts - firsts, stride)
+        offsets = target.add_rows(numbers, lasts - firsts, stride, maker.line)
         made: dict[tuple[int, bytes], tuple[Instruction, float]] = {}  # slices of one shape share them
         for number, first, last, offset in listed(numbers, firsts, lasts, offsets):
             reads = index[first:last]
@@ -166,21 +135,25 @@ class PipelineWriter:
                     instruction = maker.multiply(start, reads, matrix, columns, spot, stride, False)
                 found = made[key] = instruction, maker.seconds - before
             passages[number].append(found[0])
-        starts = np.empty(len(parts), PLACE)
-        starts[order] = (offsets - stride * firsts).repeat(lasts - firsts) + stride * np.arange(len(parts))
+        # A row may be a single entry, so this is done in place and in 16 bits, whose wrapping round cancels.
+        in_turn = np.full(len(parts), stride, PLACE)
+        in_turn.cumsum(out=in_turn, dtype=PLACE)
+        in_turn += (offsets - stride * (firsts + 1)).astype(PLACE).repeat(lasts - firsts)
+        starts = np.empty_like(in_turn)
+        starts[order] = in_turn
         return starts
 
     def _outer(self, stage: Stage) -> SlicedTensor:
         """What a slice needs of a block is a few rectangles, each some of its rows by some of its columns."""
-        target = SlicedTensor.unplaced(self.slices.inputs.pop(stage.target))
-        passages, ends = self._new_pass(), np.zeros(self.count, int)
+        target = SlicedTensor.unplaced(self.slices.inputs.pop(stage.target), self.count)
+        passages = self._new_pass()
         for block in stage.blocks:
             reads, factors, writes = block.addresses()
             for rows, shares in rectangles(take(target.slices, writes)):
                 (start, index), band = narrowed(Spot(stage.source), reads[rows]), writes[rows]
                 numbers = np.array([number for number, _ in shares], int)
                 strides = np.array([self._stride(len(columns)) for _, columns in shares], int)
-                offsets = self._room(target, ends, numbers, len(rows), strides)
+                offsets = target.add_rows(numbers, len(rows), strides, self.maker.line)
                 for (number, columns), (offset, stride) in zip(shares, listed(offsets, strides), strict=True):
                     matrix = self.packer.operand(stage, factors.take(columns, axis=1), block.weight)
                     starts = np.arange(offset, offset + len(rows) * stride, stride, dtype=PLACE)
@@ -251,22 +224,3 @@ class PipelineWriter:
     def _stride(self, columns: int) -> int:
         padded = self.maker.padded(columns)
         return padded if padded <= MAX_PADDING * columns else columns
-
-    def _room(
-        self,
-        tensor: SlicedTensor,
-        ends: np.ndarray,
-        numbers: np.ndarray,
-        rows: np.ndarray | int,
-        stride: np.ndarray | int,
-    ) -> np.ndarray:
-        """Make room for some rows in each of these slices, and return where they start.
-
-        `ends` says how much of the tensor each slice has written.
-        """
-        starts, line = ends[numbers], self.maker.line
-        starts += -starts % line * (stride % line == 0)
-        ends[numbers] = starts + rows * stride
-        # The kernel writes up to a vector beyond the last row.
-        tensor.make_room(int(ends.max()) + line)
-        return starts
