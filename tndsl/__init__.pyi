@@ -19,6 +19,7 @@ from tndsl.algorithms.mera.boundary.state import BoundaryMERA as BoundaryMERA
 from tndsl.algorithms.mera.conformal import ope_coefficient as ope_coefficient
 from tndsl.algorithms.mera.conformal import scaling_dimensions as scaling_dimensions
 from tndsl.algorithms.mera.conformal import scaling_operators as scaling_operators
+from tndsl.algorithms.mera.fixed_point import fixed_point_mera as fixed_point_mera
 from tndsl.algorithms.mera.scaling import ScalingOperator as ScalingOperator
 from tndsl.algorithms.mera.solve import finite_mera as finite_mera
 from tndsl.algorithms.mera.solve import scale_invariant_mera as scale_invariant_mera

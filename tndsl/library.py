@@ -17,6 +17,7 @@ FUNCTIONS: dict[str, str] = {
     "scale_invariant_mera": "tndsl.algorithms.mera.solve:scale_invariant_mera",
     "finite_mera": "tndsl.algorithms.mera.solve:finite_mera",
     "boundary_mera": "tndsl.algorithms.mera.boundary.solve:boundary_mera",
+    "fixed_point_mera": "tndsl.algorithms.mera.fixed_point:fixed_point_mera",
     "conformal_data": "tndsl.algorithms.criticality:conformal_data",
     "scaling_dimensions": "tndsl.algorithms.mera.conformal:scaling_dimensions",
     "scaling_operators": "tndsl.algorithms.mera.conformal:scaling_operators",

@@ -62,6 +62,14 @@ def test_a_gapped_chain_says_so_on_either_side_of_the_transition(field):
     assert not data.fields and "note: the state is gapped" in repr(data)
 
 
+def test_a_gap_that_the_unit_cell_may_have_caused_is_not_put_down_to_the_chain():
+    exchange = tn.heisenberg(spin=1)
+    h = -exchange @ exchange  # dimerised, with a correlation length far beyond this state's
+    state = tn.scale_invariant_mera(h, {0: 1, 1: 1}, 12, scheme="modified_binary", layers=2, attempts=1)
+    with pytest.warns(tn.AccuracyWarning, match="too small for this chain, or the chain is dimerised"):
+        assert not tn.conformal_data(state).fields
+
+
 def test_a_bond_that_is_too_small_says_so():
     state = tn.scale_invariant_mera(tn.heisenberg(), {0: 1, 1: 1}, 25, layers=1, block=2, attempts=1)
     with pytest.warns(tn.AccuracyWarning, match="the bond is too small"):

@@ -10,6 +10,8 @@ import tndsl as tn
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 
+pytestmark = pytest.mark.filterwarnings("ignore:on the way to the fixed point")  # far, from so small a bond
+
 
 def printed(name, spelling=None, spaces=(), **params):
     for key, charges in dict(spaces).items():
@@ -46,9 +48,9 @@ def test_ferromagnetic_golden_chain():
 
 
 def test_ising_as_spins_and_as_fermions():
-    bond, quick = {0: 2, 1: 2}, {"layers": 1, "iterations": 20}
+    bond, quick = {0: 2, 1: 2}, {"layers": 1, "iterations": 20, "attempts": 1}
     error, _, sigma, _, coefficient, *_ = printed(
-        "mera_ising", "Z(2)", {"bond": bond, "inner_bond": bond}, **quick
+        "mera_ising", "Z(2)", {"first_bond": bond, "bond": bond}, **quick
     )
     assert 0 < error < 1e-3 and [sigma, coefficient] == approx([1 / 8, 1 / 2], rel=0.2)
     energy, _, _, odd = printed("mera_fermions", "Fermion", {"bond": bond, "inner_bond": bond}, **quick)
@@ -57,11 +59,33 @@ def test_ising_as_spins_and_as_fermions():
 
 def test_potts():
     bonds = {key: {0: 2, 1: 2, 2: 2} for key in ("bond", "inner_bond", "first_bond", "first_inner_bond")}
-    energy, _, neutral, one, two, *_ = printed("mera_potts", "Z(3)", bonds, layers=1, iterations=25)
+    energy, _, neutral, one, two, *_ = printed(
+        "mera_potts", "Z(3)", bonds, layers=1, iterations=20, attempts=1
+    )
     assert 0 < energy + 2.435991124177 < 1e-2
     assert one[0] == approx(2 / 15, rel=0.3) and two == approx(one)
     # The lowest field is nearer to its own exact value than to that of the other sector: 2/15 and 4/5.
     assert neutral[0] == 0 and one[0] < 7 / 15 < neutral[1]
+
+
+def test_golden_primaries():
+    bonds = {key: {1: 2, "tau": 2} for key in ("first_bond", "bond", "inner_bond")}
+    c, neutral, both, back, *_ = printed(
+        "mera_golden_primaries", "Fibonacci", bonds, layers=1, iterations=20, attempts=1
+    )
+    assert [c, neutral[1], *both[:2], *back[:2]] == approx(
+        [0.7, 7 / 8, 3 / 40, 1 / 5, 19 / 40, 3 / 5], rel=0.1
+    )
+
+
+def test_spin_one_with_spins_of_one_half():
+    bonds = {key: {0: 2, 1: 2} for key in ("first_bond", "bond")}
+    energy, _, singlets, triplets, _ = printed(
+        "mera_spin_one", "SU2", bonds, spin=1 / 2, layers=1, iterations=20
+    )
+    assert 0 < energy - (3 / 2 * (1 / 4 - np.log(2)) - 3 / 16) < 1e-2
+    # Only a singlet and a triplet have the dimension 1/2, and the next is 1.
+    assert max(singlets[1], triplets[0]) < 3 / 4 < min(singlets[2], triplets[1])
 
 
 SPINS = {-1: 1, 0: 2, 1: 1}

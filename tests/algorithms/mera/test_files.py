@@ -11,6 +11,7 @@ import pytest
 
 import tndsl as tn
 from tndsl.algorithms.mera.problem import Problem
+from tndsl.algorithms.mera.schedule import SCOUTING
 from tndsl.storage import read_value, write_value
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -84,7 +85,7 @@ def test_an_interrupted_run_goes_on_where_it_stopped(solve, tolerance, tmp_path,
         solve(70, checkpoint=tmp_path / "run.npz")
     resumed = solve(70, checkpoint=tmp_path / "run.npz")
     assert resumed.energy == pytest.approx(whole.energy, abs=tolerance)
-    assert resumed.iterations == whole.iterations and len(calls) < 90
+    assert resumed.iterations == whole.iterations and len(calls) < 90 + SCOUTING * (solve is infinite)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")

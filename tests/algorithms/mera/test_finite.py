@@ -90,14 +90,22 @@ def test_a_truncated_open_chain_stays_just_above_the_exact_level(scheme, sites, 
 
 def test_a_number_finds_charges_at_least_as_good_as_a_careful_choice():
     h = tn.hard_core_bosons(interaction=1)
-    state = tn.finite_mera(h, 16, [3, 5, 7], 4, iterations=20, scheme="modified_binary", attempts=1)
+    state = tn.finite_mera(h, 16, [3, 5, 7], 4, iterations=10, scheme="modified_binary", attempts=1)
     assert [bond.dim for bond in state.bonds] == [3, 5, 7]
     assert {1, 2, 3} <= set(state.bonds[-1].sectors)
     guessed = [{0: 1, 1: 2}, {0: 1, 1: 3, 2: 1}, {1: 2, 2: 3, 3: 2}]
-    rival = tn.finite_mera(h, 16, guessed, 4, iterations=20, scheme="modified_binary", attempts=1)
+    rival = tn.finite_mera(h, 16, guessed, 4, iterations=10, scheme="modified_binary", attempts=1)
     assert tn.exact_spectrum(h, 16, 4, periodic=True)[0] < state.energy < rival.energy
     site = h.outputs[0]
     assert state.expectation(tn.Tensor.from_blocks([site], [site], {1: [[1]]})) == pytest.approx(4 / 16)
+
+
+def test_a_number_is_at_least_as_good_as_the_published_bond_of_its_dimension():
+    chosen, published = (
+        tn.finite_mera(tn.xxz(), 108, bond, block=2, iterations=12, attempts=1)
+        for bond in (8, {-1: 2, 0: 4, 1: 2})
+    )
+    assert -191.470094 < chosen.energy <= published.energy + 1e-9 and chosen.bonds[-1].dim == 8
 
 
 def test_the_u1_ring_of_108_spins_has_the_published_number_of_coefficients():

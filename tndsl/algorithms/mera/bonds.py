@@ -1,7 +1,9 @@
 """The spaces of every level: as given, or chosen from the spectra of the density matrices."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -22,6 +24,8 @@ Bond = Space | float  # a number bounds Σ n_c d_c
 GROWTH = 1.4  # of the bond from one stage to the next
 SMALLEST = 5  # multiplets of a first stage; with fewer, spin chains dimerise and no later stage frees them
 SLACK = 1.15  # how far a chosen bond overshoots before it is cut
+SHARED = 2  # the commonest choices of the layers, which are tried for all of them
+FULL = 0.95  # the part of its dimension that a shared choice must fill
 MAX_DIMENSION = 100_000
 
 
@@ -64,6 +68,30 @@ class BondRequest:
         if is_chosen:
             scales.append(SLACK)
         return [*scales, 1.0]
+
+    def fixed_at(self, spaces: Sequence[Spaces]) -> "BondRequest":
+        """The request for just these spaces."""
+        inner = tuple(rows.inner for rows in spaces[1:]) if self.inner else ()
+        return BondRequest(self.problem, tuple(rows.coarse for rows in spaces), inner)
+
+    def rivals(self, depth: int, densities: WireDensities) -> list[list[Spaces]]:
+        """The choices for the last stage, between which only the energy can decide.
+
+        Each layer's weights are those of the states that the others happen to keep, so a layer may do
+        better with the choice of another.
+        """
+        found = [self.spaces(depth, 1, densities)]
+        with suppress(Error):  # a rival may not hold the state
+            found.append(self.spaces(depth, 1, densities, Cut.BALANCED))
+        if len(self.bonds) == 1 and not isinstance(self.bonds[0], Space):
+            chosen = Counter(rows.coarse for rows in found[-1])
+            least = FULL * sum(space.dim for space in chosen.elements())
+            for space, _ in chosen.most_common(SHARED):
+                with suppress(Error):
+                    shared = replace(self, bonds=(space,)).spaces(depth, 1, densities, Cut.BALANCED)
+                    if sum(rows.coarse.dim for rows in shared) >= least:
+                        found.append(shared)
+        return [spaces for k, spaces in enumerate(found) if spaces not in found[:k]]
 
     def spaces(
         self, depth: int, scale: float = 1, densities: WireDensities = (), cut: Cut = Cut.HEAVIEST

@@ -4,9 +4,12 @@ from typing import Any
 
 from tndsl.algorithms.conformal import ConformalData
 from tndsl.algorithms.mera import ope
-from tndsl.algorithms.mera.estimates import estimated_data
+from tndsl.algorithms.mera.estimates import LEAST_CENTRAL_CHARGE, estimated_data, gapped_data
+from tndsl.algorithms.mera.layer import Tensors
+from tndsl.algorithms.mera.problem import Problem
 from tndsl.algorithms.mera.scaling import ScalingOperator, eigenoperators
 from tndsl.algorithms.mera.states import ScaleInvariantMERA
+from tndsl.operators.terms import blocked, reduced
 from tndsl.support.errors import Error
 
 
@@ -18,9 +21,21 @@ def data_of_mera(state: ScaleInvariantMERA, count: int) -> ConformalData:
             f"estimating errors needs one-site operators, and the {problem.scheme.name} scheme has none",
             "`scaling_dimensions(state)` and `state.central_charge` give the values without errors",
         )
-    c = state.central_charge
-    drift = abs(c - state._central_charge_of(state._densities()[-3]))
+    c, densities = state.central_charge, state._densities()
+    drift = abs(c - state._central_charge_of(densities[-3]))
+    if c < LEAST_CENTRAL_CHARGE:
+        return gapped_data(c, drift, _alternation(problem, densities[0]))
     return estimated_data(state._circuit[-1], problem.h.outputs[0], c, drift, count)
+
+
+def _alternation(problem: Problem, densities: Tensors) -> float:
+    """How far the energy of a term depends on its place in the lowest layer, in units of its spread."""
+    states = [rho / rho.trace() for rho in densities]
+    energies = [(rho @ h).trace().real / problem.block for rho, h in zip(states, problem.terms, strict=True)]
+    if (inside := problem.block - len(problem.h.outputs) + 1) > 0:  # terms lie within a block
+        h = blocked(problem.h / problem.unit, problem.block, 1) / inside
+        energies += [(reduced(rho, 0) @ h).trace().real for rho in states]
+    return max(energies) - min(energies)
 
 
 def scaling_operators(

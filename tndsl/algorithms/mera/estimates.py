@@ -19,6 +19,7 @@ from tndsl.tensor.space import Space
 WITNESSES = 12  # the lowest fields judge the state, however few are asked for
 LEADING = 1.05  # above this dimension the two-site superoperator has eigenvalues that belong to no field
 LEAST_CENTRAL_CHARGE = 0.4  # no unitary conformal field theory has 0 < c < 1/2
+DIMERISED = 0.05  # the alternation from which a gap may be due to the MERA's own unit cell
 POOR = 0.1  # the disagreement from which a bond is too small
 
 
@@ -41,14 +42,24 @@ class _Defects:
         return hypot(c * hypot(0.3 * self.disagreement, 0.2 * self.ladder), 0.1 * self.drift)
 
 
+def gapped_data(c: float, drift: float, alternation: float) -> ConformalData:
+    """`conformal_data` of a state with too small a c. `alternation` is that of its bonds' energies."""
+    if alternation > DIMERISED:
+        note = (
+            "the bond is too small for this chain, or the chain is dimerised: the state has a gap, but "
+            f"neighbouring terms differ in it by {alternation:.0%} of their range. If a larger bond lessens "
+            "that, the gap is the MERA's own"
+        )
+        return ConformalData(c, max(abs(c), drift), (), spins_modulo_one=True, notes=(note,))
+    note = (
+        f"the state is gapped, and has no fields: its entropy grows as with c = {max(c, 0):.2f}, and a "
+        "critical chain has at least 1/2. If the chain is critical, try a larger bond or another seed"
+    )
+    return ConformalData(c, max(abs(c), 0.1 * drift), (), spins_modulo_one=True, notes=(note,))
+
+
 def estimated_data(layer: Layer, site: Space, c: float, drift: float, count: int) -> ConformalData:
     """`conformal_data` of a repeating layer, for a chain of these sites."""
-    if c < LEAST_CENTRAL_CHARGE:
-        note = (
-            f"the state is gapped, and has no fields: its entropy grows as with c = {max(c, 0):.2f}, and a "
-            "critical chain has at least 1/2. If the chain is critical, try a larger bond or another seed"
-        )
-        return ConformalData(c, max(abs(c), 0.1 * drift), (), spins_modulo_one=True, notes=(note,))
     one_site = _spectra(layer, site, max(count, WITNESSES))
     levels = _lowest(one_site, max(count, WITNESSES))
     needed = {level.sector: level.position + 1 for level in levels}

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from tndsl.algorithms.mera.layer import Circuit, Spaces, Tensors
+from tndsl.algorithms.mera.layer import Circuit, Layer, Spaces, Tensors
 from tndsl.algorithms.mera.problem import Closure, Problem
 from tndsl.algorithms.mera.ranking import Ranking, rank_charges
 from tndsl.operators.arguments import require_finite
@@ -22,42 +22,63 @@ LOOSEST, TIGHTEST = 1e-4, 1e-13  # relative residuals
 PRODUCTS = 40
 
 
+class TermVectors:
+    """The terms, or the density matrices, of a repeating layer as one flat vector."""
+
+    def __init__(self, layer: Layer) -> None:
+        self._layer, self._scheme = layer, layer.geometry.scheme
+        self._one = identity(layer.spaces.fine.symmetry, [layer.spaces.fine] * self._scheme.width)
+        self._unit = self._one.to_vector()
+
+    def joined(self, tensors: Tensors) -> np.ndarray:
+        return np.concatenate([t.to_vector() for t in tensors])
+
+    def split(self, x: np.ndarray) -> list[Tensor]:
+        return [Tensor.from_vector(row, self._one) for row in self._rows(x)]
+
+    def normalised(self, densities: Tensors) -> np.ndarray:
+        """Each with the trace 1. Without any, the states of infinite temperature."""
+        rows = self._rows(self.joined(densities or [self._one] * self._scheme.period))
+        return (rows / (rows @ self._unit)[:, None]).ravel()
+
+    def centred(self, x: np.ndarray, rho: np.ndarray) -> np.ndarray:
+        """Each term less its expectation value."""
+        rows = self._rows(x)
+        return (rows - np.outer(np.vecdot(self._rows(rho), rows).real, self._unit)).ravel()
+
+    def ascend(self, x: np.ndarray) -> np.ndarray:
+        return self.joined(self._layer.ascend(self.split(x))) / self._scheme.factor
+
+    def descend(self, x: np.ndarray) -> np.ndarray:
+        terms = [self._one] * self._scheme.period
+        return self.joined(self._layer.descend(self.split(x), terms)) / self._scheme.factor
+
+    def _rows(self, x: np.ndarray) -> np.ndarray:
+        return x.reshape(self._scheme.period, -1)
+
+
 class InfiniteChain(Problem):
     repeats = True
     depths = range(2, 100)
 
     def close(self, circuit: Circuit, terms: Tensors, guess: Tensors, precise: bool) -> Closure:
-        layer, factor, period = circuit[-1], self.scheme.factor, self.scheme.period
-        one = identity(self.symmetry, terms[0].outputs)
-        unit, size = one.to_vector(), one.size
-
-        def tensors(x: np.ndarray) -> list[Tensor]:
-            return [Tensor.from_vector(row, one) for row in x.reshape(period, size)]
-
-        def descend(x: np.ndarray) -> np.ndarray:
-            return _vector(layer.descend(tensors(x), terms)) / factor
-
-        start = _vector(guess[:period]) if guess else np.tile(unit / (unit @ unit), period)
-        start = (start.reshape(period, size) / (start.reshape(period, size) @ unit)[:, None]).ravel()
-        rho, residual = fixed_point(descend, 0 * start, start, precise)
-
-        def centred(x: np.ndarray) -> np.ndarray:
-            rows = x.reshape(period, size)
-            return (rows - np.outer(np.vecdot(rho.reshape(period, size), rows).real, unit)).ravel()
+        vectors, factor, period = TermVectors(circuit[-1]), self.scheme.factor, self.scheme.period
+        start = vectors.normalised(guess[:period])
+        rho, residual = fixed_point(vectors.descend, 0 * start, start, precise)
 
         def ascend(x: np.ndarray) -> np.ndarray:
-            return centred(_vector(layer.ascend(tensors(x))) / factor)
+            return vectors.centred(vectors.ascend(x), rho)
 
-        h = _vector(terms)
-        summed, _ = fixed_point(ascend, centred(h), centred(_vector(guess[period:] or terms)), precise)
+        h, earlier = vectors.joined(terms), vectors.joined(guess[period:] or terms)
+        summed, _ = fixed_point(ascend, vectors.centred(h, rho), vectors.centred(earlier, rho), precise)
         # The second part makes the error of the energy a product of the two residuals.
         energy = np.vdot(rho, h).real + np.vdot(residual, summed).real
         sites = self.block * period * factor ** (len(circuit) - 1)
         return Closure(
             [float(energy) / sites],
-            tensors((rho + residual) / (sites * factor)),
-            tensors(summed),
-            (*tensors(rho + residual), *tensors(summed)),
+            vectors.split((rho + residual) / (sites * factor)),
+            vectors.split(summed),
+            (*vectors.split(rho + residual), *vectors.split(summed)),
         )
 
     def check(self, spaces: Sequence[Spaces]) -> None:
@@ -70,10 +91,6 @@ class InfiniteChain(Problem):
 
     def likely_charges(self, level: int) -> Ranking:
         return rank_charges(self.site, self.scheme.factor**level)
-
-
-def _vector(tensors: Tensors) -> np.ndarray:
-    return np.concatenate([t.to_vector() for t in tensors])
 
 
 def fixed_point(

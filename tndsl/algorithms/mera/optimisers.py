@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tndsl.algorithms.lbfgs import Memory, quasi_newton_step
 from tndsl.algorithms.mera.layer import Layer, Tensors
 from tndsl.algorithms.mera.manifold import TangentSpace
 from tndsl.algorithms.mera.problem import Evaluation, Objective, Problem
@@ -14,7 +15,6 @@ from tndsl.tensor.factorizations import polar
 from tndsl.tensor.spectral import eigenvalues
 from tndsl.tensor.tensor import Tensor
 
-Memory = tuple[tuple[np.ndarray, np.ndarray], ...]  # earlier steps, each with its change of the gradient
 Steps = Iterator[tuple[Evaluation, Memory]]
 
 MEMORY = 12
@@ -68,7 +68,8 @@ def lbfgs(problem: Objective, point: Evaluation, memory: Memory) -> Steps:
     while True:
         if memory and len(memory[0][0]) != len(tangents.gradient):  # the circuit has become complex
             memory = ()
-        found = _line_search(problem, point, tangents, _direction(tangents, memory))
+        direction = quasi_newton_step(tangents.gradient, memory, tangents.preconditioned, 0.1)
+        found = _line_search(problem, point, tangents, direction)
         if found is None:
             if not memory:
                 return
@@ -80,24 +81,6 @@ def lbfgs(problem: Objective, point: Evaluation, memory: Memory) -> Steps:
         if len(before) == len(tangents.gradient) and step @ (change := tangents.gradient - before) > 0:
             memory = (*memory[1 - MEMORY :], (step, change))
         yield point, memory
-
-
-def _direction(tangents: TangentSpace, memory: Memory) -> np.ndarray:
-    """The L-BFGS step, by the two-loop recursion."""
-    from scipy.linalg.blas import daxpy
-
-    if not memory:
-        return -0.1 * tangents.preconditioned(tangents.gradient)
-    q, weights = -tangents.gradient, []
-    curvatures = [step @ change for step, change in memory]
-    for (step, change), curvature in zip(memory[::-1], curvatures[::-1], strict=True):
-        weights.append(step @ q / curvature)
-        q = daxpy(change, q, a=-weights[-1])
-    change = memory[-1][1]
-    q = tangents.preconditioned(q) * (curvatures[-1] / (change @ tangents.preconditioned(change)))
-    for (step, change), curvature, weight in zip(memory, curvatures, weights[::-1], strict=True):
-        q = daxpy(step, q, a=weight - change @ q / curvature)
-    return q
 
 
 def _line_search(

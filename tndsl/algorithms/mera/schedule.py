@@ -3,65 +3,31 @@
 from collections.abc import Generator
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, fields, replace
-from difflib import get_close_matches
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from tndsl.algorithms.lbfgs import Memory
+from tndsl.algorithms.mera.alignment import aligned
 from tndsl.algorithms.mera.bonds import BondRequest
-from tndsl.algorithms.mera.choice import Cut
 from tndsl.algorithms.mera.cooling import cooled
 from tndsl.algorithms.mera.growth import WireDensities, first_circuit, resized, wire_densities
 from tndsl.algorithms.mera.layer import Circuit, Spaces
-from tndsl.algorithms.mera.optimisers import OPTIMISERS, Memory, Steps, svd_sweeps
+from tndsl.algorithms.mera.optimisers import OPTIMISERS, Steps, svd_sweeps
 from tndsl.algorithms.mera.problem import Evaluation
+from tndsl.algorithms.mera.settings import SHORT_STAGE, Settings
 from tndsl.algorithms.mera.stored import circuit_from, gates_of
-from tndsl.operators.arguments import real_number, whole_number
 from tndsl.storage.checkpoint import Checkpoint
 from tndsl.support.errors import Error
 from tndsl.support.progress import progress
 from tndsl.tensor.tensor import Tensor
 
-SWEEPS = 10  # SVD sweeps open a stage, since they also move the states that have no weight yet
 WINDOW = 10  # steps over which the energy must settle
-SHORT_STAGE, TRIAL_STAGE = 100, 30  # steps of a small stage, and of one that is about to be cut
 ATTEMPT = 50  # steps after which the random starts are compared
-RIVALRY = 25  # steps after which the two cuts of a chosen bond are
+SCOUTING = 35  # those of them before the repeating layer is aligned
+RIVALRY = 25  # steps after which the rival cuts of a chosen bond are
 MAX_DEPTH = 16
-
-
-@dataclass(frozen=True)
-class Settings:
-    iterations: int
-    tolerance: float
-    optimiser: str
-    seed: int
-    attempts: int
-    layer_tolerance: float | None = None  # None adds no layers
-
-    @staticmethod
-    def checked(
-        iterations: Any, tolerance: Any, optimiser: Any, optimizer: Any, seed: Any, attempts: Any
-    ) -> "Settings":
-        return Settings(
-            whole_number(iterations, "iterations", 0),
-            real_number(tolerance, "tolerance", 0),
-            _optimiser_named(optimiser, optimizer),
-            whole_number(seed, "seed", 0),
-            whole_number(attempts, "attempts"),
-        )
-
-    def steps(self, scale: float) -> int:
-        """The most steps of a stage whose bond is this part of the final one."""
-        if scale == 1:
-            return self.iterations
-        if scale > 1:
-            return min(self.iterations, TRIAL_STAGE)
-        return min(self.iterations, max(SHORT_STAGE, int(self.iterations * scale**2)))
-
-    def sweeps(self, scale: float) -> int:
-        return min(SWEEPS, self.steps(scale) // 4)
 
 
 @dataclass(frozen=True)
@@ -103,33 +69,55 @@ class StagedRun:
                     checkpoint.offer(run.stored())
             if (following := self._following(point, run)) is None:
                 return self._problem.evaluate(point.circuit, point.closure.guess, precise=True), run
-            run = following
+            is_just_cut = len(following.scales) == 1 and run.scales[0] > 1
+            run = self._or_afresh(following) if is_just_cut and initial is None else following
 
     def _first(self, initial: tuple[Circuit, WireDensities] | None) -> RunState:
         if initial is None:
             attempts = range(self._settings.attempts if self._settings.iterations else 1)
-            return min(map(self._attempt, attempts), key=lambda found: found[0])[1]
+            return min(map(self._attempt, attempts), key=lambda found: found[0].energy)[1]
         reached = max(layer.spaces.coarse.dim for layer in initial[0])
         return self._opened(*initial, self._scales(reached), self._depth, 0)
 
     def _scales(self, reached: float = 0) -> list[float]:
         return self._request.scales(self._depth, reached) if self._settings.iterations else [1.0]
 
-    def _attempt(self, number: int) -> tuple[float, RunState]:
+    def _attempt(self, number: int) -> tuple[Evaluation, RunState]:
         """A random start, a few steps on. Some end in minima that no larger bond would get them out of."""
         scales, spaces = self._feasible(self._scales(), self._depth, ())
         sweeps = self._settings.sweeps(scales[0])
         generator = np.random.default_rng([self._settings.seed, 0, number])
-        circuit = cooled(self._problem, first_circuit(self._problem, spaces, generator), sweeps, generator)
-        return self._tried(RunState(circuit, scales, sweeps), ATTEMPT)
+        is_scouted = self._problem.repeats and sweeps > 0
+        if is_scouted:  # under a spare layer, the one that is to repeat is free to choose its coarse basis
+            spaces = [*spaces, spaces[-1]]
+        circuit = cooled(self._problem, first_circuit(self._problem, spaces, generator), sweeps)
+        if not is_scouted:
+            return self._tried(RunState(circuit, scales, sweeps), ATTEMPT)
+        point, _ = self._tried(RunState(circuit, scales, sweeps), SCOUTING)
+        *_, fine, coarse, _ = point.densities()
+        circuit = (*point.circuit[:-2], aligned(point.circuit[-2], fine, coarse, generator))
+        return self._tried(RunState(circuit, scales, 0), ATTEMPT - SCOUTING)
 
-    def _tried(self, run: RunState, steps: int) -> tuple[float, RunState]:
-        """One of several rivals, with its energy, after so many steps of its stage."""
+    def _tried(self, run: RunState, steps: int) -> tuple[Evaluation, RunState]:
+        """One of several rivals, after so many steps of its stage."""
         point = self._problem.evaluate(run.circuit, precise=True)
         with closing(self._stage(point, run)) as stage:
             for reached in islice(stage, steps):
                 point, run = reached
-        return point.energy, run
+        return point, run
+
+    def _or_afresh(self, cut: RunState) -> RunState:
+        """The better of a state that was cut to its chosen spaces, and of one that is grown into them.
+
+        So a number does no worse than those spaces would, had they been given.
+        """
+        spaces = [layer.spaces for layer in cut.circuit]
+        fresh = StagedRun(self._request.fixed_at(spaces), self._depth, self._settings)
+        run = fresh._first(None)
+        while len(run.scales) > 1:
+            run = fresh._next_bond(*fresh._tried(run, self._settings.iterations))
+        rivals = (self._tried(rival, max(0, SHORT_STAGE - rival.step)) for rival in (cut, run))
+        return min(rivals, key=lambda found: found[0].energy)[1]
 
     def _following(self, point: Evaluation, run: RunState) -> RunState | None:
         """The start of the next stage: a larger bond, then one more layer, and None once neither is due."""
@@ -142,8 +130,11 @@ class StagedRun:
         if is_last:  # one more copy of the repeating layer leaves the state as it is
             circuit = (*point.circuit, point.circuit[-1])
             return RunState(circuit, [1.0], 0, steps=run.steps, shallower=point.energy, guess=run.guess)
+        return self._next_bond(point, run)
+
+    def _next_bond(self, point: Evaluation, run: RunState) -> RunState:
         densities = wire_densities(point.circuit, point.densities())
-        return self._opened(point.circuit, densities, run.scales[1:], depth, run.steps)
+        return self._opened(point.circuit, densities, run.scales[1:], len(run.circuit), run.steps)
 
     def _feasible(
         self, scales: list[float], depth: int, densities: WireDensities
@@ -159,10 +150,7 @@ class StagedRun:
     ) -> RunState:
         """The start of a stage, from an old circuit carried over to that stage's spaces."""
         scales, spaces = self._feasible(scales, depth, densities)
-        choices = [spaces]
-        with suppress(Error):  # the other cut may not hold the state
-            if (balanced := self._request.spaces(depth, scales[0], densities, Cut.BALANCED)) != spaces:
-                choices.append(balanced)
+        choices = self._request.rivals(depth, densities) if scales[0] == 1 else [spaces]
 
         def carried(spaces: list[Spaces]) -> RunState:
             generator = np.random.default_rng([self._settings.seed, len(scales)])
@@ -173,7 +161,7 @@ class StagedRun:
         if len(choices) == 1:
             return carried(spaces)
         rivals = (self._tried(carried(choice), RIVALRY) for choice in choices)
-        return min(rivals, key=lambda found: found[0])[1]
+        return min(rivals, key=lambda found: found[0].energy)[1]
 
     def _stage(self, point: Evaluation, run: RunState) -> Generator[tuple[Evaluation, RunState], None, None]:
         problem, tolerance = self._problem, self._settings.tolerance
@@ -223,21 +211,6 @@ class StagedRun:
         ):
             raise Error("its contents are malformed")
         return run
-
-
-def _optimiser_named(optimiser: Any, optimizer: Any) -> str:
-    """The argument has a British and an American spelling."""
-    if optimiser is not None and optimizer is not None:
-        raise Error("`optimiser` and `optimizer` are one argument, and it is given twice")
-    argument, name = ("optimiser", optimiser) if optimizer is None else ("optimizer", optimizer)
-    if name is None:
-        return "lbfgs"
-    if not isinstance(name, str) or name not in OPTIMISERS:
-        hints = [
-            f"did you mean `{near}`?" for near in get_close_matches(str(name)[:100].lower(), OPTIMISERS, 1)
-        ]
-        raise Error(f'`{argument}` is "lbfgs" or "svd", not {name!r:.40}', *hints)
-    return name
 
 
 def has_settled(energies: list[float], tolerance: float) -> bool:

@@ -11,8 +11,9 @@ from tndsl.algorithms.mera.preparation import (
     requested_bonds,
     starting_circuit,
 )
-from tndsl.algorithms.mera.schedule import Settings, StagedRun
+from tndsl.algorithms.mera.schedule import StagedRun
 from tndsl.algorithms.mera.schemes import scheme_named
+from tndsl.algorithms.mera.settings import Settings
 from tndsl.algorithms.mera.states import FiniteMERA, ScaleInvariantMERA
 from tndsl.operators.arguments import flag, real_number, require_finite, whole_number
 from tndsl.operators.terms import checked_term
