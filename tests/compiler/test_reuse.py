@@ -69,6 +69,16 @@ def test_a_drift_is_followed_in_its_own_direction_and_for_the_next_diagram_too(m
         assert min(foreseen) >= -2
 
 
+def test_the_channel_of_an_mpo_is_not_taken_for_a_bond(made):
+    site = tn.Space(tn.symmetry("SU2"), {0.5: 1})
+    for step, a in enumerate(creeping(site, 6)):
+        bond, channel = a.outputs[0], tn.Space(site.symmetry, {0: 2, 1: step})
+        o = tn.Tensor.random([bond], [bond, channel], seed=1)
+        tn.contract("[l s; r v] = o[l; k v] * a[k s; r]", o=o, a=a)
+    assert sorted(map(len, made[-1]))[:2] == [1, 2]
+    assert len(made) <= 4
+
+
 def test_a_diagram_of_many_legs_gets_no_charges_in_advance(made):
     site = tn.Space(tn.symmetry("U1"), {1: 1, -1: 1})
     for top in (1, 2):

@@ -7,7 +7,7 @@ never comes costs a program nothing, but the template takes longer to make, so i
 All the diagrams of a sweep meet the same bonds, so what is foreseen for one is offered to the others.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 
 from tndsl.compiler.emit.drift import Change, recombined, widenings
 from tndsl.compiler.emit.outline import Outline
@@ -46,9 +46,10 @@ class Forecast:
         self._recent = _united(self._needs[0], self._needs[1])
         values = [len({each.charges for each in sets}) for sets in zip(*self._needs, strict=True)]
         self.bonds = self._find_bonds(values)
-        # Other wires that may turn out to be bonds: those whose charges have changed, or else their sizes.
-        self._changed = {*self.bonds, *(wire for wire, count in enumerate(values) if count > 1)}
-        self._resized = {wire for wire, spaces in enumerate(zip(*calls, strict=True)) if len(set(spaces)) > 1}
+        # Other wires may turn out to be bonds: those whose sizes have changed, or at least their charges.
+        resized = (wire for wire, spaces in enumerate(zip(*calls, strict=True)) if len(set(spaces)) > 1)
+        changed = (wire for wire, count in enumerate(values) if count > 1)
+        self._guesses = {*self.bonds, *resized}, {*self.bonds, *changed}
 
     def _find_bonds(self, values: Sequence[int]) -> list[int]:
         """The wires that are expected to go on changing, from how many sets of charges each has had.
@@ -67,7 +68,14 @@ class Forecast:
         """The charges for a new template."""
         needed, key = self._needs[0], (Forecast, outline.symmetry)
         foreseen: tuple[ChargeSet, ...] = CACHE.get(key) or ()
-        offer = next(filter(_budget(outline, needed), self._offers(foreseen)), needed)
+        tensors = {
+            tuple(outline.wires.of(port)[0] for port in step.ports.values())
+            for step in outline.transforms.values()
+        }
+        # A tensor of a sweep has two bonds. A guess that gives it more has taken in the channel of an MPO.
+        guesses = [wires for wires in self._guesses if all(sum(w in wires for w in t) <= 2 for t in tensors)]
+        offers = self._offers(foreseen, [*guesses, self.bonds])
+        offer = next(filter(_budget(outline.symmetry, tensors, needed), offers), needed)
         widest = max((offer[wire] for wire in self.bonds), key=len, default=None)
         if (
             widest
@@ -77,26 +85,22 @@ class Forecast:
             CACHE.put(key, (widest, *foreseen)[:MAX_FORESEEN])
         return offer
 
-    def _offers(self, foreseen: Sequence[ChargeSet]) -> Iterator[WireCharges]:
+    def _offers(
+        self, foreseen: Sequence[ChargeSet], guesses: Sequence[Collection[int]]
+    ) -> Iterator[WireCharges]:
         """Charges that cover the present need: those that are `foreseen`, then the most generous first."""
         so_far = _united(self._last, self._recent)
         lacking = {wire for wire, now in enumerate(self._needs[0]) if not self._last[wire].covers(now)}
         for known in foreseen:
             if all(known.covers(so_far[wire]) for wire in lacking.union(self.bonds)):
-                yield from self._given(known, so_far)
+                yield from _given(known, guesses, so_far)
         levels = self._levels()
         everything = _united(self._last, levels[-1])
         if self.bonds:
             shared = _shared(everything, self.bonds, self._needs[0])
-            yield from self._given(max((shared[wire] for wire in self.bonds), key=len), shared)
+            yield from _given(max((shared[wire] for wire in self.bonds), key=len), guesses, shared)
         yield everything
         yield from reversed(levels)
-
-    def _given(self, wide: ChargeSet, charges: WireCharges) -> Iterator[WireCharges]:
-        """With a wide set on all the wires that may be bonds, and then on ever fewer."""
-        for wires in self._changed | self._resized, self._changed, self.bonds:
-            if wires:
-                yield [wide if k in wires and wide.covers(own) else own for k, own in enumerate(charges)]
 
     def _levels(self) -> list[WireCharges]:
         """The recent charges, and then with those that the bonds reach within ever more sites."""
@@ -116,22 +120,28 @@ class Forecast:
         return levels
 
 
-def _budget(outline: Outline, needed: WireCharges) -> Callable[[WireCharges], bool]:
-    """The test of whether a template with some charges is affordable."""
-    tensors = {
-        tuple(outline.wires.of(port)[0] for port in step.ports.values())
-        for step in outline.transforms.values()
-    }
+def _given(
+    wide: ChargeSet, guesses: Sequence[Collection[int]], charges: WireCharges
+) -> Iterator[WireCharges]:
+    """With a wide set on the wires of each guess in turn."""
+    for wires in filter(None, guesses):
+        yield [wide if wire in wires and wide.covers(own) else own for wire, own in enumerate(charges)]
+
+
+def _budget(
+    symmetry: Symmetry, tensors: Collection[Sequence[int]], needed: WireCharges
+) -> Callable[[WireCharges], bool]:
+    """The test of whether a template is affordable. `tensors` has the wires of those that Γ maps move."""
 
     def trees(charges: WireCharges) -> float:
-        """Of the largest tensor that a Γ map moves."""
+        """Of the largest tensor."""
         return max((rough_tree_count([charges[wire] for wire in wires]) for wires in tensors), default=0)
 
     def moved_trees(charges: WireCharges) -> float:
         """Those of the factors that need tree moves, each of which costs far more."""
         return sum(trees([wire.factors[slot][0] for wire in charges]) for slot in tabulated)
 
-    tabulated = _tabulated(outline.symmetry)
+    tabulated = _tabulated(symmetry)
     most = max(CHEAP_TREES, SURPLUS * trees(needed))
     most_moved = max(CHEAP_MOVED_TREES, MOVED_SURPLUS * moved_trees(needed))
     return lambda offer: trees(offer) <= most and moved_trees(offer) <= most_moved
