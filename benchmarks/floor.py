@@ -99,7 +99,7 @@ def timed(case: Case) -> list[str]:
 
 def report(title: str, cases: Sequence[Case]) -> None:
     with one_core():
-        hot(u1(2, 4, 2).left())  # loads the kernels
+        hot(u1(2, 3, 2).left())  # loads the kernels
         rows = [timed(case) for case in cases]
     header = (
         "floor (ms)",
@@ -116,7 +116,7 @@ def report(title: str, cases: Sequence[Case]) -> None:
 def memory(cases: Sequence[Case] = (*LEFT, OTHERS[-2])) -> None:
     """The most that is in use during each kind of call, the cache included, which starts empty."""
     rows = []
-    hot(u1(2, 4, 2).left())
+    hot(u1(2, 3, 2).left())
     for case in cases:
         network, tensors = case.call()
         job, peaks = partial(network, *tensors), []
