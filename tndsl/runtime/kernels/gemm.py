@@ -43,6 +43,7 @@ DEPTH = min(STACK_BYTES // (8 * WIDE * WIDTH), 32)  # rows of B that are taken a
 # With AVX-512, OpenBLAS does a real product of up to so many multiplications without those passes. So a long
 # block is handed to it in pieces, whose length is a multiple of PIECE.
 UNCOPIED, PIECE = 10**6, 32
+FAR = 10**6  # entries of a step that waits for main memory, which the other ways fetch ahead from
 SAMPLE = 64  # entries of A that say whether it is mostly zeros, which only `_slim` skips
 
 # X[i, j] lies at x + i * x_down + j * x_across, and the rows of C are contiguous. `conjugates` is about A.
@@ -123,9 +124,12 @@ def gemm_step(
     `gemm` is the address of BLAS's product, and `uncopied` its `uncopied_size`.
     """
     blocks, a_form, b_form = ahead(tables, step[TABLE]), step[FORM], step[SECOND_FORM]
-    total = 0.0
+    total = entries = 0.0
     for block in range(step[COUNT]):
-        total += blocks[6 * block] * blocks[6 * block + 1] * (blocks[6 * block + 2] + WRITING)
+        m, n, k = blocks[6 * block], blocks[6 * block + 1], blocks[6 * block + 2]
+        total, entries = total + m * n * (k + WRITING), entries + m * n + (m + n) * k
+    if entries > FAR or b_form != PLAIN:
+        uncopied = 0
     start, stop = share(total, part, parts)
     before = 0.0
     for block in range(step[COUNT]):
@@ -143,7 +147,7 @@ def gemm_step(
         a, b = ahead(left, row[3] + i * a_down), ahead(right, row[4] + j * b_across)
         c, alpha = ahead(target, row[5] + i * n + j), coefficients[step[COEFFICIENTS] + block]
         is_slim = min(m, k) <= SLIM if b_form == PLAIN else b_form != ADJOINT and k <= SLIM_TRANSPOSED
-        piece = uncopied // max(min(height, width) * k, 1) & -PIECE if b_form == PLAIN else 0
+        piece = uncopied // max(min(height, width) * k, 1) & -PIECE
         if is_slim and width >= MIN_ROW and (not piece or m == 1 or _is_sparse(ahead(left, row[3]), m * k)):
             both = a, a_down, a_across, a_form == ADJOINT, b, b_down, b_across
             _slim(SlimProduct(height, width, k, alpha, *both, c, n, step[ADD] != 0))

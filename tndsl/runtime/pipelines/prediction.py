@@ -14,10 +14,7 @@ from tndsl.runtime.program import Program
 from tndsl.runtime.step_tables import gamma_tables, product_table
 
 VECTOR_FLOP = 1e-10  # a multiplication or an addition of whole vectors
-NEAR_BYTES, FAR_BYTE = (
-    1_000_000,
-    4.5e-11,
-)  # each byte of a larger tensor costs this much more, to read or write
+NEAR_BYTES, FAR_BYTE = 1_000_000, 8e-11  # each further byte of a tensor costs this, to read or write
 
 # Plain steps. A term is one entry read for one entry written, and a run is a contiguous line of terms.
 BLAS_CALL, BLAS_FLOP, BLAS_DOUBLE = 3e-7, 7e-12, 2e-10  # the last two beyond the arithmetic itself
@@ -34,7 +31,7 @@ RUN, COPIED_ENTRY = 9e-9, 8e-10
 def far_seconds(program: Program, buffers: Iterable[int]) -> float:
     """What it costs that these buffers do not fit the second-level cache."""
     sizes = program.buffers[list(buffers), p.SIZE] * program.coefficients.itemsize
-    return FAR_BYTE * float(sizes[sizes > NEAR_BYTES].sum())
+    return FAR_BYTE * float((sizes - NEAR_BYTES).clip(0).sum())
 
 
 def step_seconds(program: Program, number: int, width: int, flattens: bool) -> float:
