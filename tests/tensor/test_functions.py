@@ -55,6 +55,9 @@ def test_the_pseudo_inverse_and_the_kernel_divide_the_inputs(case):
     assert close(p @ t + n @ n.adjoint(), Tensor.identity(t.inputs), 1e-10)
     assert close(n.adjoint() @ n, Tensor.identity(n.inputs))
     assert tn.null_space(Tensor.identity([a])).inputs[0].sectors == {}
+    w = tn.qr(t.adjoint())[0]
+    rest = tn.null_space(w.adjoint())  # which needs no SVD
+    assert close(w @ w.adjoint() + rest @ rest.adjoint(), Tensor.identity(w.outputs))
 
 
 def test_a_cutoff_is_absolute_and_rounding_is_judged_across_charges():
@@ -63,6 +66,7 @@ def test_a_cutoff_is_absolute_and_rounding_is_judged_across_charges():
     assert np.allclose(tn.pinv(t, cutoff=3).block(0), 1 / 8)
     assert tn.null_space(t).inputs[0].sectors == {1: 1}
     assert tn.null_space(t, cutoff=3).inputs[0].sectors == {0: 1, 1: 1}
+    assert tn.null_space(operator([[1, 0], [1, 0]], [[1]])).inputs[0].sectors == {0: 1}  # rows of length 1
 
 
 def test_a_diagonal_tensor_is_never_factorized_and_keeps_its_smallest_entries(monkeypatch):

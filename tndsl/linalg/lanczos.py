@@ -120,7 +120,7 @@ class _Basis:
         self._unit = math.sqrt(square)
         if not 1e-100 < self._unit < 1e100:  # which may mean NaN
             size = norm(self._matrix.vector(image, "the function's result")) / length
-            self._unit = min(size, 1e300) if size > 1e-290 else 1.0
+            self._unit = min(size, 4e307) if size > 1e-290 else 1.0
         self._mean = overlap / length
         return self._mean
 

@@ -88,8 +88,9 @@ class SerialBlas:
 
     Put it round the main loop of a solver. Contractions divide their work among threads of their own (see
     `set_threads`), while the threads of BLAS go on spinning for a while after each call, and would take the
-    cores from the next contraction. Python also collects garbage less often meanwhile. Both change the speed
-    alone, and no result beyond rounding.
+    cores from the next contraction. Python also collects garbage less often meanwhile, and on Linux up to
+    60 MB of freed memory is kept for reuse from then on. All this changes the speed alone, and no result
+    beyond rounding.
 
     It holds for the whole process, NumPy and SciPy included. It may be nested, and entered from several
     threads; BLAS gets its threads back when the last of them leaves.
