@@ -7,7 +7,8 @@ Start with `space.py`, then `signature.py`, which lays out the blocks in one fla
 - Above it: `factorizations`, `spectral` and `functions` hold the public functions, with the help of
   `factors` and `partial_svd`.
 - On single matrices: `matrices`, `exp_log` and `lapack` work on a block, `leading` finds only its
-  largest singular values, `truncation` decides which stay, and `parallel` shares blocks among threads.
+  largest singular values, and `truncation` decides which stay. `parallel` shares blocks among threads, and
+  `shared_qr` the QR of one.
 
 Anything that bends, crosses or reorders legs is a diagram, and belongs to the compiler.
 """
