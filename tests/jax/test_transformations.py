@@ -69,7 +69,8 @@ def test_new_sizes_compile_nothing_and_leave_nothing_behind():
 def test_the_direct_entry_in_the_record_agrees_with_custom_vjp(monkeypatch):
     assert entering.IS_DIRECT or not jax.__version__.startswith("0.10.2")
     gradient = jax.grad(lambda t: tn.svd(t @ t / t.norm(), 4).s.trace())
-    direct = gradient(T)
+    with jax.enable_checks(True):
+        direct = gradient(T)
     monkeypatch.setattr(entering, "IS_DIRECT", False)
     assert (gradient(T) - direct).norm() == 0
 

@@ -84,8 +84,9 @@ def _directly(inputs: Sequence[Any], outputs: Arrays, pull: Pull) -> list[Tracer
         if trace.parent_trace is not eval_trace or any(isinstance(x.primal, Tracer) for x in inputs):
             return None
         values, tangents = _for_jax(outputs), [x.tangent for x in inputs]
-        types = [jax.typeof(x).to_tangent_aval() for x in values]
-        changes = trace.tangent_trace.emit_eqn(tangents, types, _CHANGE, {"pull": pull}, no_effects)
+        types = tuple([jax.typeof(x).to_tangent_aval() for x in values])
+        parameters = {"pull": pull, "types": types}
+        changes = trace.tangent_trace.emit_eqn(tangents, types, _CHANGE, parameters, no_effects)
     return [LinearizeTracer(trace, x, change) for x, change in zip(values, changes, strict=True)]
 
 
@@ -94,7 +95,7 @@ def _for_jax(outputs: Arrays) -> Arrays:
     return [x if x.ndim else _as_jax(x) for x in outputs]
 
 
-def _transposed(cotangents: Arrays, *inputs: Any, pull: Pull) -> Arrays:
+def _transposed(cotangents: Arrays, *inputs: Any, pull: Pull, types: Any = ()) -> Arrays:
     if any(isinstance(x, Tracer) for x in cotangents):
         raise _not_eager()
     return pull([None if type(x) in (SymbolicZero, ad.Zero) else np.asarray(x) for x in cotangents])
@@ -131,7 +132,7 @@ def _direct_entry_works() -> bool:
 _CHANGE = Primitive("tndsl_change")
 _CHANGE.multiple_results = True
 _CHANGE.def_impl(_refuse_forward_mode)
-_CHANGE.def_abstract_eval(_refuse_forward_mode)
+_CHANGE.def_abstract_eval(lambda *inputs, pull, types: types)
 ad.primitive_transposes[_CHANGE] = _transposed
 
 IS_DIRECT = _direct_entry_works()
