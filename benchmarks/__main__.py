@@ -33,6 +33,7 @@ def main() -> None:
         "spectra": lambda: import_module("benchmarks.spectra").main(),
         "optimisers": lambda: import_module("benchmarks.mera_optimisers").main(),
         "plane": lambda: import_module("benchmarks.plane").main(),
+        "ipeps": lambda: import_module("benchmarks.ipeps").main(),
         "orders": lambda: import_module("benchmarks.orders").main(),
         "slices": lambda: import_module("benchmarks.slices").main(),
         "sweep": lambda: import_module("benchmarks.sweep").main(),

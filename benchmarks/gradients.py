@@ -5,11 +5,12 @@ from functools import partial
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 
 import tndsl as tn
 import tndsl.jax
 from benchmarks.factorizations import BELL, SPECTRA, random_blocks, with_spectrum
-from benchmarks.measure import figure, no_new_pipelines, race, table
+from benchmarks.measure import Job, figure, hot, no_new_pipelines, race, table
 from benchmarks.workloads import LIBRARY, fibonacci, su2, u1
 
 FACES = tn.module("""
@@ -17,7 +18,7 @@ network turned(t)[d l; r u] = t[l u; d r]
 network square(nw, ne, se, sw)[l u; d r] = nw[u; a b] * ne[c b; r] * se[e c; d] * sw[l; e a]
 """)
 
-Case = tuple[str, Callable[..., Any], tuple[tn.Tensor, ...]]
+Case = tuple[str, Callable[..., Any], tuple[Any, ...]]
 
 
 def cases() -> Iterator[Case]:
@@ -68,14 +69,26 @@ def trg_step(t: tn.Tensor) -> Any:
     return FACES.square(nw, ne, se, sw).norm()
 
 
+def jax_alone() -> Iterator[Case]:
+    """The least that any library pays on eager JAX."""
+    yield "JAX alone: a number itself", lambda x: x, (jnp.ones(()),)
+    yield "JAX alone: the norm of a dense 5 x 5 a @ a", lambda a: jnp.linalg.norm(a @ a), (jnp.eye(5),)
+
+
+def measured(case: Case, rounds: int, prepared: Callable[[Job], Job] = lambda job: job) -> list[str]:
+    name, f, point = case
+    both = jax.value_and_grad(f, range(len(point)))
+    jobs = {"value": prepared(partial(f, *point)), "gradient": prepared(partial(both, *point))}
+    value, gradient = race(jobs, rounds).values()
+    return [name, figure(value, 1e3), figure(gradient, 1e3), figure(gradient / value)]
+
+
 def main(rounds: int = 7) -> None:
     jax.config.update("jax_enable_x64", True)
     tn.set_threads(1)
-    rows = []
+    columns, rows = ["value, ms", "value and gradient, ms", "ratio"], [*cases(), *jax_alone()]
     with no_new_pipelines():
-        for name, f, point in cases():
-            both = jax.value_and_grad(f, range(len(point)))
-            jobs = {"value": partial(f, *point), "gradient": partial(both, *point)}
-            value, gradient = race(jobs, rounds).values()
-            rows.append([name, figure(value, 1e3), figure(gradient, 1e3), figure(gradient / value)])
-    table(["function", "value, ms", "value and gradient, ms", "ratio"], rows)
+        table(["function", *columns], [measured(case, rounds) for case in rows])
+        tn.clear_cache()
+        large = [case for case in rows if case[0].endswith(("1,3,5,3,1", "3,3,2"))]
+        table(["with pipelines", *columns], [measured(case, rounds, hot) for case in large])

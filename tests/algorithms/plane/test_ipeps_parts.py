@@ -11,7 +11,7 @@ from tndsl.algorithms.plane.peps import fixed_point
 from tndsl.algorithms.plane.peps.chart import Chart
 from tndsl.algorithms.plane.peps.energy import double_layers
 from tndsl.algorithms.plane.peps.series import summed
-from tndsl.algorithms.plane.peps.simple_update import dressed
+from tndsl.algorithms.plane.peps.simple_update import bonds_of, dressed, random_starts, widened
 from tndsl.algorithms.plane.peps.vectors import flattened
 from tndsl.algorithms.plane.tiling import DOWN, LEFT, RIGHT, UP, Tiling
 
@@ -35,6 +35,15 @@ def test_a_change_of_basis_on_a_bond_is_no_direction_of_descent():
     a, b = dressed(A, {DOWN: x}), dressed(B, {UP: x})
     assert np.linalg.norm(chart.vector([a + 1j * A, -b])) < 1e-12
     assert np.linalg.norm(chart.vector([a, b])) > 0.1 * np.linalg.norm(flattened([a, b]))
+
+
+def test_fixed_pairs_get_the_charges_to_resonate_where_the_bond_has_room():
+    spin = tn.heisenberg().outputs[0]
+    pairs = next(random_starts(Tiling.of([[0, 1], [1, 0]]), spin, np.random.default_rng(0)))
+    for bond, dims in (2.5, [1, 1, 1, 3]), (3, [3] * 4):
+        for a, before in zip(widened(pairs, bond), pairs, strict=True):
+            assert sorted(space.dim for space in bonds_of(a)) == dims
+            assert a.norm() == pytest.approx(before.norm())
 
 
 def test_the_extrapolation_reaches_the_same_fixed_point_in_far_fewer_steps(monkeypatch):

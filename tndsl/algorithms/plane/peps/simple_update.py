@@ -38,9 +38,7 @@ def random_starts(tiling: Tiling, site: Space, generator: np.random.Generator) -
     Each is left out where the charges or the cell forbid it. The last is the most general, but its bonds may
     hold closed loops, which take room and which the simple update cannot see.
     """
-    symmetry = site.symmetry
-    charges = sorted({symmetry.vacuum, *site.sectors, *site.dual.sectors}, key=symmetry.order)
-    none, every = line(symmetry), Space(symmetry, dict.fromkeys(charges, 1))
+    none, every = line(site.symmetry), _every_charge(site)
     patterns = [(none, none, none)]  # the bonds on the right of even and of odd sites, and those below
     if every != none:
         if tiling.checkered() == tiling:
@@ -51,6 +49,27 @@ def random_starts(tiling: Tiling, site: Space, generator: np.random.Generator) -
         likes = [Tensor.zeros([across[1 - odd], down, site], [down, across[odd]]) for odd in parities]
         if all(like.size for like in likes):
             yield [Tensor.from_vector(generator.standard_normal(like.size), like) for like in likes]
+
+
+def _every_charge(site: Space) -> Space:
+    """The vacuum, and what a site can pass to its neighbour."""
+    symmetry = site.symmetry
+    charges = sorted({symmetry.vacuum, *site.sectors, *site.dual.sectors}, key=symmetry.order)
+    return Space(symmetry, dict.fromkeys(charges, 1))
+
+
+def widened(sites: Sequence[Tensor], bond: float | Space) -> list[Tensor]:
+    """The same state, with the charges of a site on each bond that has room for all of them.
+
+    The simple update can end on fixed pairs, and leave out the charges by which those would resonate.
+    """
+    site = sites[0].outputs[2]
+
+    def wider(space: Space) -> Space:
+        found = Space(site.symmetry, {**_every_charge(site).sectors, **space.sectors})
+        return space if isinstance(bond, Space) or space.is_dual or found.dim > bond + 1e-9 else found
+
+    return [a.embed([*map(wider, a.outputs[:2]), site], [*map(wider, a.inputs)]) for a in sites]
 
 
 def simple_update(

@@ -18,6 +18,7 @@ from tndsl.algorithms.plane.peps.simple_update import (
     Schedule,
     random_starts,
     simple_update,
+    widened,
 )
 from tndsl.algorithms.plane.peps.state import InfinitePEPS, checked_sites
 from tndsl.operators.arguments import real_number, require_finite, whole_number
@@ -112,7 +113,7 @@ def ipeps(
             saved.offer(vars(point))
         if len(point.history) < iterations and point.gradient > tolerance:
             if not point.history and not (given and initial and initial.history and problem.has_bond(given)):
-                point = Point(_shaken(point.sites, generator))
+                point = Point(_shaken(widened(point.sites, problem.bond), generator))
             with progress("ipeps") as advance:
 
                 def report(point: Point) -> None:
