@@ -16,5 +16,8 @@ if __name__ == "__main__":
     columns = {width: column_energy(width) for width in (2, 3, 4)}
     print("strips, for each column:", columns)
     print("what one more row adds, for each site:", columns[3] - columns[2], columns[4] - columns[3])
-    state = tn.ipeps(h, bond=tn.Space(h.symmetry, {1: 1, "tau": 1}), max_dim=20)
+    # A small environment serves for most of the way. Near the minimum its error would lead the descent.
+    bond = tn.Space(h.symmetry, {1: 1, "tau": 1})
+    state = tn.ipeps(h, bond, max_dim=30, cell=[[0]], iterations=36)
+    state = tn.ipeps(h, bond, max_dim=60, initial=state)
     print(state, state.error)
