@@ -64,8 +64,8 @@ def test_a_record_keeps_intermediates_only_within_its_bounds(monkeypatch):
     assert error(lambda t: probe(f(t), f(2 * t)), T) < 1e-8
 
 
-@pytest.mark.parametrize(("share", "keeps"), [(0.5, False), (0.9, True)])
-def test_keeping_gives_way_to_pipelines_that_are_much_faster(monkeypatch, share, keeps):
+@pytest.mark.parametrize(("share", "keeps"), [(0.3, False), (0.9, True)])
+def test_keeping_gives_way_to_pipelines_that_take_over_most_steps(monkeypatch, share, keeps):
     monkeypatch.setattr(keeping, "calls_to_repay_pipelines", lambda program: 1.5)
     monkeypatch.setattr(keeping, "pipelined", lambda x, threads: replace(x, seconds=share * x.seconds))
     f = tn.module(SOURCE).f

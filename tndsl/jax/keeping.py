@@ -11,6 +11,7 @@ from tndsl.ir.contraction import Contraction, Typing
 from tndsl.language.engine.compilation import compiled
 from tndsl.language.engine.weights import require_finite
 from tndsl.runtime.executor import calls_to_repay_pipelines, pipelined
+from tndsl.runtime.program import FUSED, KIND
 from tndsl.runtime.reversal import Reversal
 from tndsl.support.cache import CACHE
 from tndsl.support.quota import available_memory
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 MOST_BYTES = 1 << 29  # that all contractions keep together; the later ones of a long record keep nothing
 _UNCHECKED_BYTES = 1 << 24  # asking the system for its memory would cost more than so few risk
 _MEMORY_LEFT = 4  # times what is kept, since the way back takes as much again
-_PIPELINES_WIN = 0.7  # of a program's time; the four passes of its environments then beat three plain ones
+_LEFT_PLAIN = 0.5  # of a program's time; if pipelines leave less, four passes with them beat three without
 
 
 class KeepingProgram:
@@ -68,8 +69,9 @@ class KeepingProgram:
         self._calls_left -= 1
         if -1 <= self._calls_left < 0:
             plain = self._plain.program
-            faster = pipelined(plain, get_threads())
-            self._has_lost = bool(faster and faster.seconds.sum() < _PIPELINES_WIN * plain.seconds.sum())
+            if faster := pipelined(plain, get_threads()):
+                left = faster.seconds[faster.steps[:, KIND] != FUSED].sum()
+                self._has_lost = left < _LEFT_PLAIN * plain.seconds.sum()
         return self._has_lost
 
     def run(self, operands: Sequence[Tensor]) -> tuple[list[Tensor], Callable[..., list[Any]]]:

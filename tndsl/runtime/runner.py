@@ -22,6 +22,7 @@ QUICK_SECONDS = 6e-6  # a product this short is not one that BLAS would divide a
 LONG_STEP_SECONDS = 2e-5  # shorter steps lose, in passing their data between cores, what they gain
 SHARED_SECONDS = 5e-5  # of long steps: another thread pays from here on
 STRETCH_SECONDS = 0.2  # compiled code returns about this often, so that Ctrl-C is noticed
+ALIGNED_RESULTS = 1 << 16  # entries: larger results begin with a cache line, as the arena does
 GROWTH = 1.25  # an arena grows by at least this factor, since sizes creep up in a sweep
 MAX_KEPT_ARENA = 1 << 30  # bytes; fresh memory costs a page fault for every few entries
 
@@ -95,7 +96,8 @@ class Runner:
         if self.seconds > STRETCH_SECONDS:
             self._check_size()
         if results is None:
-            results = np.empty(program.results_size, self.dtype)
+            empty = aligned_empty if program.results_size > ALIGNED_RESULTS else np.empty
+            results = empty(program.results_size, self.dtype)
         self._run_all(operands, arena, results, threads)
         return_arena(arena)
         return results
