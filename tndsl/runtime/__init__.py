@@ -9,6 +9,7 @@ Start with `program.py`, which says what a compiled contraction is, and then `ru
     block_svd.py    the SVD of many blocks, which is a job but no program
     combinations.py the vector arithmetic of Lanczos, which is the other
     block_products.py  a program for `a @ b`
+    reversal.py     a program run backwards, for gradients; adjoint_steps.py writes its steps
     helpers.py      keeps threads awake between jobs
     step_tables.py  the tables of one step, as arrays
     arena.py        the memory that intermediates share
