@@ -16,6 +16,7 @@ from tndsl.algorithms.plane.peps.simple_update import (
     COOLING,
     RESIZING,
     Schedule,
+    bonds_of,
     random_starts,
     simple_update,
     widened,
@@ -31,6 +32,7 @@ from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 
 _NOISE = 0.05
+_NOISE_IF_WIDENED = 0.3  # new charges lower the energy only round a plaquette, in the fourth order
 _FINAL_TOLERANCE, _FINAL_STEPS = 1e-8, 400  # of CTMRG
 _DOUBTFUL = 1e-3  # error of the contraction, relative to the width of a term's spectrum
 _ASTRAY = (
@@ -113,7 +115,7 @@ def ipeps(
             saved.offer(vars(point))
         if len(point.history) < iterations and point.gradient > tolerance:
             if not point.history and not (given and initial and initial.history and problem.has_bond(given)):
-                point = Point(_shaken(widened(point.sites, problem.bond), generator))
+                point = Point(_shaken(point.sites, problem.bond, generator))
             with progress("ipeps") as advance:
 
                 def report(point: Point) -> None:
@@ -160,13 +162,15 @@ def _cooled(problem: Problem, start: list[Tensor], schedule: Schedule) -> list[T
     return sites
 
 
-def _shaken(sites: Sequence[Tensor], generator: np.random.Generator) -> list[Tensor]:
+def _shaken(cooled: Sequence[Tensor], bond: float | Space, generator: np.random.Generator) -> list[Tensor]:
     """The simple update ends on symmetries that the best state need not have, and which a descent keeps.
 
     Real entries are one of them: with bond 2 the Heisenberg model has -0.6602 in real numbers, not -0.6625.
     """
+    sites = widened(cooled, bond)
+    size = _NOISE if [*map(bonds_of, sites)] == [*map(bonds_of, cooled)] else _NOISE_IF_WIDENED
     noises = [Tensor.random(a.outputs, a.inputs, int(generator.integers(2**32)), complex=True) for a in sites]
-    shaken = [a + _NOISE * noise / noise.norm() for a, noise in zip(sites, noises, strict=True)]
+    shaken = [a + size * noise / noise.norm() for a, noise in zip(sites, noises, strict=True)]
     return [a / a.norm() for a in shaken]
 
 
