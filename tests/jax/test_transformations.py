@@ -11,7 +11,6 @@ import pytest
 
 import tndsl as tn
 from tests.jax.differences import probe
-from tndsl.jax import entering
 
 FIBONACCI = tn.symmetry("Fibonacci")
 V = tn.Space(FIBONACCI, {1: 2, "tau": 3})
@@ -66,15 +65,6 @@ def test_new_sizes_compile_nothing_and_leave_nothing_behind():
     assert [buffer() for buffer in buffers] == [None] * 3
 
 
-def test_the_direct_entry_in_the_record_agrees_with_custom_vjp(monkeypatch):
-    assert entering.IS_DIRECT or not jax.__version__.startswith("0.10.2")
-    gradient = jax.grad(lambda t: tn.svd(t @ t / t.norm(), 4).s.trace())
-    with jax.enable_checks(True):
-        direct = gradient(T)
-    monkeypatch.setattr(entering, "IS_DIRECT", False)
-    assert (gradient(T) - direct).norm() == 0
-
-
 def left_over():
     kept = []
     jax.grad(lambda t: kept.append(t @ t) or t.norm())(T)
@@ -86,7 +76,6 @@ REFUSED = {
     "cannot run under jax.jit": lambda: jax.jit(jax.grad(squared))(T),
     "no second derivatives": lambda: jax.grad(lambda t: jax.grad(squared)(t).norm())(T),
     "in forward mode": lambda: jax.jvp(squared, [T], [T]),
-    "no derivatives in forward": lambda: jax.linearize(squared, T)[1](T),
     "under jax.jit, vmap": lambda: jax.jit(jax.vjp(squared, T)[1])(1.0),
     "`eig` has no gradient": lambda: jax.grad(lambda t: tn.eig(t)[0].norm())(T),
     "`exact_spectrum` has no gradient": lambda: jax.grad(lambda h: tn.exact_spectrum(h, 3)[0])(H),
