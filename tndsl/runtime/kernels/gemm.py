@@ -54,8 +54,8 @@ SlimProduct = namedtuple(
 
 def uncopied_size(dtype: np.dtype) -> int:
     """The most multiplications that SciPy's BLAS does without copying, or 0."""
-    blas = scipy.show_config(mode="dicts")["Build Dependencies"]["blas"].get("name", "")
-    return UNCOPIED if "openblas" in blas and WIDTH == 8 and dtype.kind == "f" else 0
+    blas = scipy.show_config(mode="dicts").get("Build Dependencies", {}).get("blas", {})
+    return UNCOPIED if "openblas" in blas.get("name", "") and WIDTH == 8 and dtype.kind == "f" else 0
 
 
 @inlined
