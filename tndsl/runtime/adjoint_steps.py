@@ -9,6 +9,7 @@ import numpy as np
 
 from tndsl.runtime import arena
 from tndsl.runtime import program as p
+from tndsl.runtime.array_builder import ArrayBuilder
 from tndsl.runtime.program import Program
 from tndsl.runtime.step_tables import GammaTables, coefficients_of, gamma_tables, product_table
 
@@ -36,7 +37,8 @@ class AdjointSteps:
         self.buffers: list[list[int]] = forward.buffers.tolist()
         self._steps: list[list[int]] = []
         self._seconds: list[float] = []
-        self._tables, self._links, self._coefficients = _Array(), _Array(), _Array()
+        self._tables, self._links = ArrayBuilder(np.int64), ArrayBuilder(np.int32)
+        self._coefficients = ArrayBuilder(forward.coefficients.dtype)
         self._written: set[int] = set()
         self._conjugates: dict[int, int] = {}
 
@@ -86,7 +88,7 @@ class AdjointSteps:
         fields = {
             p.ADD: self.open(target, rows @ columns == self.buffers[target][p.SIZE]),
             p.COUNT: len(blocks),
-            p.TABLE: self._tables.append(blocks),
+            p.TABLE: self._tables.append(blocks.ravel()),
             p.COEFFICIENTS: self._coefficients.append(alpha if own.conjugated else alpha.conj()),
             p.FORM: factors[0][1],
             p.SECOND_FORM: factors[1][1],
@@ -126,10 +128,10 @@ class AdjointSteps:
             p.SERIAL: overlaps,
             p.COUNT: gamma.extents.shape[0],
             p.RANK: gamma.extents.shape[1],
-            p.TABLE: self._tables.append(gamma.extents),
-            p.READS: self._tables.append(gamma.reads),
-            p.WRITES: self._tables.append(gamma.writes),
-            p.GROUPS: self._links.append(gamma.starts),
+            p.TABLE: self._tables.append(gamma.extents.ravel()),
+            p.READS: self._tables.append(gamma.reads.ravel()),
+            p.WRITES: self._tables.append(gamma.writes.ravel()),
+            p.GROUPS: self._links.append(gamma.starts.ravel()),
             p.TERMS: self._links.append(gamma.terms),
             p.TERM_SOURCES: self._links.append(gamma.sources),
             p.COEFFICIENTS: self._coefficients.append(gamma.weights),
@@ -157,9 +159,9 @@ class AdjointSteps:
         return placed(
             Program(
                 steps=steps,
-                links=self._links.joined(np.dtype(np.int32)),
-                coefficients=self._coefficients.joined(self._forward.coefficients.dtype),
-                tables=self._tables.joined(np.dtype(np.int64)),
+                links=self._links.array(),
+                coefficients=self._coefficients.array(),
+                tables=self._tables.array(),
                 buffers=np.array(self.buffers, np.int64).reshape(-1, p.BUFFER_WIDTH)[used],
                 seconds=np.array(self._seconds, float),
                 arena_size=0,
@@ -167,23 +169,6 @@ class AdjointSteps:
                 widest=max(self._forward.widest, 2),
             )
         )
-
-
-class _Array:
-    """A flat array that grows at its end."""
-
-    def __init__(self) -> None:
-        self._parts: list[np.ndarray] = [np.zeros(0, np.int32)]
-        self._size = 0
-
-    def append(self, part: np.ndarray) -> int:
-        """Returns where the part starts."""
-        self._parts.append(part.ravel())
-        self._size += part.size
-        return self._size - part.size
-
-    def joined(self, dtype: np.dtype) -> np.ndarray:
-        return np.concatenate(self._parts, dtype=dtype)
 
 
 def _adjoint(gamma: GammaTables) -> GammaTables:

@@ -44,8 +44,8 @@ def read_label(value: object, depth: int = 0) -> Charge:
     if isinstance(value, tuple | list):
         parts = tuple(read_label(part, depth + 1) for part in value)
         return None if None in parts else parts
-    if type(value) is float and value % 1 == 0.5:  # a spin, for which fractions are slow
-        return value if abs(value) < 2**50 else Fraction(value)
+    if type(value) is float and value % 1 == 0.5 and abs(value) < 2**50:
+        return value  # a spin, for which fractions are slow
     if isinstance(value, int | Integral):
         return int(value) if int(value).bit_length() <= _MAX_BITS else None
     if isinstance(value, Rational):

@@ -9,7 +9,7 @@ from tndsl.compiler.emit.gamma_tables import axis_walk
 from tndsl.compiler.emit.gemm_tables import blas_form, gemm_table
 from tndsl.compiler.emit.offsets import OffsetBuilder, SizedBlocks, SizedLeg
 from tndsl.compiler.emit.outline import Outline
-from tndsl.compiler.emit.recipes import GEMM_ROW, ArrayBuilder
+from tndsl.compiler.emit.recipes import GEMM_ROW
 from tndsl.compiler.layout.steps import Buffer, Conjugate, Multiply, Stored, Transform
 from tndsl.fusion.charges import ChargeSet
 from tndsl.fusion.factorised import gamma_maps
@@ -17,6 +17,7 @@ from tndsl.fusion.gamma_map import GammaMap
 from tndsl.fusion.tree_counts import require_feasible
 from tndsl.fusion.tree_moves import LoopDegeneracies
 from tndsl.runtime import program as p
+from tndsl.runtime.array_builder import ArrayBuilder
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,6 @@ from tndsl.compiler.emit.recipes import (
     ONE,
     SIZING_WIDTH,
     ZERO,
-    ArrayBuilder,
 )
 from tndsl.compiler.emit.wires import WireNumbers
 from tndsl.compiler.graph import Port
@@ -22,6 +21,7 @@ from tndsl.fusion.channels import channel_table
 from tndsl.fusion.charges import ChargeSet, vacuum_set
 from tndsl.fusion.labelled import BlockCharges, block_charges
 from tndsl.fusion.trees import Layout, Node, Tree
+from tndsl.runtime.array_builder import ArrayBuilder
 from tndsl.symmetry.base import Symmetry
 
 

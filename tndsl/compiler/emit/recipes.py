@@ -4,10 +4,6 @@ Sizes and offsets live in *registers*, the entries of one array of numbers. A *c
 first register and the place of a list in `recipes`. Its entry i is the register `first + list[i]`.
 """
 
-from collections.abc import Sequence
-
-import numpy as np
-
 ZERO, ONE = 0, 1  # the registers that hold these numbers
 FIRST_INPUT = 2  # the degeneracies of each wire follow, and then the offset and size of each result
 NO_LIST = -1
@@ -36,27 +32,3 @@ IN_TABLES, IN_LINKS, IN_KEPT, WIDEST, IN_ARENA = range(FILLED)
 # product, and the terms of a Γ map.
 WORK_WIDTH = 4
 MULTIPLICATIONS, ENTRIES, PRODUCTS, TERM_COUNT = range(WORK_WIDTH)
-
-
-class ArrayBuilder:
-    """Lays arrays end to end. One that is given twice is stored once."""
-
-    def __init__(self, dtype: type) -> None:
-        self._dtype = dtype
-        self._arrays: list[np.ndarray] = [np.empty(0, dtype)]
-        self._starts: dict[int, int] = {}  # by the id of an array, which `_arrays` keeps alive
-        self._size = 0
-
-    def append(self, array: np.ndarray) -> int:
-        """Returns where it starts."""
-        if id(array) not in self._starts:
-            self._starts[id(array)] = self._size
-            self._arrays.append(array)
-            self._size += len(array)
-        return self._starts[id(array)]
-
-    def extend(self, numbers: Sequence[int]) -> int:
-        return self.append(np.array(numbers, self._dtype))
-
-    def array(self) -> np.ndarray:
-        return np.concatenate(self._arrays, dtype=self._dtype)
