@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from tndsl.support.errors import Error, Span
+from tndsl.support.partition import Partition
 from tndsl.symmetry.base import Braiding, Symmetry
 
 End: TypeAlias = tuple[int, int]  # a vertex, and a position in its rotation
@@ -107,18 +108,10 @@ def _next(rotations: Rotations, end: End) -> End:
 
 def _spanning_forest(partner: dict[End, End], order: list[End]) -> set[End]:
     """Both ends of each wire of a forest, which takes wires in this order of preference."""
-    parent = {vertex: vertex for vertex, _ in partner}
-
-    def root(vertex: int) -> int:
-        while parent[vertex] != vertex:
-            parent[vertex] = parent[parent[vertex]]
-            vertex = parent[vertex]
-        return vertex
-
-    forest = set()
+    trees, forest = Partition[int](), set()
     for end in order:
-        if (here := root(end[0])) != (there := root(partner[end][0])):
-            parent[here] = there
+        if not trees.are_together(end[0], partner[end][0]):
+            trees.unite(end[0], partner[end][0])
             forest |= {end, partner[end]}
     return forest
 

@@ -109,7 +109,7 @@ class Space:
         dual.__dict__["dual"] = self
         return dual
 
-    @property
+    @cached_property
     def flipped(self) -> "Space":
         """The arrow reversed and the charges conjugated: the same charges flow out."""
         return Space._of(self.symmetry, self._conjugated(), not self.is_dual)

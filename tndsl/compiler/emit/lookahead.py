@@ -34,6 +34,12 @@ def charges_of(spaces: Sequence[Space]) -> WireCharges:
     return [charge_set(space.symmetry, tuple(space._sectors)) for space in spaces]
 
 
+def mirrored(known: WireCharges, spaces: Sequence[Space]) -> WireCharges:
+    """For a diagram that was met with other arrows: the charges that it had then, or their duals."""
+    pairs = zip(known, charges_of(spaces), strict=True)
+    return [next(each for each in (theirs, theirs.dual, own) if each.covers(own)) for theirs, own in pairs]
+
+
 class Forecast:
     """What the wires of a contraction will do next.
 

@@ -33,7 +33,7 @@ class Outline:
         self.symmetry = typing.symmetry
         self.is_complex = typing.is_complex
         self.results = len(results)
-        self.wires = WireNumbers(terms, typing)
+        self.wires = WireNumbers(results, typing)
         self.steps = schedule(plan(results, model, options, max_entries), typing, model, options).steps
         self.transforms = {
             number: reduced_to_atoms(step, fusing="fusing" not in options.without)

@@ -4,13 +4,14 @@ New degeneracies cost one pass over a template's recipes. New charges cost a tem
 sizes cost an outline as well.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf, prod
 from typing import NamedTuple
 
-from tndsl.compiler.emit.lookahead import Forecast, charges_of
+from tndsl.compiler.emit.arrows import aligned_variables, with_variables
+from tndsl.compiler.emit.lookahead import Forecast, WireCharges, charges_of, mirrored
 from tndsl.compiler.emit.outline import Outline
 from tndsl.compiler.emit.template import StepWork, Template
 from tndsl.compiler.graph import variables
@@ -27,6 +28,8 @@ MAX_SEARCHES = 32  # that are remembered for one contraction
 MAX_TEMPLATES = 64
 NEGLIGIBLE_SECONDS = 1e-4  # a program this quick is not worth a better order
 
+Arrows = tuple[bool, ...]
+
 
 class Specialised(NamedTuple):
     """A program, with the template that it came from."""
@@ -36,6 +39,16 @@ class Specialised(NamedTuple):
     work: StepWork
 
 
+class _Trail(NamedTuple):
+    """The templates that were made for calls with one set of arrows, such as those of one half of a chain."""
+
+    calls: tuple[Sequence[Space], ...]  # the spaces of the last two that needed one
+    charges: WireCharges  # of the newest
+
+    def forecast(self, spaces: Sequence[Space]) -> Forecast:
+        return Forecast((spaces, *self.calls), self.charges)
+
+
 @dataclass(frozen=True)
 class _History:
     """What has been made for one contraction, the newest first."""
@@ -43,7 +56,7 @@ class _History:
     # The widths of the wires for which an order was searched, and the outline that came of it.
     searches: tuple[tuple[Sequence[int], Outline], ...]
     templates: tuple[Template, ...] = ()
-    calls: tuple[Sequence[Space], ...] = ()  # the spaces of the last two that needed a template
+    trails: Mapping[Arrows, _Trail] = field(default_factory=dict)
 
     @property
     def nbytes(self) -> int:
@@ -57,18 +70,14 @@ class _History:
             if within_factor(then, now, SIMILAR) and outline.is_valid_for(spaces):
                 yield outline
 
-    def stopgaps(self, spaces: Sequence[Space]) -> list[Outline]:
+    def stopgaps(self, spaces: Sequence[Space], arrows: Arrows) -> list[Outline]:
         """Any outline will do for spaces so small that no order takes long.
 
         But a template for bonds is dear and serves for long, so it gets an order of its own.
         """
-        is_tiny = prod(widths(spaces)) <= NEGLIGIBLE_SECONDS / cost.ENTRY
-        if not (is_tiny and self.templates) or self._forecast(spaces).bonds:
+        if not _is_tiny(spaces) or (arrows in self.trails and self.trails[arrows].forecast(spaces).bonds):
             return []
         return [outline for _, outline in self.searches if outline.is_valid_for(spaces)]
-
-    def _forecast(self, spaces: Sequence[Space]) -> Forecast:
-        return Forecast((spaces, *self.calls), self.templates[0].charges)
 
     def specialised(
         self, spaces: Sequence[Space], typing: Typing, outline: Outline | None
@@ -84,19 +93,30 @@ class _History:
         outline = next((known for _, known in self.searches if known.is_same(found)), found)
         searches = ((widths(spaces), outline), *self.searches)[:MAX_SEARCHES]
         kept = {outline for _, outline in searches}
-        return _History(searches, tuple(each for each in self.templates if each.outline in kept), self.calls)
+        return _History(searches, tuple(each for each in self.templates if each.outline in kept), self.trails)
 
-    def with_template(self, outline: Outline, spaces: Sequence[Space]) -> "_History":
+    def with_template(self, outline: Outline, spaces: Sequence[Space], arrows: Arrows) -> "_History":
         """Make a template for these spaces. After the first, it also has the charges that may come next."""
-        template = None
-        if self.templates:
-            with suppress(Error):  # spare charges may pass a limit that these spaces keep
-                template = Template(outline, self._forecast(spaces).charges_for(outline))
+        template, trail = None, self.trails.get(arrows)
+        with suppress(Error):  # spare charges may pass a limit that these spaces keep
+            if trail:
+                template = Template(outline, trail.forecast(spaces).charges_for(outline))
+            elif self.templates:
+                template = Template(outline, mirrored(self.templates[0].charges, spaces))
         # They may also bring a phase that these spaces lack.
         if template is None or not template.covers(spaces):
             template = Template(outline, charges_of(spaces))
         older = [each for each in self.templates if not template.replaces(each)]
-        return _History(self.searches, (template, *older)[:MAX_TEMPLATES], (spaces, *self.calls[:1]))
+        trail = _Trail((spaces, *trail.calls[:1]) if trail else (spaces,), template.charges)
+        return _History(self.searches, (template, *older)[:MAX_TEMPLATES], {**self.trails, arrows: trail})
+
+
+def _is_tiny(spaces: Sequence[Space]) -> bool:
+    return prod(widths(spaces)) <= NEGLIGIBLE_SECONDS / cost.ENTRY
+
+
+def _arrows(spaces: Sequence[Space]) -> Arrows:
+    return tuple([space.is_dual for space in spaces])
 
 
 def widths(spaces: Sequence[Space]) -> list[int]:
@@ -119,12 +139,15 @@ def program_for(
 
     The order keeps its intermediates below `max_entries` if it can.
     """
-    given = variables(typing)
-    arrows = tuple([space.is_dual for space in given])
-    key = _History, contraction, typing.symmetry, typing.is_complex, arrows, options, max_entries
+    given = aligned_variables(contraction, typing)
+    key = _History, contraction, typing.symmetry, typing.is_complex, _arrows(given), options, max_entries
+
+    def search() -> Outline:
+        return Outline(contraction, with_variables(typing, given), options, max_entries)
+
     history: _History | None = CACHE.get(key)
     if history is None:
-        first = Outline(contraction, typing, options, max_entries)
+        first = search()
         history = _History(((widths(first.wires.spaces(given)), first),))
     spaces = history.searches[0][1].wires.spaces(given)
     outlines: list[Outline] = []
@@ -135,13 +158,17 @@ def program_for(
     found = history.specialised(spaces, typing, None)  # whose order was chosen for very different sizes
     if found and sum(found.program.seconds.tolist()) < NEGLIGIBLE_SECONDS:
         return found
-    if not (outlines := outlines or history.stopgaps(spaces)):
-        history = history.with_search(spaces, Outline(contraction, typing, options, max_entries))
+    arrows = _arrows(variables(typing))
+    # With new arrows the template gets the charges of the newest, so the newest order suits it best.
+    if not outlines or arrows not in history.trails:
+        outlines = history.stopgaps(spaces, arrows) or outlines
+    if not outlines:
+        history = history.with_search(spaces, search())
         outlines = [history.searches[0][1]]
     if not found or found.template.outline is not outlines[0]:
         found = history.specialised(spaces, typing, outlines[0])
     if found is None:
-        history = history.with_template(outlines[0], spaces)
+        history = history.with_template(outlines[0], spaces, arrows)
         template = history.templates[0]
         found = Specialised(template, *template.specialise(spaces, [each.size for each in typing.results]))
     CACHE.put(key, history, history.nbytes)

@@ -4,28 +4,27 @@ from collections.abc import Sequence
 
 from tndsl.compiler.graph import Graph, Port, variables
 from tndsl.ir.contraction import Typing
+from tndsl.support.partition import Partition
 from tndsl.tensor.space import Space
 
 
 class WireNumbers:
-    """Numbers the wires. The space of a wire is the one of its two ends that is not a dual."""
+    """Numbers the wires, and counts those as one that end on the same leg of an operand or a result.
 
-    def __init__(self, graphs: Sequence[Graph], typing: Typing) -> None:
-        spaces = variables(typing)
-        parent = list(range(len(spaces)))
+    The space of a wire is the one of its two ends that is not a dual.
+    """
 
-        def root(variable: int) -> int:
-            while parent[variable] != variable:
-                parent[variable] = parent[parent[variable]]
-                variable = parent[variable]
-            return variable
-
-        for graph in graphs:
-            for end, other in graph.partner.items():
-                parent[root(graph.ports[end].variable)] = root(graph.ports[other].variable)
-        self._variables = sorted({root(variable) for variable in range(len(spaces))})  # one on each wire
-        number = {variable: wire for wire, variable in enumerate(self._variables)}
-        self._wire = [number[root(variable)] for variable in range(len(spaces))]
+    def __init__(self, results: Sequence[Sequence[Graph]], typing: Typing) -> None:
+        spaces, parts = variables(typing), Partition[int]()
+        for terms in results:
+            for graph in terms:
+                for end, other in graph.partner.items():
+                    parts.unite(graph.ports[end].variable, graph.ports[other].variable)
+                for end, other in zip(graph.boundary, terms[0].boundary, strict=True):
+                    parts.unite(graph.ports[end].variable, terms[0].ports[other].variable)
+        wires = parts.among(range(len(spaces)))
+        self._variables = [wire[0] for wire in wires]
+        self._wire = {variable: number for number, wire in enumerate(wires) for variable in wire}
         self._is_dual = [space.is_dual for space in spaces]
 
     def of(self, port: Port) -> tuple[int, bool]:
