@@ -49,24 +49,24 @@ def subtrees(tree: Tree | None) -> Iterator[Tree]:
 
 def substitute(tree: Tree | None, replacements: Mapping[Tree, Tree]) -> Tree | None:
     """Replace subtrees, the outermost first."""
+    return None if tree is None else _substitute(tree, replacements)
 
-    def visit(tree: Tree) -> Tree:
-        if tree in replacements or not isinstance(tree, Node):
-            return replacements.get(tree, tree)
-        return Node(visit(tree.left), visit(tree.right), tree.is_dual)
 
-    return None if tree is None else visit(tree)
+def _substitute(tree: Tree, replacements: Mapping[Tree, Tree]) -> Tree:
+    if tree in replacements or not isinstance(tree, Node):
+        return replacements.get(tree, tree)
+    return Node(_substitute(tree.left, replacements), _substitute(tree.right, replacements), tree.is_dual)
 
 
 def mirror(tree: Tree | None, partners: Mapping[int, int]) -> Tree | None:
     """The dual leg: the same tree as the other ends of its wires see it."""
+    return None if tree is None else _mirror(tree, partners)
 
-    def visit(tree: Tree) -> Tree:
-        if isinstance(tree, Node):
-            return Node(visit(tree.right), visit(tree.left), not tree.is_dual)
-        return partners[tree]
 
-    return None if tree is None else visit(tree)
+def _mirror(tree: Tree, partners: Mapping[int, int]) -> Tree:
+    if isinstance(tree, Node):
+        return Node(_mirror(tree.right, partners), _mirror(tree.left, partners), not tree.is_dual)
+    return partners[tree]
 
 
 def by_stride(layout: Layout, transposed: bool = False) -> list[int]:

@@ -8,5 +8,5 @@
 
 Start with `reuse`, which takes a call through them. `emission` and `offsets` write a template's
 `recipes`, which the kernel of `filling` follows, through `sizing` and `step_filling`.
-`lookahead` chooses the charges of a template.
+`lookahead` chooses the charges of a template, and `arrows` lets mirror images share their outlines.
 """

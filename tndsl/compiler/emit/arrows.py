@@ -6,7 +6,7 @@ arrow of such a *straight* wire changes no entry of a result. Between two output
 Frobenius-Schur indicator, and is left alone.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count, islice
 
@@ -17,7 +17,7 @@ from tndsl.support.partition import Partition
 from tndsl.tensor.signature import signature
 from tndsl.tensor.space import Space
 
-_BENT = "bent"  # stands in one part with all the legs whose arrows matter
+_BENT = -1  # no leg; it stands in one part with all the legs whose arrows matter
 
 
 def aligned_variables(contraction: Contraction, typing: Typing) -> list[Space]:
@@ -41,29 +41,27 @@ def with_variables(typing: Typing, spaces: Sequence[Space]) -> Typing:
 @cached(lambda wires: 100 * sum(map(len, wires)))
 def _straight_wires(contraction: Contraction, ranks: Sequence[tuple[int, int]]) -> list[list[int]]:
     """The variables of each. Wires that end on one leg, of an operand or of a result, count as one."""
-    numbers, parts = count(), Partition[Hashable]()
+    numbers, open_legs, parts = count(), count(_BENT - 1, -1), Partition[int]()
     operands = [[list(islice(numbers, legs)) for legs in rank] for rank in ranks]
-    for result, terms in enumerate(contraction.results):
+    for terms in filter(None, contraction.results):
+        result = list(islice(open_legs, len(terms[0].outputs + terms[0].inputs)))
         for term in terms:
-            # The ends that have been met, each with whether it is an output. An open leg is the reverse.
-            loose: dict[int, tuple[Hashable, bool]] = {}
-            ends: list[tuple[int, Hashable, bool]] = [
-                (wire, (result, place), place >= len(term.outputs))
-                for place, wire in enumerate(term.outputs + term.inputs)
-            ]
+            # One end of each wire, and whether it is an output. The result's outputs face inwards as inputs.
+            wires = term.outputs + term.inputs
+            met = {wire: (result[k], k >= len(term.outputs)) for k, wire in enumerate(wires)}
             for factor in term.factors:
                 if factor.kind is Kind.TENSOR:
                     outputs, inputs = operands[factor.operand][:: -1 if factor.adjoint else 1]
                     legs = outputs + inputs[::-1]
                 else:
                     legs = list(islice(numbers, len(factor.ports)))
-                    parts.unite(*legs, *[_BENT] * (not _is_identity(factor)))
-                ends += [(wire, legs[k], k < len(factor.outputs)) for k, wire in enumerate(factor.ports)]
-            for wire, leg, is_output in ends:
-                if wire in loose:
-                    other, other_is_output = loose[wire]
-                    parts.unite(leg, other, *[_BENT] * (is_output == other_is_output))
-                loose[wire] = leg, is_output
+                    parts.unite(legs[0] if _is_identity(factor) else _BENT, *legs)
+                for place, (wire, leg) in enumerate(zip(factor.ports, legs, strict=True)):
+                    is_output = place < len(factor.outputs)
+                    if wire in met:
+                        other, other_is_output = met[wire]
+                        parts.unite(_BENT if is_output == other_is_output else leg, leg, other)
+                    met[wire] = leg, is_output
     return [part for part in parts.among(range(next(numbers))) if not parts.are_together(part[0], _BENT)]
 
 

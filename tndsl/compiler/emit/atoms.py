@@ -12,6 +12,7 @@ from tndsl.compiler.layout.steps import Transform
 from tndsl.fusion.moves import relabelled, touched
 from tndsl.fusion.recoupling import Recoupling
 from tndsl.fusion.trees import Layout, Node, Tree, leaves, substitute, subtrees
+from tndsl.support.cache import cached
 
 
 @dataclass(frozen=True)
@@ -39,13 +40,17 @@ def reduced_to_atoms(step: Transform, fusing: bool) -> ReducedTransform:
     atoms = (*_atoms(source.rows, kept, moved), *_atoms(source.columns, kept, moved), *step.created)
     numbers: dict[Tree, int] = {tree: number for number, tree in enumerate(atoms)}
     ports = {**step.source.ports, **step.created}
-    recoupling = Recoupling(
-        source=Layout(*(substitute(side, numbers) for side in source)),
-        moves=tuple(relabelled(move, numbers) for move in step.moves),  # type: ignore[arg-type]
-        target=Layout(*(substitute(side, numbers) for side in target)),
-        is_dual=tuple(arrow_is_dual(tree, ports) for tree in atoms),
+    recoupling = _shared_recoupling(
+        Layout(*(substitute(side, numbers) for side in source)),
+        tuple(relabelled(move, numbers) for move in step.moves),  # type: ignore[arg-type]
+        Layout(*(substitute(side, numbers) for side in target)),
+        tuple(arrow_is_dual(tree, ports) for tree in atoms),
     )
     return ReducedTransform(recoupling, atoms, ports)
+
+
+# Like steps, such as those of each slice, share one object and all that it has worked out.
+_shared_recoupling = cached(lambda recoupling: 600 * len(recoupling.is_dual))(Recoupling)
 
 
 def arrow_is_dual(tree: Tree | None, ports: Mapping[int, Port]) -> bool:
