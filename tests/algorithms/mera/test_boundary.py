@@ -58,6 +58,13 @@ def test_the_end_of_a_gapped_chain_is_not_called_conformal():
         tn.boundary_mera(bulk, 2, 5).scaling_dimensions()
 
 
+def test_a_tower_with_the_right_steps_is_doubted_if_the_stress_tensor_is_off(monkeypatch):
+    towers = {1: [0.53, 1.53], None: [0.0, 2.03]}
+    monkeypatch.setattr(tn.BoundaryMERA, "_dimensions", lambda self, charge, count: towers[charge])
+    with pytest.warns(tn.AccuracyWarning, match=r"the level at 2\.00 is missed by 0\.03"):
+        free_end("Z(2)").scaling_dimensions(1)
+
+
 def test_the_gradient_is_the_slope_of_the_energy():
     end = random_term("Z(2)", {0: 1, 1: 1}, complex=True)
     state = tn.boundary_mera(ising(), 6, 0, end=end)

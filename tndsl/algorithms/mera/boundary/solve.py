@@ -56,7 +56,7 @@ def boundary_mera(
 
     Examples
     --------
-    The spin at the free end of the Ising chain has the dimension 1/2:
+    The spin at the free end of the Ising chain has the dimension 1/2. So small a bulk earns a warning:
 
     >>> bulk = tn.scale_invariant_mera(tn.ising(), {0: 2, 1: 2}, 60, layers=2, attempts=2)
     >>> [spin] = tn.boundary_mera(bulk, tolerance=1e-10).scaling_dimensions(charge=1, count=1)

@@ -6,7 +6,8 @@ from typing import Any, Self
 
 from tndsl.algorithms.mera.boundary.chain import HalfChain
 from tndsl.algorithms.mera.correlations import plain
-from tndsl.algorithms.mera.layer import Circuit, ghost
+from tndsl.algorithms.mera.layer import Circuit
+from tndsl.algorithms.mera.lines import line
 from tndsl.algorithms.mera.problem import Evaluation
 from tndsl.algorithms.mera.result import _unpickled
 from tndsl.algorithms.mera.scaling import NEGLIGIBLE, dimension_of
@@ -21,7 +22,7 @@ from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 
 MAX_LAYERS = 40
-POOR = 0.05  # the relative error of the step to a first descendant, from which a sector is not trusted
+POOR = 0.02  # how far a first descendant may miss its place: 1% of the stress tensor's dimension
 WITNESSES = 6  # the dimensions among which that descendant is sought
 
 
@@ -59,8 +60,8 @@ class BoundaryMERA:
     def scaling_dimensions(self, charge: Any = None, count: int = 6) -> list[float]:
         """Find the lowest scaling dimensions of the operators at the end of the chain.
 
-        The lowest must have a descendant 1 above it, or 2 above the identity. If that is missing, an
-        `AccuracyWarning` says so.
+        The lowest must have a descendant 1 above it, and the identity one 2 above it. If either is missed by
+        over 0.02, an `AccuracyWarning` says so.
 
         Parameters
         ----------
@@ -81,16 +82,19 @@ class BoundaryMERA:
         >>> tn.boundary_mera(bulk, 4, 0).scaling_dimensions(count=1)
         [0.0]
         """
-        count, (isometry,) = whole_number(count, "count"), self._circuit[-1].gates
-        (end,), lift = isometry.inputs, library("mera_boundary").lift
-        line = ghost(end) if charge is None else Space(end.symmetry, {charge: 1})
-        with serial_blas:
-            start = Tensor.random([line, end], [end], seed=0)
-            values, _ = eigs(lambda o: lift(o, isometry), start, max(count, WITNESSES), tolerance=1e-10)
-        found = [dimension_of(value, self._chain.factor) for value in values if abs(value) > NEGLIGIBLE]
+        count = whole_number(count, "count")
+        found = self._dimensions(charge, max(count, WITNESSES))
         if found and self.iterations:
-            _check_descendant(found)
+            _check_descendants(found, self._dimensions(None, WITNESSES))
         return found[:count]
+
+    def _dimensions(self, charge: Any, count: int) -> list[float]:
+        (isometry,), lift = self._circuit[-1].gates, library("mera_boundary").lift
+        (end,) = isometry.inputs
+        with serial_blas:
+            start = Tensor.random([line(end, charge), end], [end], seed=0)
+            values, _ = eigs(lambda o: lift(o, isometry), start, count, tolerance=1e-10)
+        return [dimension_of(value, self._chain.factor) for value in values if abs(value) > NEGLIGIBLE]
 
     def expectation(self, o: Tensor) -> float | complex:
         """Measure an operator on the first sites of the chain.
@@ -156,13 +160,18 @@ class BoundaryMERA:
         return f"<boundary MERA: bond {self.bonds[-1]}, {status} after {self.iterations} iterations>"
 
 
-def _check_descendant(dimensions: list[float]) -> None:
-    step = 1 if dimensions[0] else 2
-    expected = dimensions[0] + step
-    if (miss := min(abs(dimension - expected) for dimension in dimensions)) > POOR * step:
+def _check_descendants(*sectors: list[float]) -> None:
+    """A tower can keep its steps while all of it is shifted. The identity's cannot be shifted."""
+    places = [dimensions[0] + (1 if dimensions[0] else 2) for dimensions in sectors]
+    miss, place = max(
+        (min(abs(dimension - place) for dimension in dimensions), place)
+        for dimensions, place in zip(sectors, places, strict=True)
+    )
+    if miss > POOR:
         warnings.warn(
-            f"the end of this chain is not conformal: the level at {expected:.2f} is missed by {miss:.2f}. "
-            "The bulk is gapped, dimerised or too poor, or the end needs a larger bond or more iterations",
+            f"the end of this chain is not conformal: the level at {place:.2f} is missed by {miss:.2f}, and "
+            "any other may be off by as much. The bulk is gapped, dimerised or too poor, or the end needs a "
+            "larger bond or more iterations",
             AccuracyWarning,
             stacklevel=3,
         )
