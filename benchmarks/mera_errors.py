@@ -53,23 +53,34 @@ def verdict(data: tn.ConformalData) -> str:
     return data.notes[0].split(":")[0] if data.notes else ""
 
 
+def sharpened(state: tn.ScaleInvariantMERA) -> tuple[str, tn.ScaleInvariantMERA] | None:
+    """The state at its fixed point, under the heading that it counts for; None if that is refused."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", tn.AccuracyWarning)
+        try:
+            found = tn.fixed_point_mera(state, iterations=120)
+        except tn.Error:
+            return None
+    return "fixed points that warned" if caught else "fixed points", found
+
+
 def main(folder: Path) -> None:
     ratios: dict[tuple[str, str], list[float]] = {}
     for name, make in CHAINS.items():
-        chain, part = make(), "fitted" if name in FITTED else "kept out"
+        chain, part = make(), "fitted chains" if name in FITTED else "kept out chains"
         for run in RUNS:
-            data = tn.conformal_data(state_of(name, chain.h, run, folder))
-            found = misses(data, chain)
-            ratios.setdefault((part, "c"), []).append(found[0])
-            ratios.setdefault((part, "dimensions"), []).extend(found[1:])
-            c, within = (
-                f"{data.central_charge:.3f} ± {data.central_charge_error:.3f}",
-                sum(x <= 2 for x in found),
-            )
-            print(
-                f"{name:20} seed {run['seed']}  c = {c}  {within:2} of {len(found):2}  {verdict(data)}",
-                flush=True,
-            )
+            first = state_of(name, chain.h, run, folder)
+            for heading, state in filter(None, [(part, first), sharpened(first)]):
+                data = tn.conformal_data(state)
+                found = misses(data, chain)
+                ratios.setdefault((heading, "c"), []).append(found[0])
+                ratios.setdefault((heading, "dimensions"), []).extend(found[1:])
+                print(
+                    f"{name:20} seed {run['seed']}  {heading:24}  "
+                    f"c = {data.central_charge:.3f} ± {data.central_charge_error:.3f}  "
+                    f"{sum(x <= 2 for x in found):2} of {len(found):2}  {verdict(data)}",
+                    flush=True,
+                )
     for name, term in GAPPED.items():
         for run in RUNS[:2]:
             print(
@@ -78,7 +89,7 @@ def main(folder: Path) -> None:
             )
     for (part, kind), found in ratios.items():
         print(
-            f"{part} chains, {kind}: {sum(x <= 2 for x in found)} of {len(found)} within twice the estimate; "
+            f"{part}, {kind}: {sum(x <= 2 for x in found)} of {len(found)} within twice the estimate; "
             f"the median error is {median(found):.2f} of it"
         )
 

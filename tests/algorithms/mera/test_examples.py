@@ -7,10 +7,17 @@ import pytest
 from pytest import approx
 
 import tndsl as tn
+from tndsl.algorithms.mera import fixed_point
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 
 pytestmark = pytest.mark.filterwarnings("ignore:on the way to the fixed point")  # far, from so small a bond
+
+
+@pytest.fixture(autouse=True)
+def quick_joining(monkeypatch):
+    """These steps leave the repeating layer, and so all conformal data, as they are."""
+    monkeypatch.setattr(fixed_point, "JOINING", 4)
 
 
 def printed(name, spelling=None, spaces=(), **params):
@@ -38,7 +45,7 @@ def test_golden_chain():
 
 def test_ferromagnetic_golden_chain():
     bond = {"bond": {1: 1, "tau": 2}}
-    energy, _, neutral, both, back, front, *_ = printed(
+    energy, _, neutral, both, back, front = printed(
         "mera_golden_tables", "Fibonacci", bond, ferro=1, iterations=30, attempts=2, block=1
     )
     assert energy == approx(-0.9351839, abs=5e-3)

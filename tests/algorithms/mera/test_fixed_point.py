@@ -1,11 +1,21 @@
+import shutil
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import pytest
 
 import tndsl as tn
-from tests.algorithms.mera.states import GOLDEN, ISING_ENERGY, golden, ising
+from tests.algorithms.mera.states import BOUNDARY_FIXTURE, GOLDEN, ISING_ENERGY, golden, ising
+from tndsl.algorithms.mera import fixed_point, settling
 from tndsl.algorithms.mera.alignment import aligned
+from tndsl.algorithms.mera.problem import Problem
+from tndsl.storage import read_value
+
+
+@pytest.fixture(autouse=True)
+def quick_joining(monkeypatch):
+    monkeypatch.setattr(fixed_point, "JOINING", 4)
 
 
 def test_alignment_undoes_any_basis_of_the_coarse_sites():
@@ -35,6 +45,34 @@ def test_the_top_grows_above_the_layers_of_a_state_of_the_same_chain(tmp_path):
     assert ISING_ENERGY < state.energy < ising().energy and not state.converged
     tn.save(state, tmp_path / "state.npz")
     assert tn.load(tmp_path / "state.npz").expectation(tn.ising()) == pytest.approx(state.energy, abs=1e-11)
+
+
+@pytest.mark.filterwarnings("ignore:on the way to the fixed point")
+def test_a_run_that_is_interrupted_while_it_grows_and_while_it_settles_goes_on(tmp_path, monkeypatch):
+    """So do the files that the first version left at those points."""
+    calls, evaluate, path = count(1), Problem.evaluate, tmp_path / "run.npz"
+
+    def interrupting(self, *arguments, **keywords):
+        if next(calls) in (4, 14):
+            raise KeyboardInterrupt
+        return evaluate(self, *arguments, **keywords)
+
+    def grown(checkpoint=None, bond=3):
+        return tn.fixed_point_mera(ising(), {0: bond, 1: bond}, 4, checkpoint=checkpoint)
+
+    monkeypatch.setattr(settling, "ROUND", 2)
+    whole = grown()
+    monkeypatch.setattr(Problem, "evaluate", interrupting)
+    for rounds in None, 1:
+        with pytest.raises(KeyboardInterrupt):
+            grown(path)
+        assert read_value(path, "checkpoint", 1)[0]["state"].get("rounds") == rounds
+    kept = [shutil.copy(file, tmp_path) for file in BOUNDARY_FIXTURE.parent.glob("fixed_point_*_v1.npz")]
+    resumed = [grown(file) for file in (path, *kept)]
+    assert [state.iterations for state in resumed] == [whole.iterations] * 3
+    assert [state.energy for state in resumed] == pytest.approx([whole.energy] * 3, abs=1e-6)
+    with pytest.raises(tn.Error, match="`bond` differs"):
+        grown(path, bond=4)
 
 
 def test_the_marginal_coupling_of_the_heisenberg_chain_dies_out_with_a_warning():

@@ -61,6 +61,8 @@ def test_a_scale_invariant_mera_says_what_would_work(arguments, keywords, words)
 def test_measurements_say_what_would_work(monkeypatch):
     state = tn.scale_invariant_mera(GOLDEN, SMALL, 0, scheme="binary")
     assert "must be 2 in the binary scheme" in refusal(tn.scaling_dimensions, state, sites=1)
+    assert "the binary scheme has none" in refusal(tn.scaling_dimensions, state, ring=True)
+    assert "leave out one of them" in refusal(tn.scaling_dimensions, state, sites=2, ring=True)
     assert "result of scale_invariant_mera" in refusal(tn.scaling_dimensions, GOLDEN)
     assert "block=2" in refusal(state.expectation, tn.kron(GOLDEN, GOLDEN))
     assert "block=2" in refusal(state.correlator, tn.kron(GOLDEN, GOLDEN))

@@ -9,8 +9,10 @@ from tndsl.algorithms.mera.layer import Tensors
 from tndsl.algorithms.mera.problem import Problem
 from tndsl.algorithms.mera.scaling import ScalingOperator, eigenoperators
 from tndsl.algorithms.mera.states import ScaleInvariantMERA
+from tndsl.operators.arguments import flag, whole_number
 from tndsl.operators.terms import blocked, reduced
 from tndsl.support.errors import Error
+from tndsl.support.threads import serial_blas
 
 
 def data_of_mera(state: ScaleInvariantMERA, count: int) -> ConformalData:
@@ -70,7 +72,13 @@ def scaling_operators(
 
 
 def scaling_dimensions(
-    state: ScaleInvariantMERA, front: Any = None, back: Any = None, count: int = 6, sites: int | None = None
+    state: ScaleInvariantMERA,
+    front: Any = None,
+    back: Any = None,
+    count: int = 6,
+    sites: int | None = None,
+    *,
+    ring: bool = False,
 ) -> list[float]:
     """Find the lowest scaling dimensions of one sector of a critical chain.
 
@@ -84,6 +92,9 @@ def scaling_dimensions(
         How many to find. There are fewer if the bond holds no more.
     sites : {1, 2}, optional
         Whether to use the one-site or the two-site superoperator; by default the narrowest of the scheme.
+    ring : bool
+        Take the dimensions from the levels of a small ring of the fixed point's Hamiltonian instead. That is
+        slower, and more accurate at large bonds. The binary scheme has no ring.
 
     Returns
     -------
@@ -96,11 +107,23 @@ def scaling_dimensions(
     >>> tn.scaling_dimensions(state, count=1)
     [0.0]
     """
-    return [operator.dimension for operator in scaling_operators(state, front, back, count, sites)]
+    if not flag(ring, "ring"):
+        return [operator.dimension for operator in scaling_operators(state, front, back, count, sites)]
+    if sites is not None:
+        raise Error("`sites` chooses a superoperator, and `ring` uses none", "leave out one of them")
+    symmetry, count = checked_state(state)._problem.symmetry, whole_number(count, "count")
+    front, back = (symmetry.vacuum if x is None else symmetry.charge(x) for x in (front, back))
+    with serial_blas:
+        return state._ring.dimensions((front, back), count)
 
 
 def ope_coefficient(
-    state: ScaleInvariantMERA, a: ScalingOperator, b: ScalingOperator, c: ScalingOperator
+    state: ScaleInvariantMERA,
+    a: ScalingOperator,
+    b: ScalingOperator,
+    c: ScalingOperator,
+    *,
+    ring: bool = False,
 ) -> float:
     """Compute the size of the coefficient of a in the operator product expansion of b and c.
 
@@ -113,6 +136,9 @@ def ope_coefficient(
         Of any scheme but the binary one, which has no one-site operators.
     a, b, c : ScalingOperator
         One-site operators from `scaling_operators(state, ...)`.
+    ring : bool
+        Take the matrix element ⟨a|b|c⟩ between the states of a small ring instead, as `scaling_dimensions`
+        can. The fields must be primary.
 
     Returns
     -------
@@ -126,7 +152,13 @@ def ope_coefficient(
     >>> round(tn.ope_coefficient(state, one, one, one), 8)
     1.0
     """
-    return ope.coefficient(checked_state(state)._circuit[-1], state._point.closure.densities, a, b, c)
+    layer, ring = checked_state(state)._circuit[-1], flag(ring, "ring")
+    if not (factor := ope.vertex_factor(layer, a, b, c)):
+        return 0.0
+    with serial_blas:
+        if ring:
+            return factor * state._ring.coefficient(a, b, c)
+        return factor * ope.coefficient(layer, state._point.closure.densities, a, b, c)
 
 
 def checked_state(state: Any) -> ScaleInvariantMERA:

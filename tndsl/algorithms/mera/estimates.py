@@ -14,6 +14,7 @@ from tndsl.algorithms.conformal import ConformalData, ConformalField
 from tndsl.algorithms.mera.layer import Layer
 from tndsl.algorithms.mera.scaling import eigenoperators
 from tndsl.algorithms.mera.sectors import Sector, sector_name, sector_shells, spin_of
+from tndsl.support.errors import Error
 from tndsl.tensor.space import Space
 
 WITNESSES = 12  # the lowest fields judge the state, however few are asked for
@@ -23,7 +24,7 @@ DIMERISED = 0.05  # the alternation from which a gap may be due to the MERA's ow
 POOR = 0.1  # the disagreement from which a bond is too small
 
 
-class _Level(NamedTuple):
+class Level(NamedTuple):
     dimension: float
     sector: Sector
     position: int  # within its sector
@@ -89,8 +90,16 @@ def estimated_data(layer: Layer, site: Space, c: float, drift: float, count: int
     )
 
 
+def lowest_field(layer: Layer, site: Space) -> Level:
+    """The one above the identity, of whatever sector, by the one-site superoperator."""
+    levels = _lowest(_spectra(layer, site, 2), 2)
+    if len(levels) < 2 or not levels[1].dimension:
+        raise Error("the state has no field above the identity", "a critical chain at a larger bond would")
+    return levels[1]
+
+
 def _defects(
-    levels: Sequence[_Level], rivals: Sequence[float], spectra: dict[Sector, list[float]], drift: float
+    levels: Sequence[Level], rivals: Sequence[float], spectra: dict[Sector, list[float]], drift: float
 ) -> _Defects:
     """From the levels above the identity."""
     pairs = [(level, rival) for level, rival in zip(levels, rivals, strict=True) if level.dimension > 1e-6]
@@ -118,9 +127,9 @@ def _spectra(layer: Layer, site: Space, count: int) -> dict[Sector, list[float]]
     return spectra
 
 
-def _lowest(spectra: dict[Sector, list[float]], count: int) -> list[_Level]:
+def _lowest(spectra: dict[Sector, list[float]], count: int) -> list[Level]:
     """Levels that differ only by rounding keep the order of their sectors."""
-    levels = [_Level(d, sector, k) for sector, found in spectra.items() for k, d in enumerate(found)]
+    levels = [Level(d, sector, k) for sector, found in spectra.items() for k, d in enumerate(found)]
     return sorted(levels, key=lambda level: round(level.dimension, 7))[:count]
 
 

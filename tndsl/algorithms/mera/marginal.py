@@ -17,6 +17,7 @@ from tndsl.tensor.tensor import Tensor
 PRODUCTS = 30
 # Between these distances from the Hamiltonian's own dimension, a part counts as marginal and stays as it is.
 RELEVANT, IRRELEVANT = 0.2, 0.03
+NEAR = 0.15  # the relative difference of eigenvalues below which two estimates are of one field
 
 
 class CoarseChain(InfiniteChain):
@@ -38,17 +39,28 @@ def nearer_the_fixed_point(layer: Layer, terms: Tensors, densities: Tensors, asc
     Hamiltonian that it was made for, and ruins states of small bonds.
     """
     vectors, factor = TermVectors(layer), layer.geometry.scheme.factor
-    rho = vectors.normalised(densities)
-    basis, matrix = _krylov_space(
-        lambda x: vectors.centred(vectors.ascend(x), rho), vectors.centred(vectors.joined(terms), rho)
-    )
-    values, ritz = np.linalg.eig(matrix)
-    parts = ritz * np.linalg.solve(ritz, np.eye(len(basis))[0])  # in columns, which add up to the terms
+    values, parts, basis = _resolved(vectors, terms, densities)
     growth = values / _own_eigenvalue(values, parts, factor)
     shares = np.where(abs(growth) < factor**-IRRELEVANT, growth**ascents, 1)
     is_relevant = abs(growth) > factor**RELEVANT
     shares[is_relevant] = abs(growth[is_relevant]) ** -ascents
     return CoarseChain(vectors.split((parts @ shares).real @ basis), layer.geometry.scheme)
+
+
+def part_of_dimension(layer: Layer, terms: Tensors, densities: Tensors, dimension: float) -> list[Tensor]:
+    """The terms without their parts of other dimensions."""
+    vectors, factor = TermVectors(layer), layer.geometry.scheme.factor
+    values, parts, basis = _resolved(vectors, terms, densities)
+    return vectors.split((parts @ (abs(abs(values) * factor**dimension - 1) < NEAR)).real @ basis)
+
+
+def _resolved(vectors: TermVectors, terms: Tensors, densities: Tensors) -> tuple[np.ndarray, ...]:
+    """Eigenvalues of the ascending map; the terms' part for each, in columns; and the basis of those."""
+    rho = vectors.normalised(densities)
+    start = vectors.centred(vectors.joined(terms), rho)
+    basis, matrix = _krylov_space(lambda x: vectors.centred(vectors.ascend(x), rho), start)
+    values, ritz = np.linalg.eig(matrix)
+    return values, ritz * np.linalg.solve(ritz, np.linalg.norm(start) * np.eye(len(basis))[0]), basis
 
 
 def _own_eigenvalue(values: np.ndarray, parts: np.ndarray, factor: int) -> float:

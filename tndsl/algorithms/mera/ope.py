@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tndsl.algorithms.mera.layer import Layer, Tensors, ghost
-from tndsl.algorithms.mera.lines import lifter, overlap, passing
+from tndsl.algorithms.mera.lines import ahead, lifter, overlap, passing
 from tndsl.algorithms.mera.scaling import NEGLIGIBLE, ScalingOperator
 from tndsl.operators.terms import identity, library, reduced
 from tndsl.support.errors import Error
@@ -14,11 +14,17 @@ from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 
 
-def coefficient(
-    layer: Layer, above: Tensors, a: ScalingOperator, b: ScalingOperator, c: ScalingOperator
-) -> float:
-    """`ope_coefficient` of a repeating layer, with the density matrices `above` it."""
-    fields = [_Field(layer, above, operator, name) for operator, name in ((a, "a"), (b, "b"), (c, "c"))]
+def vertex_factor(layer: Layer, a: Any, b: Any, c: Any) -> float:
+    """What takes isometric vertices to those under which a line can be bent at no cost.
+
+    This checks the operators. It is 0 if the charges of b and c do not fuse to those of a.
+    """
+    scheme = layer.geometry.scheme
+    if not scheme.one_site:
+        raise Error(f"OPE coefficients need one-site operators, and the {scheme.name} scheme has none")
+    for operator, name in ((a, "a"), (b, "b"), (c, "c")):
+        if not isinstance(operator, ScalingOperator) or operator.tensor.inputs != (layer.spaces.fine,):
+            raise Error(f"`{name}` must be one of the one-site `scaling_operators` of this state")
     lines = list(zip(*(operator.tensor.outputs[:2] for operator in (a, b, c)), strict=True))
     ways = [Tensor.zeros([second, third], [first]).size for first, second, third in lines]
     if not min(ways):
@@ -27,6 +33,14 @@ def coefficient(
         raise Error(
             "the charges of b and c fuse to those of a in several ways, each with its own coefficient"
         )
+    return prod((y.dim * z.dim / x.dim) ** 0.25 for x, y, z in lines)
+
+
+def coefficient(
+    layer: Layer, above: Tensors, a: ScalingOperator, b: ScalingOperator, c: ScalingOperator
+) -> float:
+    """That of isometric vertices, in a repeating layer with the density matrices `above` it."""
+    fields = [_Field(layer, above, operator, name) for operator, name in ((a, "a"), (b, "b"), (c, "c"))]
     first, second, third = fields
     start, site = layer.geometry.scheme.meeting, layer.spaces.fine
     one = identity(site.symmetry, [ghost(site), ghost(site), site], [site])
@@ -47,19 +61,14 @@ def coefficient(
         abs(forward) * _separations([first, second, third], start + 1),
         abs(backward) * _separations([third, second, first], start),
     ]
-    # This takes isometric vertices to those under which a line can be bent at no cost.
-    return float(np.mean(sizes)) * prod((y.dim * z.dim / x.dim) ** 0.25 for x, y, z in lines)
+    return float(np.mean(sizes))
 
 
 class _Field:
     """A one-site scaling operator on each kind of site, scaled so that ⟨φ†(0) φ(r)⟩ = 1 / r^2Δ."""
 
-    def __init__(self, layer: Layer, above: Tensors, operator: Any, name: str) -> None:
+    def __init__(self, layer: Layer, above: Tensors, operator: ScalingOperator, name: str) -> None:
         scheme, site = layer.geometry.scheme, layer.spaces.fine
-        if not scheme.one_site:
-            raise Error(f"OPE coefficients need one-site operators, and the {scheme.name} scheme has none")
-        if not isinstance(operator, ScalingOperator) or operator.tensor.inputs != (site,):
-            raise Error(f"`{name}` must be one of the one-site `scaling_operators` of this state")
         self.dimension = operator.dimension
         p, q = operator.tensor.outputs[:2]
         self._tensors = [operator.tensor]
@@ -100,8 +109,6 @@ def _separations(fields: list[_Field], start: int) -> float:
 
 def _paired(b: Tensor, c: Tensor, fused: tuple[Space, ...]) -> Tensor:
     """Two one-site operators side by side, with their charge lines fused into the lines `fused`."""
-    (pb, qb, site), (pc, qc, _), networks = b.outputs, c.outputs, library("mera_lines")
-    is_plain = ghost(site) in (pc, qb)
-    crossing = identity(b.symmetry, [pc, qb], [qb, pc]) if is_plain else networks.ahead(pc, qb)
+    (pb, qb, site), (pc, qc, _) = b.outputs, c.outputs
     front, back = identity(b.symmetry, [pb, pc], fused[:1]), identity(b.symmetry, [qb, qc], fused[1:])
-    return networks.paired(b, c, passing(pc, qc, site), crossing, front, back)
+    return library("mera_lines").paired(b, c, passing(pc, qc, site), ahead(pc, qb), front, back)

@@ -45,6 +45,10 @@ class Evaluation:
     def energy(self) -> float:
         return self.closure.energy
 
+    def entering(self) -> Tensors:
+        """The terms that reach the last layer from below."""
+        return self.circuit[-2].ascend(self.terms[-2])
+
     def densities(self) -> list[Tensors]:
         """On every lattice, from the physical one up."""
         return descended(self.circuit, self.closure.densities, self.terms)

@@ -4,13 +4,12 @@ from dataclasses import dataclass, field
 from math import log
 from typing import Any
 
-from tndsl.algorithms.mera.layer import Layer, ghost
-from tndsl.algorithms.mera.lines import lifter
+from tndsl.algorithms.mera.layer import Layer
+from tndsl.algorithms.mera.lines import lifter, line
 from tndsl.linalg.eigensolver import eigs
 from tndsl.operators.arguments import whole_number
 from tndsl.support.errors import Error
 from tndsl.support.threads import serial_blas
-from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 
 NEGLIGIBLE = 1e-12  # an eigenvalue that is only rounding
@@ -47,7 +46,7 @@ def eigenoperators(
         raise Error(
             f"`sites` must be {' or '.join(map(str, widths))} in the {scheme.name} scheme, not {sites}"
         )
-    p, q = (ghost(site) if charge is None else Space(site.symmetry, {charge: 1}) for charge in (front, back))
+    p, q = line(site, front), line(site, back)
     start = Tensor.random([p, q, *[site] * sites], [site] * sites, seed=0)
     if not start.size:
         return []

@@ -17,7 +17,7 @@ from tndsl.algorithms.mera.layer import Circuit, Spaces
 from tndsl.algorithms.mera.optimisers import OPTIMISERS, Steps, svd_sweeps
 from tndsl.algorithms.mera.problem import Evaluation
 from tndsl.algorithms.mera.settings import SHORT_STAGE, Settings
-from tndsl.algorithms.mera.stored import circuit_from, gates_of
+from tndsl.algorithms.mera.stored import circuit_from, gates_of, is_memory
 from tndsl.storage.checkpoint import Checkpoint
 from tndsl.support.errors import Error
 from tndsl.support.progress import progress
@@ -200,13 +200,11 @@ class StagedRun:
     def _restored(self, value: Any) -> RunState:
         run = RunState(**{**value, "circuit": circuit_from(self._problem, value["circuit"])})
         numbers = [*run.scales, *run.energies, run.shallower or 0.0]
-        vectors = [x for pair in run.memory for x in pair]
         if not (
             run.scales
             and all(type(n) is int for n in (run.sweeps, run.step, run.steps))
             and all(type(x) is float for x in numbers)
-            and all(len(pair) == 2 for pair in run.memory)
-            and all(x.dtype == float and x.shape == (len(vectors[0]),) for x in vectors)
+            and is_memory(run.memory)
             and self._problem.fits(run.circuit, run.guess)
         ):
             raise Error("its contents are malformed")

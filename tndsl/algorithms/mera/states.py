@@ -11,6 +11,7 @@ from tndsl.algorithms.mera.infinite import InfiniteChain
 from tndsl.algorithms.mera.layer import Circuit, Tensors
 from tndsl.algorithms.mera.problem import Evaluation, Problem
 from tndsl.algorithms.mera.result import MERA
+from tndsl.algorithms.mera.ring import Ring
 from tndsl.algorithms.mera.schemes import scheme_named
 from tndsl.algorithms.mera.stored import circuit_from
 from tndsl.algorithms.mera.towers import plot_towers
@@ -81,6 +82,10 @@ class ScaleInvariantMERA(MERA):
     @cached_property
     def _point(self) -> Evaluation:
         return self._problem.evaluate(self._circuit, precise=True)
+
+    @cached_property
+    def _ring(self) -> Ring:
+        return Ring(self._point, self._problem.h.outputs[0])
 
     def _densities(self, level: int = 0) -> list[Tensors]:
         _check_level(level, 1)

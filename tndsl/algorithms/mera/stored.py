@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from tndsl.algorithms.lbfgs import Memory
 from tndsl.algorithms.mera.geometry import Row
 from tndsl.algorithms.mera.layer import Circuit, Layer, Spaces
 from tndsl.algorithms.mera.problem import Problem
@@ -16,6 +17,13 @@ def gates_of(circuit: Circuit) -> list[list[Tensor]]:
 
 def is_isometry(gate: Tensor) -> bool:
     return gate.size > 0 and (gate.adjoint() @ gate - identity(gate.symmetry, gate.inputs)).norm() < 1e-8
+
+
+def is_memory(memory: Memory) -> bool:
+    """Whether it holds pairs of real vectors, all of one length."""
+    return all(len(pair) == 2 for pair in memory) and all(
+        x.dtype == float and x.shape == (len(memory[0][0]),) for pair in memory for x in pair
+    )
 
 
 def circuit_from(problem: Problem, layers: Any) -> Circuit:
