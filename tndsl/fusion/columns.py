@@ -11,7 +11,7 @@ from tndsl.support.limits import MAX_LABELS
 
 NEGLIGIBLE = 1e-15  # a coefficient below this is the rounding error of a zero
 MAX_KEY = 1 << 62
-FEW_LABELS = 5000  # in a table; up to here the number of NumPy calls matters more than their work
+FEW_LABELS = 30_000  # in a table; up to here the number of NumPy calls matters more than their work
 FEW_KEYS = 2000  # possible ones, for which a table of them all beats sorting however few the rows
 SPARSEST = 16  # possible keys for each row, up to which a table of them all beats sorting
 

@@ -7,7 +7,7 @@ import numpy as np
 from tndsl.fusion.columns import distinct, require_few_trees, row_keys, runs, starts_of, summed, table_keys
 from tndsl.fusion.rule_tables import RuleTable
 
-FEW_TERMS = 400  # up to here it is quicker to look up every term than to find the distinct ones
+FEW_TERMS = 200  # up to here it is quicker to look up every term than to find the distinct ones
 MANY_TERMS = 4000  # from here on, adding up equal terms after each move saves more than it costs
 
 
