@@ -99,7 +99,9 @@ def timed(case: Case) -> list[str]:
 
 def report(title: str, cases: Sequence[Case]) -> None:
     with one_core():
-        hot(u1(2, 3, 2).left())  # loads the kernels
+        for is_complex in False, True:  # loads the kernels
+            network, tensors = left(u1(2, 3, 2), is_complex)
+            hot(partial(network, *tensors))
         rows = [timed(case) for case in cases]
     header = (
         "floor (ms)",
