@@ -86,13 +86,12 @@ def test_golden_primaries():
 
 
 def test_spin_one_with_spins_of_one_half():
-    bonds = {key: {0: 2, 1: 2} for key in ("first_bond", "bond")}
-    energy, _, singlets, triplets, _ = printed(
-        "mera_spin_one", "SU2", bonds, spin=1 / 2, layers=1, first_iterations=20, iterations=10
+    energy, _, singlets, triplets, _, on_the_ring, *_ = printed(
+        "mera_spin_one", "SU2", {"bond": {0: 2, 1: 2}}, spin=1 / 2, layers=1, iterations=30
     )
     assert 0 < energy - (3 / 2 * (1 / 4 - np.log(2)) - 3 / 16) < 1e-2
     # Only a singlet and a triplet have the dimension 1/2, and the next is 1.
-    assert max(singlets[1], triplets[0]) < 3 / 4 < min(singlets[2], triplets[1])
+    assert max(singlets[1], triplets[0], on_the_ring[1]) < 3 / 4 < min(singlets[2], triplets[1])
 
 
 SPINS = {-1: 1, 0: 2, 1: 1}

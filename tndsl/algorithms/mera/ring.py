@@ -23,7 +23,7 @@ from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
 
 SITES = 4
-ASCENTS = 30  # leave next to nothing of the relevant and the irrelevant terms
+ASCENTS = 100  # leave next to nothing even of a term that is barely irrelevant
 ALIKE = 0.03  # levels within this share of 1 + Δ may belong to one multiplet
 
 
