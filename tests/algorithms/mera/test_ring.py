@@ -6,15 +6,15 @@ from pytest import approx
 
 import tndsl as tn
 from tests.algorithms.mera.states import FIBONACCI, GOLDEN, golden, ising
-from tndsl.algorithms.mera.lines import line
 from tndsl.algorithms.mera.ring import _summed
+from tndsl.operators.legs import line
 
 
 @pytest.mark.parametrize("flux, sectors", [(1, [(1, 1), ("tau", "tau")]), ("tau", [(1, "tau"), ("tau", 1)])])
 def test_the_ring_of_bare_sites_has_the_levels_of_the_torus(flux, sectors):
     levels, site = tn.torus_levels(GOLDEN, 4, 100, flux), GOLDEN.outputs[0]
     for sector in sectors:
-        start = tn.Tensor.random([line(site, sector[0]), line(site, sector[1]), *[site] * 4], [], seed=0)
+        start = tn.Tensor.random([*(line(FIBONACCI, charge) for charge in sector), *[site] * 4], [], seed=0)
         found, _ = tn.eigs(lambda state: _summed(state, [GOLDEN]), start, 100, "lowest", hermitian=True)
         exact = [level.energy for level in levels if level.sector == tuple(map(FIBONACCI.charge, sector))]
         assert found == approx(exact, abs=1e-10)

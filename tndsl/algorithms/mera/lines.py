@@ -1,18 +1,12 @@
 """Operators that trail two charge lines: o[p q SITES; SITES], p in front of the chain and q behind."""
 
 from collections.abc import Callable
-from typing import Any
 
 from tndsl.algorithms.mera.layer import Layer, Tensors, ghost
 from tndsl.algorithms.mera.schemes import Lift
 from tndsl.operators.terms import identity, library
 from tndsl.tensor.space import Space
 from tndsl.tensor.tensor import Tensor
-
-
-def line(like: Space, charge: Any) -> Space:
-    """The line of one charge. None stands for the vacuum."""
-    return ghost(like) if charge is None else Space(like.symmetry, {charge: 1})
 
 
 def ahead(p: Space, q: Space) -> Tensor:

@@ -11,12 +11,13 @@ import numpy as np
 
 from tndsl.algorithms.mera.estimates import POOR, lowest_field
 from tndsl.algorithms.mera.layer import Tensors
-from tndsl.algorithms.mera.lines import ahead, line, passing
+from tndsl.algorithms.mera.lines import ahead, passing
 from tndsl.algorithms.mera.marginal import nearer_the_fixed_point, part_of_dimension
 from tndsl.algorithms.mera.problem import Evaluation
 from tndsl.algorithms.mera.scaling import NEGLIGIBLE, ScalingOperator, eigenoperators
 from tndsl.algorithms.mera.sectors import Sector
 from tndsl.linalg.eigensolver import eigs
+from tndsl.operators.legs import line
 from tndsl.operators.terms import identity, library, placed
 from tndsl.support.errors import Error
 from tndsl.tensor.space import Space
@@ -48,10 +49,10 @@ class Ring:
         if c.dimension < b.dimension:
             b, c = c, b
         left, middle, right = map(self._state, (a, b, c))
-        size = abs(_inner(middle, _applied(b, self._ground, middle)))
-        if _sector(b) == self._vacuum and b.dimension > 0 and abs(_inner(left, right)) > 1 - 1e-9:
+        size = abs(middle.inner(_applied(b, self._ground, middle)))
+        if _sector(b) == self._vacuum and b.dimension > 0 and abs(left.inner(right)) > 1 - 1e-9:
             return abs(self._shift(b, left)) / size
-        return abs(_inner(left, _applied(b, right, left))) / size
+        return abs(left.inner(_applied(b, right, left))) / size
 
     def _shift(self, b: ScalingOperator, state: Tensor) -> complex:
         """How a gap moves when a neutral field is added to the Hamiltonian. This too is variational."""
@@ -59,7 +60,7 @@ class Ring:
         term = placed(plain, [], [self._site])
         terms = [term, *[0 * term] * (len(self._terms) - 1)]
         terms = part_of_dimension(self._layer, terms, self._densities, b.dimension)
-        excited, ground = (_inner(x, _summed(x, terms)) for x in (state, self._ground))
+        excited, ground = (x.inner(_summed(x, terms)) for x in (state, self._ground))
         return (excited - ground) * len(terms) / SITES
 
     @cached_property
@@ -91,7 +92,7 @@ class Ring:
         nearest = levels[np.argmin(abs(levels - dimension))]
         made = _applied(operator, self._ground, states[0])
         parts = [
-            state * _inner(state, made)
+            state * state.inner(made)
             for level, state in zip(levels, states, strict=True)
             if abs(level - nearest) <= ALIKE * (1 + dimension)
         ]
@@ -116,7 +117,7 @@ class Ring:
 
     def _levels(self, sector: Sector, count: int) -> tuple[np.ndarray, list[Tensor]]:
         if sector not in self._found or self._found[sector][0] < count:
-            lines = [line(self._site, charge) for charge in sector]
+            lines = [line(self._site.symmetry, charge) for charge in sector]
             start = Tensor.random([*lines, *[self._site] * SITES], [], seed=0)
             values, states = eigs(
                 lambda state: _summed(state, self._terms), start, count, "lowest", True, tolerance=1e-8
@@ -142,7 +143,3 @@ def _applied(operator: ScalingOperator, state: Tensor, like: Tensor) -> Tensor:
     vertices = [identity(state.symmetry, [old, new], [both]) for old, new, both in rows]
     crossing = ahead(operator.tensor.outputs[0], state.outputs[1])
     return library("mera_ring").applied(operator.tensor, state, crossing, *vertices)
-
-
-def _inner(a: Tensor, b: Tensor) -> complex:
-    return complex(np.vdot(a.to_vector(), b.to_vector()))

@@ -5,9 +5,10 @@ from math import log
 from typing import Any
 
 from tndsl.algorithms.mera.layer import Layer
-from tndsl.algorithms.mera.lines import lifter, line
+from tndsl.algorithms.mera.lines import lifter
 from tndsl.linalg.eigensolver import eigs
 from tndsl.operators.arguments import whole_number
+from tndsl.operators.legs import line
 from tndsl.support.errors import Error
 from tndsl.support.threads import serial_blas
 from tndsl.tensor.tensor import Tensor
@@ -46,7 +47,7 @@ def eigenoperators(
         raise Error(
             f"`sites` must be {' or '.join(map(str, widths))} in the {scheme.name} scheme, not {sites}"
         )
-    p, q = line(site, front), line(site, back)
+    p, q = line(site.symmetry, front), line(site.symmetry, back)
     start = Tensor.random([p, q, *[site] * sites], [site] * sites, seed=0)
     if not start.size:
         return []

@@ -7,7 +7,6 @@ from typing import Any, Self
 from tndsl.algorithms.mera.boundary.chain import HalfChain
 from tndsl.algorithms.mera.correlations import plain
 from tndsl.algorithms.mera.layer import Circuit
-from tndsl.algorithms.mera.lines import line
 from tndsl.algorithms.mera.problem import Evaluation
 from tndsl.algorithms.mera.result import _unpickled
 from tndsl.algorithms.mera.scaling import NEGLIGIBLE, dimension_of
@@ -15,6 +14,7 @@ from tndsl.algorithms.mera.states import ScaleInvariantMERA
 from tndsl.algorithms.mera.stored import is_isometry
 from tndsl.linalg.eigensolver import eigs
 from tndsl.operators.arguments import whole_number
+from tndsl.operators.legs import line
 from tndsl.operators.terms import checked_term, library
 from tndsl.support.errors import AccuracyWarning, Error
 from tndsl.support.threads import serial_blas
@@ -85,14 +85,15 @@ class BoundaryMERA:
         count = whole_number(count, "count")
         found = self._dimensions(charge, max(count, WITNESSES))
         if found and self.iterations:
-            _check_descendants(found, self._dimensions(None, WITNESSES))
+            neutral = found[:WITNESSES] if charge is None else self._dimensions(None, WITNESSES)
+            _check_descendants(found, neutral)
         return found[:count]
 
     def _dimensions(self, charge: Any, count: int) -> list[float]:
         (isometry,), lift = self._circuit[-1].gates, library("mera_boundary").lift
         (end,) = isometry.inputs
         with serial_blas:
-            start = Tensor.random([line(end, charge), end], [end], seed=0)
+            start = Tensor.random([line(end.symmetry, charge), end], [end], seed=0)
             values, _ = eigs(lambda o: lift(o, isometry), start, count, tolerance=1e-10)
         return [dimension_of(value, self._chain.factor) for value in values if abs(value) > NEGLIGIBLE]
 
