@@ -197,12 +197,9 @@ def _adjoint(gamma: GammaTables) -> GammaTables:
 
 def placed(program: Program) -> Program:
     """The same program, with a place in the arena for each of its intermediates."""
-    buffers, lifetimes = program.buffers.copy(), dict[int, tuple[int, int]]()
+    buffers, used = program.buffers.copy(), program.steps[:, p.TARGET : p.ADD].tolist()
     is_intermediate = (buffers[:, p.MEMORY] == p.ARENA).tolist()
-    for number, used in enumerate(program.steps[:, p.TARGET : p.ADD].tolist()):
-        for buffer in used:
-            if is_intermediate[buffer]:
-                lifetimes[buffer] = lifetimes.get(buffer, (number,))[0], number
+    lifetimes = arena.lifetimes([k for k in step if is_intermediate[k]] for step in used)
     numbers = list(lifetimes)
     offsets, size = arena.place(buffers[numbers, p.SIZE].tolist(), arena.coexisting([*lifetimes.values()]))
     buffers[numbers, p.OFFSET] = offsets

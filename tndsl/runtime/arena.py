@@ -1,6 +1,6 @@
 """The arena: one block of memory in which the intermediates of a program take turns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from ctypes import addressof, c_char
 
 import numpy as np
@@ -26,6 +26,15 @@ def aligned_empty(size: int, dtype: np.dtype) -> np.ndarray:
     """An array that begins with a cache line."""
     raw = np.empty(size * dtype.itemsize + LINE_BYTES, np.uint8)
     return raw[-raw.ctypes.data % LINE_BYTES :][: size * dtype.itemsize].view(dtype)
+
+
+def lifetimes(in_use: Iterable[Iterable[int]]) -> dict[int, tuple[int, int]]:
+    """The first and the last moment of each buffer, given those that are in use at each moment."""
+    found: dict[int, tuple[int, int]] = {}
+    for moment, buffers in enumerate(in_use):
+        for buffer in buffers:
+            found[buffer] = found.get(buffer, (moment,))[0], moment
+    return found
 
 
 def coexisting(lifetimes: Sequence[tuple[int, int]]) -> list[list[int]]:

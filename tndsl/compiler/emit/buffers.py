@@ -32,11 +32,8 @@ def rivals(buffers: Sequence[Buffer], steps: Sequence[Sequence[int]]) -> np.ndar
 
     The array says where each buffer's list starts in it and where the last ends, and then has the lists.
     """
-    lifetimes: dict[int, tuple[int, int]] = {}
-    for place, step in enumerate(steps):
-        for number in step[p.TARGET : p.SECOND + 1]:
-            if buffers[number].role == "intermediate":
-                lifetimes[number] = lifetimes.get(number, (place,))[0], place
+    used = (step[p.TARGET : p.SECOND + 1] for step in steps)
+    lifetimes = arena.lifetimes([k for k in numbers if buffers[k].role == "intermediate"] for numbers in used)
     numbers, lists = list(lifetimes), [list[int]()] * len(buffers)
     for number, others in zip(numbers, arena.coexisting(list(lifetimes.values())), strict=True):
         lists[number] = [numbers[other] for other in others]

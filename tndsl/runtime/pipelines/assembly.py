@@ -161,11 +161,8 @@ class _Assembler:
 
     def _place(self, memory: int, in_use: Iterable[Iterable[Hashable]]) -> int:
         """Place the buffers of one memory, given those in use at each moment. Returns the memory's size."""
-        lifetimes: dict[int, tuple[int, int]] = {}
-        for moment, buffers in enumerate(in_use):
-            for number in sorted(self._number(b) for b in buffers if isinstance(b, int | NewBuffer)):
-                if self.buffers[number][p.MEMORY] == memory:
-                    lifetimes[number] = lifetimes.get(number, (moment,))[0], moment
+        used = (sorted(self._number(b) for b in each if isinstance(b, int | NewBuffer)) for each in in_use)
+        lifetimes = arena.lifetimes([k for k in each if self.buffers[k][p.MEMORY] == memory] for each in used)
         sizes = [self.buffers[number][p.SIZE] for number in lifetimes]
         offsets, size = arena.place(sizes, arena.coexisting(list(lifetimes.values())))
         for number, offset in zip(lifetimes, offsets, strict=True):
